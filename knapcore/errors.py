@@ -1,0 +1,39 @@
+"""Every exception that knapcore raises on purpose."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from knapcore.result import Result
+
+
+class KnapcoreError(Exception):
+    """The root of knapcore's errors."""
+
+
+class InstanceError(KnapcoreError, ValueError):
+    """The input is not a valid instance. The message names the place and the cause."""
+
+
+class OptionError(KnapcoreError, ValueError):
+    """An option has a value that it cannot take."""
+
+
+class BackendUnavailableError(KnapcoreError, RuntimeError):
+    """A backend that was asked for cannot run. The message gives the cause and the remedy."""
+
+
+class VerificationError(KnapcoreError, RuntimeError):
+    """An answer failed the final check: a fault in a backend or in knapcore."""
+
+
+class SolveInterrupted(KeyboardInterrupt):
+    """Ctrl-C ended a solve. `result` holds the best solution found and a valid bound."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__("the solve was interrupted")
+        self.result = result
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.result,)

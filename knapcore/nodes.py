@@ -1,0 +1,69 @@
+"""The node list in host memory, and what the operations report about it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+
+#: Capacities, and the sums of a plan's weights and of its profits, stay below this.
+INTEGER_LIMIT = 1 << 62
+#: Both bounds of a node that exceeds a capacity.
+DEAD = -1
+
+
+@dataclass(slots=True, eq=False)
+class Nodes:
+    """A list of nodes, one int64 array per field. Nobody writes to the arrays of a `Nodes`.
+
+    Attributes:
+        weight: Shape (resources, nodes): what the options taken so far use. Each row is contiguous.
+        profit: What they earn.
+        trail: The latest choices, newest in the lowest bits. It never passes 63 bits.
+        upper, lower: The bounds. They exist between `bound` and `prune`, and are None otherwise.
+    """
+
+    weight: Ints
+    profit: Ints
+    trail: Ints
+    upper: Ints | None = None
+    lower: Ints | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.profit)
+
+    def select(self, which: slice | NDArray[Any]) -> Nodes:
+        """The nodes at a range, a mask or positions, without their bounds."""
+        weight = self.weight[:, which]
+        if not isinstance(which, slice):
+            weight = np.ascontiguousarray(weight)
+        return Nodes(weight, self.profit[which], self.trail[which])
+
+
+@dataclass(slots=True)
+class Peak:
+    """The answer of `reduce_max`. With no live node both bounds are DEAD and the rest is 0.
+
+    Attributes:
+        lower: The greatest lower bound.
+        upper: The greatest upper bound.
+        weight, trail: Of the first node that has the greatest lower bound (its first resource).
+    """
+
+    lower: int
+    upper: int
+    weight: int
+    trail: int
+
+
+class Trails(Protocol):
+    """Archived trails. They may stay on a device: the driver seldom reads more than one."""
+
+    def __len__(self) -> int: ...
+    def __getitem__(self, position: int, /) -> Any: ...
+    def __array__(self) -> Ints: ...
