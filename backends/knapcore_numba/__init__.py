@@ -1,0 +1,7 @@
+"""The tuned CPU backend."""
+
+from knapcore.reference import NumpyBackend
+
+
+class NumbaBackend(NumpyBackend):
+    name = "numba"

@@ -1,0 +1,29 @@
+"""knapcore: an exact knapsack solver for CPUs and GPUs."""
+
+from knapcore.backend import NodeListBackend
+from knapcore.errors import (
+    BackendUnavailableError,
+    InstanceError,
+    KnapcoreError,
+    OptionError,
+    SolveInterrupted,
+    VerificationError,
+)
+from knapcore.instance import Instance
+from knapcore.result import Result
+from knapcore.solver import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BackendUnavailableError",
+    "Instance",
+    "InstanceError",
+    "KnapcoreError",
+    "NodeListBackend",
+    "OptionError",
+    "Result",
+    "SolveInterrupted",
+    "VerificationError",
+    "solve",
+]

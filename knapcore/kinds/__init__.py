@@ -1,0 +1,1 @@
+"""The other members of the knapsack family, each reduced to node-list searches."""

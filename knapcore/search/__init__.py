@@ -1,0 +1,1 @@
+"""The driver and what it owns: the switching policy, the limits, the incumbent, the history."""

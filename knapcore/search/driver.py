@@ -1,0 +1,118 @@
+"""The driver: one loop that runs a plan's steps on the backends."""
+
+from __future__ import annotations
+
+from time import perf_counter
+
+from knapcore.backend import Advance, NodeListBackend, Quota
+from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.plan import Plan
+from knapcore.search.history import Archive, Witness, last_free_step
+from knapcore.search.record import Record
+from knapcore.search.room import Room
+from knapcore.search.run import Run
+from knapcore.search.slices import Slice, root_slice
+
+
+class Search:
+    """A breadth-first search of one plan. Its solutions are the choices of the plan's steps.
+
+    Attributes:
+        slices: The lists that wait in host memory; the last is searched next. Between calls of
+            `proceed` they are the whole state, so other searches may use the backends meanwhile.
+    """
+
+    def __init__(
+        self,
+        plan: Plan,
+        run: Run,
+        record: Record[Ints],
+        slices: list[Slice] | None = None,
+        *,
+        slice_nodes: int = INTEGER_LIMIT,
+    ) -> None:
+        """A list longer than `slice_nodes` is searched in slices even if memory allows it."""
+        self.plan, self.run, self.record = plan, run, record
+        self.slices = [root_slice(plan)] if slices is None else slices
+        self.slice_nodes = slice_nodes
+        self._room = Room(plan, run, slice_nodes)
+
+    def proceed(self, *, max_nodes: int = INTEGER_LIMIT, work: int = INTEGER_LIMIT) -> bool:
+        """Search until the record is closed (True), or pause (False) once a list is longer than
+        `max_nodes` or about `work` node steps have run. Raises LimitReached."""
+        work_limit = self.run.work + work
+        while self.slices and not self.record.closed:
+            part = self.slices.pop()
+            if part.bound > self.record.value and not self._descend(part, max_nodes, work_limit):
+                return False
+        self.slices.clear()
+        self.record.close()
+        return True
+
+    def _descend(self, part: Slice, max_nodes: int, work_limit: int) -> bool:
+        """Run steps on one list until it is empty or parked again. False means: pause."""
+        plan, run, record = self.plan, self.run, self.record
+        step, history, bound, size = part.step, part.history, part.bound, part.nodes.size
+        holder: NodeListBackend | None = None  # None while the list is still in `part`.
+
+        def parked() -> Slice:
+            return part if holder is None else Slice(step, holder.store(), history, bound)
+
+        while size and not record.closed:
+            run.check()
+            if size > max_nodes or run.work >= work_limit:
+                self.slices.append(parked())
+                return False
+            if run.delegate is not None and run.delegate.wants(self, size):
+                self.slices.append(parked())
+                run.delegate.take_over(self)
+                return True
+
+            backend, least, most = run.policy.place(size, plan)
+            room = self._room.nodes(backend, size, step, self.slices, history)
+            if size > room:
+                self.slices += self._room.divide(parked(), backend, self.slices)
+                return True
+
+            try:
+                if backend is not holder:
+                    backend.load(parked().nodes)
+                    run.switches += holder is not None
+                    holder = backend
+                if step >= last_free_step(history, plan.bits):
+                    history += (Archive(step, backend.archive()),)
+                quota = Quota(
+                    stop=min(plan.steps, last_free_step(history, plan.bits)),
+                    enough=min(record.bound, INTEGER_LIMIT),
+                    min_nodes=least,
+                    max_nodes=min(most, room, max_nodes),
+                    work=min(run.work_quota(backend.interruptible), work_limit - run.work),
+                    check=run.check,
+                )
+                done = self._advance(backend, step, quota)
+            except MemoryError:
+                # A device that refuses keeps the list whole, and the host takes over.
+                if backend is run.policy.host or (holder is backend and backend.size != size):
+                    raise
+                run.policy.refuse(size)
+                continue
+
+            if done.found is not None:
+                record.offer(done.found.value, Witness(plan, history, done.found))
+            step += len(done.sizes)
+            bound = min(bound, done.bound)
+            if run.policy.overflows(backend, size):
+                run.overflow_steps += len(done.sizes)
+            # After the last step every node is a whole solution, and the best has been offered.
+            size = backend.size if step < plan.steps else 0
+            record.tighten(max([bound if size else -1, *(other.bound for other in self.slices)]))
+            run.note(backend.name, done.sizes)
+        return True
+
+    def _advance(self, backend: NodeListBackend, step: int, quota: Quota) -> Advance:
+        if backend.interruptible:
+            return backend.advance(self.plan, step, self.record.value, quota)
+        start = perf_counter()
+        done = backend.advance(self.plan, step, self.record.value, quota)
+        self._room.note_speed(sum(done.sizes), perf_counter() - start)
+        return done

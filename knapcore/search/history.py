@@ -1,0 +1,99 @@
+"""Recovers a node's choices from its trail.
+
+A trail has 63 bits. When they are full the driver archives the trails, and each node starts
+afresh with its position in that archive. The archives of a list are its history.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from knapcore.backend import Found
+from knapcore.compiled import kernel
+from knapcore.nodes import Ints, Trails
+from knapcore.plan import CHOICE, STEP, WEIGHT, Plan
+
+TRAIL_BITS = 63
+_NO_SEGMENTS = np.empty((6, 0), np.int64)
+
+
+@dataclass(slots=True, eq=False)
+class Archive:
+    """The trails of a list as they stood before step number `step`."""
+
+    step: int
+    trails: Trails
+
+
+History = tuple[Archive, ...]
+
+
+def last_free_step(history: History, bits: int) -> int:
+    """The number of the first step for which the current trails have no room."""
+    if not history:
+        return TRAIL_BITS // bits
+    latest = history[-1]
+    return latest.step + (TRAIL_BITS - (len(latest.trails) - 1).bit_length()) // bits
+
+
+def compact(history: History, trail: Ints, step: int, bits: int) -> tuple[History, Ints]:
+    """Drop the archived trails from which no node descends. Returns new trails to match."""
+    layers = [trail]
+    for archive in reversed(history):
+        shift = (step - archive.step) * bits
+        parents = layers[-1] >> shift
+        used = np.zeros(len(archive.trails), np.bool_)
+        used[parents] = True
+        layers[-1] = layers[-1] - (parents - (np.cumsum(used) - 1)[parents] << shift)
+        layers.append(np.asarray(archive.trails)[used])
+        step = archive.step
+    archives = zip(history, layers[:0:-1], strict=True)
+    return tuple(Archive(archive.step, trails) for archive, trails in archives), layers[0]
+
+
+class Witness:
+    """Builds the solution behind a `Found`: the choice that each step of the plan makes."""
+
+    __slots__ = ("_plan", "_residual", "_words")
+
+    def __init__(self, plan: Plan, history: History, found: Found) -> None:
+        """Reads the history now, so that the witness does not keep it alive."""
+        self._plan = plan
+        self._residual = int(plan.capacity[0]) - found.weight
+        step, trail = found.step + 1, found.trail
+        self._words = [step, trail]
+        for archive in reversed(history):
+            trail = int(archive.trails[trail >> (step - archive.step) * plan.bits])
+            step = archive.step
+            self._words += (step, trail)
+
+    def __call__(self) -> Ints:
+        plan = self._plan
+        choices = np.zeros(plan.steps, np.int64)
+        segments = _NO_SEGMENTS if plan.segments is None else plan.segments
+        words = np.array(self._words, np.int64)
+        _decode(words, plan.bits, segments, self._residual, plan.greedy, choices)
+        return choices
+
+
+@kernel
+def _decode(
+    words: Ints, bits: int, segments: Ints, residual: int, greedy: bool, choices: Ints
+) -> None:
+    """Unpack (step, trail) pairs, newest first, then pack what the lower bound counted on."""
+    step = words[0]
+    for pair in range(0, len(words), 2):
+        trail = words[pair + 1]
+        while step > (words[pair + 2] if pair + 2 < len(words) else 0):
+            step -= 1
+            choices[step] = trail & (1 << bits) - 1
+            trail >>= bits
+    for piece in range(segments.shape[1]):
+        if segments[STEP, piece] >= words[0]:
+            if segments[WEIGHT, piece] <= residual:
+                residual -= segments[WEIGHT, piece]
+                choices[segments[STEP, piece]] = segments[CHOICE, piece]
+            elif not greedy:
+                break

@@ -1,0 +1,93 @@
+"""The incumbent and the bound of a problem, and how those of a subproblem count towards them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+Solution = TypeVar("Solution")
+
+
+class Record(Generic[Solution]):
+    """The best value known, a way to build its solution, and a bound on the optimum.
+
+    Solvers only ever improve a record, so it holds a valid answer wherever they are interrupted.
+    They look for solutions above `value`, and are done once the record is `closed`.
+    """
+
+    __slots__ = ("_best", "bound", "value")
+
+    def __init__(self, value: int, bound: int, witness: Callable[[], Solution] | None = None):
+        """With no `witness`, `value` is only a mark to beat."""
+        self.value = value
+        self.bound = max(bound, value)
+        self._best = (value, witness)
+
+    @property
+    def closed(self) -> bool:
+        return self.value >= self.bound
+
+    def offer(self, value: int, witness: Callable[[], Solution]) -> None:
+        """Note a feasible solution. `witness` builds it, later and only if it is needed."""
+        if value > self.value:
+            self._best = (value, witness)  # One store, so that Ctrl-C cannot part the two.
+            self.value = value
+
+    def tighten(self, bound: int) -> None:
+        """Note that no solution above `value` is above `bound`."""
+        if bound < self.bound:
+            self.bound = max(bound, self.value)
+
+    def close(self) -> None:
+        """Note that no solution is above `value`."""
+        self.tighten(self.value)
+
+    def best(self) -> tuple[int, Solution] | None:
+        """The best solution that was offered, with its value."""
+        value, witness = self._best
+        return None if witness is None else (value, witness())
+
+
+class Subrecord(Record[Solution]):
+    """The record of a subproblem whose every solution is one of its parent's.
+
+    A solution of value v stands for `lift(solution)`, of value `offset + scale * v`. If `exact`,
+    the subproblem holds an optimum of the parent whenever the parent's value can be beaten, and
+    its bounds are passed on too. Call `refresh` if the parent has improved by other means.
+    """
+
+    __slots__ = ("_exact", "_lift", "_offset", "_parent", "_scale")
+
+    def __init__(
+        self,
+        parent: Record[Any],
+        lift: Callable[[Solution], Any],
+        *,
+        exact: bool,
+        offset: int = 0,
+        scale: int = 1,
+    ) -> None:
+        self._parent, self._lift, self._exact = parent, lift, exact
+        self._offset, self._scale = offset, scale
+        # Values are never negative, so -1 is as low a mark as any.
+        self.value = max((parent.value - offset) // scale, -1)
+        self.bound = max((parent.bound - offset) // scale, self.value)
+        self._best = (self.value, None)
+
+    def offer(self, value: int, witness: Callable[[], Solution]) -> None:
+        if value > self.value:
+            lift = self._lift
+            self._parent.offer(self._offset + self._scale * value, lambda: lift(witness()))
+            self._best = (value, witness)
+            self.value = value
+
+    def tighten(self, bound: int) -> None:
+        if bound < self.bound:
+            self.bound = max(bound, self.value)
+        if self._exact:
+            self._parent.tighten(self._offset + self._scale * self.bound if self.bound >= 0 else -1)
+
+    def refresh(self) -> None:
+        self.value = max(self.value, (self._parent.value - self._offset) // self._scale)
+        limit = (self._parent.bound - self._offset) // self._scale
+        self.bound = max(min(self.bound, limit), self.value)

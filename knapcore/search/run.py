@@ -1,0 +1,122 @@
+"""What all the searches of one solve share: the backends, the limits and the log."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from time import perf_counter
+from typing import TYPE_CHECKING, Any, Protocol
+
+from knapcore.search.memory import DEFAULT_SHARE, free_memory
+from knapcore.search.policy import Policy
+from knapcore.search.record import Record
+
+if TYPE_CHECKING:
+    from knapcore.search.driver import Search
+
+#: A solve may use this much before it asks what is free: asking costs more than an easy solve.
+ASSUMED_MEMORY = 32 << 20
+#: Node steps between two looks at the limits: about 10 ms on one core with one resource.
+WORK_QUOTA = 1_000_000
+#: The same for a backend that is not interruptible, which may be far slower.
+CAUTIOUS_WORK_QUOTA = 50_000
+
+
+class LimitReached(Exception):  # noqa: N818 - a signal, not an error
+    """Unwinds a solve at a limit. `solve` catches it and answers from the record."""
+
+    def __init__(self, status: str) -> None:
+        super().__init__(status)
+        self.status = status
+
+
+@dataclass(slots=True)
+class Stretch:
+    """Steps that ran in one go, with the whole problem's value and bound after them."""
+
+    backend: str
+    sizes: Sequence[int]
+    value: int
+    bound: int
+
+
+class Run:
+    """The state of one solve.
+
+    Attributes:
+        record: The whole problem's record, for the gap, the log and the progress.
+        observer: Called after each stretch of steps.
+        delegate: Offered each search between stretches, with the size of its list. If it says
+            yes, the search parks its list and `take_over` must finish it.
+        reserved: Bytes held outside the running search, such as a plan's ceilings.
+    """
+
+    def __init__(
+        self,
+        policy: Policy,
+        record: Record[Any],
+        *,
+        deadline: float = math.inf,
+        memory_limit: int | None = None,
+        gap: Fraction | None = None,
+        observer: Callable[[Run], None] | None = None,
+        delegate: Delegate | None = None,
+    ) -> None:
+        """`deadline` is a reading of `time.perf_counter`."""
+        self.policy = policy
+        self.record = record
+        self.deadline = deadline
+        self.gap = gap
+        self.observer = observer
+        self.delegate = delegate
+        self.log: list[Stretch] = []
+        self.steps = 0
+        self.work = 0
+        self.reserved = 0
+        self.switches = 0
+        self.slices = 0
+        self.overflow_steps = 0
+        self._memory_limit = memory_limit
+
+    def check(self) -> None:
+        """Raise LimitReached if the time is up or the gap is small enough."""
+        if perf_counter() >= self.deadline:
+            raise LimitReached("time_limit")
+        if self.gap is not None:
+            value, bound = self.record.value, self.record.bound
+            if value < bound and bound - value <= self.gap * bound:
+                raise LimitReached("gap_limit")
+
+    def memory(self, wanted: int) -> int:
+        """The memory limit in bytes, or a lesser amount that covers `wanted`."""
+        if self._memory_limit is None:
+            if wanted <= ASSUMED_MEMORY:
+                return ASSUMED_MEMORY
+            self._memory_limit = int(DEFAULT_SHARE * free_memory())
+        return self._memory_limit
+
+    def work_quota(self, interruptible: bool) -> int:
+        """How many node steps may run before the next look at the limits."""
+        quota = WORK_QUOTA if interruptible else CAUTIOUS_WORK_QUOTA
+        # An observer gets a report for each 5% of the work so far, and so sees short solves too.
+        return quota if self.observer is None else min(quota, self.work // 20)
+
+    def note(self, backend: str, sizes: Sequence[int]) -> None:
+        """Log a stretch of steps."""
+        self.log.append(Stretch(backend, sizes, self.record.value, self.record.bound))
+        self.steps += len(sizes)
+        self.work += sum(sizes)
+        if self.observer is not None:
+            self.observer(self)
+
+
+class Delegate(Protocol):
+    """Takes over searches that are worth running elsewhere."""
+
+    def wants(self, search: Search, size: int) -> bool:
+        """Whether to take over this search, whose list has `size` nodes."""
+
+    def take_over(self, search: Search) -> None:
+        """Empty `search.slices`, improve `search.record`, and log to `search.run`."""
