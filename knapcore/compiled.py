@@ -16,7 +16,16 @@ from numba.extending import intrinsic, register_jitable
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-__all__ = ["Pointer", "helper", "kernel", "multiply_high", "pointer", "product_exceeds", "select"]
+__all__ = [
+    "Pointer",
+    "helper",
+    "kernel",
+    "multiply_high",
+    "pointer",
+    "product_exceeds",
+    "select",
+    "shifted",
+]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -86,6 +95,13 @@ def _pointer(_context: Any, array: Any, offset: Any) -> Any:
     return numba.types.CPointer(array.dtype)(array, _int), generate
 
 
+def _shifted(_context: Any, address: Any, offset: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.gep(arguments[0], [arguments[1]])
+
+    return address(address, _int), generate
+
+
 def _multiply_high(_context: Any, left: Any, right: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         product = builder.mul(*(builder.zext(argument, _WIDE) for argument in arguments))
@@ -114,6 +130,8 @@ def _select(_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
 
 #: `pointer(array, offset)`: the address of an element of a contiguous array.
 pointer: Callable[[NDArray[Any], int], Pointer] = intrinsic(_pointer)
+#: `shifted(address, offset)`: the address `offset` elements further on.
+shifted: Callable[[Pointer, int], Pointer] = intrinsic(_shifted)
 #: `multiply_high(a, b)`: the upper 64 bits of the product, with both read as unsigned.
 multiply_high: Callable[[int, int], int] = intrinsic(_multiply_high)
 #: `product_exceeds(a, b, c, d)`: whether a·b > c·d, exactly.

@@ -1,7 +1,5 @@
-"""The tuned CPU backend."""
+"""The tuned CPU backend, which is also the host for lists below the threshold."""
 
-from knapcore.reference import NumpyBackend
+from knapcore_numba.backend import NumbaBackend
 
-
-class NumbaBackend(NumpyBackend):
-    name = "numba"
+__all__ = ["NumbaBackend"]

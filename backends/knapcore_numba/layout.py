@@ -1,0 +1,37 @@
+"""How the kernels see a list and report a peak.
+
+A list is the first columns of one contiguous array, with a row per field: the weights, then the
+profit, then the trail.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.step import Ceiling
+
+#: The slots of a `peak` array. Kernels start the bounds at the incumbent, and only raise them.
+LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)
+
+NO_CEILING = Ceiling(np.zeros(1, np.int64), np.full(1, INTEGER_LIMIT))
+
+
+@dataclass(slots=True)
+class FusedStep:
+    """All four operations of one step, cut into blocks that do not depend on each other.
+
+    Attributes:
+        blocks: How many there are. Their survivors, in order, are the new list.
+        room: The most columns that one block writes.
+        run: `run(block, incumbent, out, offset, peak)` writes the block's children that survive
+            `incumbent` to the columns of `out` from `offset` on, fills `peak`, and returns their
+            number. It may write beyond them, but no more columns than it has children, plus one.
+    """
+
+    blocks: int
+    room: int
+    run: Callable[[int, int, Ints, int, Ints], int]

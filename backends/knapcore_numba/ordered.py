@@ -1,0 +1,265 @@
+"""Fused steps with dominance: many steps on a short list, or one step in blocks on a long one."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from knapcore.compiled import Pointer, helper, kernel, pointer, select, shifted
+from knapcore.nodes import Ints
+from knapcore.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
+from knapcore.step import Step, TableBound
+from knapcore_numba.layout import LOWER, NO_CEILING, PEAK_TRAIL, PEAK_WEIGHT, UPPER, FusedStep
+from knapcore_numba.merge import count_up_to, merge, sweep
+
+#: Children in a block: few enough for the second-level cache, many enough to hide Python's share.
+BLOCK = 1 << 16
+
+#: What `run_steps` reports after the peak, and where the sizes of its steps begin.
+FOUND_STEP, FOUND_VALUE, FOUND_WEIGHT, FOUND_TRAIL, BOUND, SIZE, SIZES = range(4, 11)
+
+
+def ordered_step(parents: Ints, size: int, step: Step) -> FusedStep:
+    """A step whose blocks are ranges of weight with about as many children each."""
+    bound = step.bound
+    assert isinstance(bound, TableBound)
+    table = np.array((bound.weight, bound.profit, bound.whole, bound.fraction))
+    ceiling = bound.ceiling or NO_CEILING
+    choices, capacity = len(step.profit) + 1, int(step.capacity[0])
+    children = max(BLOCK, 256 * choices)  # Finding a block's ends takes time for each choice.
+    room = children + choices + 1
+
+    def run(block: int, incumbent: int, out: Ints, offset: int, peak: Ints) -> int:
+        spare = np.empty((3, room if choices > 2 else 0), np.int64)
+        return _run_block(
+            parents, size, block * children, (block + 1) * children,
+            step.weight, step.profit, step.bits, capacity, table, ceiling.weight, ceiling.profit,
+            incumbent, out, offset, spare, peak,
+        )  # fmt: skip
+
+    return FusedStep(-(-size * choices // children), room, run)
+
+
+@kernel
+def _run_block(
+    parents: Ints,
+    size: int,
+    first: int,
+    last: int,
+    weight: Ints,
+    profit: Ints,
+    bits: int,
+    capacity: int,
+    table: Ints,
+    stair_weight: Ints,
+    stair_profit: Ints,
+    incumbent: int,
+    out: Ints,
+    offset: int,
+    spare: Ints,
+    peak: Ints,
+) -> int:
+    nodes, weights, options = pointer(parents, 0), pointer(weight, 0), len(profit)
+    return _expand(
+        nodes, parents.shape[1], size,
+        _weight_of_rank(nodes, size, weights, options, capacity, first),
+        _weight_of_rank(nodes, size, weights, options, capacity, last),
+        weights, pointer(profit, 0), options, bits, capacity,
+        pointer(table, 0), table.shape[1], table.shape[1],
+        pointer(stair_weight, 0), pointer(stair_profit, 0), len(stair_weight),
+        incumbent, pointer(out, offset), out.shape[1], pointer(spare, 0), spare.shape[1],
+        pointer(peak, 0),
+    )  # fmt: skip
+
+
+@helper
+def _weight_of_rank(
+    nodes: Pointer, size: int, weight: Pointer, options: int, capacity: int, rank: int
+) -> int:
+    """The greatest weight, from -1 to the capacity, that at most `rank` children stay within."""
+    low, high = -1, capacity
+    while low < high:
+        middle = high - ((high - low) >> 1)
+        within = count_up_to(nodes, size, middle)
+        for option in range(options):
+            within += count_up_to(nodes, size, middle - weight[option])
+        if within <= rank and rank > 0:
+            low = middle
+        else:
+            high = middle - 1
+    return low
+
+
+@helper
+def _expand(
+    parents: Pointer,
+    stride: int,
+    size: int,
+    above: int,
+    up_to: int,
+    weight: Pointer,
+    profit: Pointer,
+    options: int,
+    bits: int,
+    capacity: int,
+    table: Pointer,
+    table_stride: int,
+    rows: int,
+    stair_weight: Pointer,
+    stair_profit: Pointer,
+    stairs: int,
+    incumbent: int,
+    out: Pointer,
+    out_stride: int,
+    spare: Pointer,
+    spare_stride: int,
+    peak: Pointer,
+) -> int:
+    """All four operations for the children that weigh more than `above` and at most `up_to`.
+
+    Options are merged in one by one. Pruning after each changes nothing, since bounds never rise
+    with weight or fall with profit: whatever a pruned node would dominate is pruned as well.
+    """
+    best, start = -1, 0
+    if above >= 0:
+        for option in range(-1, options):
+            added = weight[option] if option >= 0 else 0
+            lighter = count_up_to(parents, size, above - added)
+            if lighter:
+                earned = parents[stride + lighter - 1] + (profit[option] if option >= 0 else 0)
+                best = select(earned > best, earned, best)
+        start = count_up_to(parents, size, above)
+    kept, kept_stride, kept_bits = shifted(parents, start), stride, bits
+    count = count_up_to(parents, size, up_to) - start
+    for option in range(options):
+        # The two buffers take turns so that the last merge lands in `out`.
+        target, target_stride = (
+            (out, out_stride) if (options - option) & 1 else (spare, spare_stride)
+        )
+        start = count_up_to(parents, size, above - weight[option]) if above >= 0 else 0
+        end = count_up_to(parents, size, up_to - weight[option])
+        count = merge(
+            kept, kept_stride, count, kept_bits, shifted(parents, start), stride, end - start,
+            weight[option], profit[option], bits, option + 1, best, target, target_stride,
+        )  # fmt: skip
+        count = sweep(
+            target, target_stride, count, capacity, table, table_stride, rows,
+            stair_weight, stair_profit, stairs, incumbent, peak,
+        )  # fmt: skip
+        kept, kept_stride, kept_bits = target, target_stride, 0
+    return count
+
+
+@kernel
+def run_steps(
+    front: Ints,
+    back: Ints,
+    spare: Ints,
+    size: int,
+    capacities: Ints,
+    weight: Ints,
+    profit: Ints,
+    first_option: Ints,
+    bits: int,
+    segments: Ints,
+    stair_weight: Ints,
+    stair_profit: Ints,
+    start: int,
+    stop: int,
+    incumbent: int,
+    enough: int,
+    min_nodes: int,
+    max_nodes: int,
+    work: int,
+    scratch: Ints,
+    report: Ints,
+) -> int:
+    """Run steps as a `Quota` allows, with the list going from `front` to `back` and back again.
+
+    Returns how many ran. The buffers have room for the children of `max_nodes` nodes, and
+    `scratch` has 8 rows that are 2 longer than the number of segments or of steps.
+
+    No step builds its whole table. The undecided segments form a linked list with a cursor near
+    the slack item, and a step writes only the rows that its nodes can reach.
+    """
+    capacity, pieces, length = capacities[0], segments.shape[1], scratch.shape[1]
+    table, peak = pointer(scratch, 0), pointer(report, 0)
+    later, earlier = shifted(table, 4 * length), shifted(table, 5 * length)
+    first_piece, next_piece = shifted(table, 6 * length), shifted(table, 7 * length)
+    piece_weight, piece_profit = (
+        pointer(segments, WEIGHT * pieces),
+        pointer(segments, PROFIT * pieces),
+    )
+
+    for step in range(start, stop):
+        first_piece[step] = -1
+    last = pieces  # The list is a ring through the place after the last segment.
+    for piece in range(pieces):
+        step = segments[STEP, piece]
+        if step >= start:
+            later[last], earlier[piece], last = piece, last, piece
+            if step < stop:
+                next_piece[piece], first_piece[step] = first_piece[step], piece
+    later[last], earlier[pieces] = pieces, last
+    cursor, weight_before, profit_before = later[pieces], 0, 0
+
+    nodes, stride = pointer(front, 0), front.shape[1]
+    out, out_stride = pointer(back, 0), back.shape[1]
+    report[FOUND_STEP] = -1
+    step = start
+    while True:
+        piece = first_piece[step]
+        while piece >= 0:
+            if piece < cursor:
+                weight_before -= piece_weight[piece]
+                profit_before -= piece_profit[piece]
+            elif piece == cursor:
+                cursor = later[piece]
+            later[earlier[piece]], earlier[later[piece]] = later[piece], earlier[piece]
+            piece = next_piece[piece]
+
+        option, options = first_option[step], first_option[step + 1] - first_option[step]
+        heaviest = 0
+        for other in range(option, option + options):
+            heaviest = select(weight[0, other] > heaviest, weight[0, other], heaviest)
+        least, most = capacity - nodes[size - 1] - heaviest, capacity - nodes[0]
+        while weight_before > least and weight_before > 0:
+            cursor = earlier[cursor]
+            weight_before -= piece_weight[cursor]
+            profit_before -= piece_profit[cursor]
+        while cursor < pieces and weight_before + piece_weight[cursor] <= least:
+            weight_before += piece_weight[cursor]
+            profit_before += piece_profit[cursor]
+            cursor = later[cursor]
+        rows, piece, packed_weight, packed_profit = 0, cursor, weight_before, profit_before
+        while rows == 0 or packed_weight <= most:
+            table[rows], table[length + rows] = packed_weight, packed_profit
+            table[2 * length + rows] = segments[WHOLE, piece] if piece < pieces else 0
+            table[3 * length + rows] = segments[FRACTION, piece] if piece < pieces else 0
+            rows += 1
+            if piece == pieces:
+                break
+            packed_weight += piece_weight[piece]
+            packed_profit += piece_profit[piece]
+            piece = later[piece]
+
+        report[SIZES + step - start] = size
+        work -= size
+        size = _expand(
+            nodes, stride, size, -1, capacity,
+            pointer(weight, option), pointer(profit, option), options, bits, capacity,
+            table, length, rows, pointer(stair_weight, 0), pointer(stair_profit, 0),
+            len(stair_weight), incumbent, out, out_stride, pointer(spare, 0), spare.shape[1], peak,
+        )  # fmt: skip
+        if peak[LOWER] > incumbent:
+            incumbent = peak[LOWER]
+            report[FOUND_STEP], report[FOUND_VALUE] = step, incumbent
+            report[FOUND_WEIGHT], report[FOUND_TRAIL] = peak[PEAK_WEIGHT], peak[PEAK_TRAIL]
+            size = sweep(
+                out, out_stride, size, capacity, table, length, rows, pointer(stair_weight, 0),
+                pointer(stair_profit, 0), len(stair_weight), incumbent, peak,
+            )  # fmt: skip
+        nodes, stride, out, out_stride = out, out_stride, nodes, stride
+        step += 1
+        if step >= stop or incumbent >= enough or not min_nodes <= size <= max_nodes or size > work:
+            report[BOUND], report[SIZE] = peak[UPPER], size
+            return step - start
