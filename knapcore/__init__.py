@@ -9,9 +9,10 @@ from knapcore.errors import (
     SolveInterrupted,
     VerificationError,
 )
-from knapcore.instance import Instance
+from knapcore.instance import Instance, MultipleInstance, SharingInstance
 from knapcore.result import Result
 from knapcore.solver import solve
+from knapcore.stats import Progress
 
 __version__ = "0.1.0"
 
@@ -20,9 +21,12 @@ __all__ = [
     "Instance",
     "InstanceError",
     "KnapcoreError",
+    "MultipleInstance",
     "NodeListBackend",
     "OptionError",
+    "Progress",
     "Result",
+    "SharingInstance",
     "SolveInterrupted",
     "VerificationError",
     "solve",

@@ -1,23 +1,204 @@
 """The entry point: from an instance to a checked result."""
 
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from time import perf_counter
+from typing import Any, cast
+
 import numpy as np
 
+from knapcore import options
+from knapcore.backend import NodeListBackend
 from knapcore.binary import solve_binary
-from knapcore.result import Result
+from knapcore.errors import InstanceError, SolveInterrupted, VerificationError
+from knapcore.instance import AnyInstance, BaseInstance, Instance, MultipleInstance
+from knapcore.nodes import INTEGER_LIMIT
+from knapcore.packing import Packing
+from knapcore.result import Result, Status
+from knapcore.search.memory import parse_memory
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 from knapcore.search.run import LimitReached, Run
+from knapcore.stats import Progress, Reporter, Stats, relative_gap
+from knapcore.turns import turn_on
+from knapcore.verification import verify
+
+#: The paper's: a step on a longer list than this runs on the chosen backend.
+THRESHOLD = 5000
+
+_NO_TRAFFIC = (0, 0, 0)
 
 
-def solve(instance, *, backend="auto", method="auto", threshold=5000, threads=None):
-    record = Record(0, int(instance.profits.clip(0).sum()), lambda: np.empty(0, np.int64))
-    run = Run(Policy(backend, threshold, threads), record)
-    status = "optimal"
+def solve(
+    instance: AnyInstance,
+    *,
+    backend: str | NodeListBackend = "auto",
+    method: str = "auto",
+    threshold: int = THRESHOLD,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+    threads: int | None = None,
+    gap: float | None = None,
+    progress: Callable[[Progress], object] | None = None,
+    client: Any = None,
+) -> Result:
+    """Find the best solution and prove it, or stop at a limit with the best so far and a bound.
+
+    Args:
+        instance: An `Instance`, a `MultipleInstance` or a `SharingInstance`.
+        backend: Where long lists run: a name such as "cuda" or "cuda:1", or a backend object.
+            "auto" takes a GPU if there is one.
+        method: "auto", or "paper" for the 2012 method, which is far slower.
+        threshold: A step on at most this many nodes runs on the host. 0 sends every step to
+            `backend`.
+        time_limit: In seconds.
+        memory_limit: For the search, in bytes or as text such as "2GB". By default a share of
+            what is free.
+        threads: The most CPU threads to use. By default all cores.
+        gap: Stop once `(bound - value) / bound` is proved to be at most this.
+        progress: Called with a `Progress` now and then, and once more at the end.
+        client: A `dask.distributed.Client` whose workers share a hard search.
+
+    Raises:
+        OptionError: An option has a value that it cannot take.
+        BackendUnavailableError: The backend that was asked for cannot run.
+        SolveInterrupted: Ctrl-C. It is a `KeyboardInterrupt` whose `result` is the best so far.
+
+    >>> result = solve(Instance(profits=[60, 100, 120], weights=[10, 20, 30], capacity=50))
+    >>> result.status, result.value, result.items
+    ('optimal', 220, (1, 2))
+    """
+    start = perf_counter()
+    if not isinstance(instance, BaseInstance):
+        raise InstanceError(f"solve needs an instance, not {type(instance).__name__}")
+    # The defaults skip their checks, which would be a good part of an easy solve.
+    if type(backend) is not str:
+        options.check_backend(backend)
+    if type(method) is not str or method != "auto":
+        options.check_method(method)
+    if threshold is not THRESHOLD:
+        threshold = min(options.whole_number("threshold", threshold, 0), INTEGER_LIMIT)
+    if threads is not None:
+        threads = options.whole_number("threads", threads, 1)
+    if progress is not None and not callable(progress):
+        raise options.refusal("progress", "a function", progress)
+    deadline = math.inf if time_limit is None else start + options.seconds(time_limit)
+    memory = None if memory_limit is None else parse_memory(memory_limit)
+    share = None if gap is None else options.proportion(gap)
+
+    policy = Policy(backend, threshold, threads)
+    reporter = None if progress is None else Reporter(progress, instance._profit.units, start)
+    record, search = _prepare(instance, method)
+    run = Run(policy, record, deadline=deadline, memory_limit=memory, gap=share, observer=reporter)
+    if client is not None:
+        from knapcore.cluster import make_delegate
+
+        run.delegate = make_delegate(
+            client, backend=backend, threshold=threshold, threads=threads, memory_limit=memory
+        )
+
+    traffic = [0, 0, 0]
     try:
-        solve_binary(instance.profits, instance.weights, instance.capacity, run, record, method)
+        status = _search_within_limits(search, run, backend, traffic)
+        result = _conclude(instance, run, status, traffic, start)
+        if reporter is not None:
+            reporter.report(run)
+    except KeyboardInterrupt:
+        raise SolveInterrupted(_conclude(instance, run, "interrupted", traffic, start)) from None
+    return result
+
+
+def _prepare(instance: AnyInstance, method: str) -> tuple[Record[Any], Callable[[Run], None]]:
+    """A record that holds the empty solution, and the search that improves it."""
+    profit, weight = instance._profit, instance._weights[0]
+    if (
+        isinstance(instance, Instance)
+        and instance._copies is None
+        and instance._groups is None
+        and instance._max_items is None
+        and len(instance._weights) == 1
+        and profit.least > -INTEGER_LIMIT
+        and profit.total < INTEGER_LIMIT
+        and weight.total < INTEGER_LIMIT
+    ):
+        record: Record[Any] = Record(0, profit.total, _no_items)
+        capacity = min(weight.units.floor(instance._limits[0]), weight.total)
+        return record, lambda run: solve_binary(
+            profit.integers, weight.integers, capacity, run, record, method
+        )
+
+    from knapcore.exact.precision import solve_exactly
+    from knapcore.exact.task import Task
+
+    task = Task.of(instance)
+    knapsacks = _no_items() if isinstance(instance, MultipleInstance) else None
+    record = Record(0, task.ceiling(), lambda: Packing(_no_items(), None, knapsacks))
+    return record, lambda run: solve_exactly(task, run, record, method)
+
+
+def _no_items() -> Any:
+    return np.empty(0, np.int64)
+
+
+def _search_within_limits(
+    search: Callable[[Run], None], run: Run, backend: str | NodeListBackend, traffic: list[int]
+) -> Status:
+    """Run the search. Returns the status in case it has left a gap."""
+    try:
+        if isinstance(backend, str):
+            _search_and_count(search, run, traffic)
+        else:
+            with turn_on(backend, run.check):
+                _search_and_count(search, run, traffic)
     except LimitReached as limit:
-        status = limit.status
-    value, items = record.best()
-    assert value == instance.profits[items].sum()
-    weight = int(instance.weights[items].sum())
-    return Result(value, weight, tuple(items.tolist()), status, record.bound)
+        return cast("Status", limit.status)
+    except MemoryError:
+        return "memory_limit"
+    return "precision_limit"
+
+
+def _search_and_count(search: Callable[[Run], None], run: Run, traffic: list[int]) -> None:
+    """Leave in `traffic` what the search adds to the device's counters, however it ends."""
+    before = _counters(run.policy.device)
+    try:
+        search(run)
+    finally:
+        if (after := _counters(run.policy.device)) != before:
+            traffic[:] = (now - then for now, then in zip(after, before, strict=True))
+
+
+def _counters(device: NodeListBackend | None) -> tuple[int, int, int]:
+    if device is None:
+        return _NO_TRAFFIC
+    return device.launches, device.bytes_to_device, device.bytes_from_device
+
+
+def _conclude(
+    instance: AnyInstance, run: Run, status: Status, traffic: list[int], start: float
+) -> Result:
+    """Check the record's solution, and state it in the caller's terms."""
+    best = run.record.best()
+    assert best is not None
+    value, bound = int(best[0]), int(run.record.bound)
+    packing = best[1] if type(best[1]) is Packing else Packing(best[1])
+    weight, class_profits = verify(instance, packing, value)
+    if value > bound:
+        raise VerificationError("the solution is worth more than the bound: a fault in a backend")
+    units, names = instance._profit.units, instance._names
+    if names is not None:
+        names = tuple(map(names.__getitem__, packing.items.tolist()))
+    seconds = perf_counter() - start
+    return Result(
+        "optimal" if value == bound else status,
+        units.number(value),
+        units.bound(bound, value),
+        relative_gap(value, bound),
+        weight,
+        names,
+        Stats(run.log, units, seconds, run.switches, run.slices, run.overflow_steps, *traffic),
+        packing,
+        len(instance._profit.integers),
+        class_profits,
+    )

@@ -1,0 +1,56 @@
+"""Turns the integers of a solve back into the caller's numbers."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from typing import TypeAlias
+
+Number: TypeAlias = int | float | Decimal | Fraction
+Rational: TypeAlias = int | Fraction
+
+#: Never rounds, whatever the caller's own decimal context says.
+EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
+
+
+@dataclass(frozen=True, slots=True)
+class Units:
+    """The integer k stands for `k * step / denominator`, as a number of `number_type`.
+
+    The denominator is 1 for int, and a power of ten for float and Decimal.
+    """
+
+    number_type: type[Number] = int
+    denominator: int = 1
+    step: int = 1
+
+    def number(self, amount: int) -> Number:
+        """The exact amount, or for floats the nearest one."""
+        amount *= self.step
+        if self.number_type is int:
+            return amount
+        if self.number_type is Fraction:
+            return Fraction(amount, self.denominator)
+        if self.number_type is float:
+            with suppress(OverflowError):  # A sum can pass the largest float.
+                return amount / self.denominator
+        return EXACT.scaleb(amount, -round(math.log10(self.denominator)))
+
+    def bound(self, bound: int, value: int) -> Number:
+        """A bound in the caller's units. Unless `value` has reached it, a float errs upward."""
+        number = self.number(bound)
+        if isinstance(number, float) and bound > value:
+            exact = Fraction(bound * self.step, self.denominator)
+            if min(Fraction(number), Fraction(repr(number))) < exact:
+                return math.nextafter(number, math.inf)
+        return number
+
+    def floor(self, limit: Rational) -> int:
+        """The greatest integer that stands for no more than `limit`."""
+        return limit * self.denominator // self.step
+
+
+WHOLE = Units()
