@@ -1,6 +1,6 @@
 """knapcore: an exact knapsack solver for CPUs and GPUs."""
 
-from knapcore.backend import NodeListBackend
+from knapcore.backend import Advance, Found, NodeListBackend, Quota
 from knapcore.errors import (
     BackendUnavailableError,
     InstanceError,
@@ -10,24 +10,41 @@ from knapcore.errors import (
     VerificationError,
 )
 from knapcore.instance import Instance, MultipleInstance, SharingInstance
+from knapcore.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Trails
+from knapcore.plan import Plan
 from knapcore.result import Result
 from knapcore.solver import solve
 from knapcore.stats import Progress
+from knapcore.step import Ceiling, CutBound, Step, TableBound
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "DEAD",
+    "INTEGER_LIMIT",
+    "Advance",
     "BackendUnavailableError",
+    "Ceiling",
+    "CutBound",
+    "Found",
     "Instance",
     "InstanceError",
+    "Ints",
     "KnapcoreError",
     "MultipleInstance",
     "NodeListBackend",
+    "Nodes",
     "OptionError",
+    "Peak",
+    "Plan",
     "Progress",
+    "Quota",
     "Result",
     "SharingInstance",
     "SolveInterrupted",
+    "Step",
+    "TableBound",
+    "Trails",
     "VerificationError",
     "solve",
 ]
