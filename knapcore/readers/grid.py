@@ -1,0 +1,242 @@
+"""Text cut into rows and cells. A cell is a span of bytes, so none costs a Python object."""
+
+from __future__ import annotations
+
+import csv
+import io
+from array import array
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from knapcore.errors import InstanceError
+from knapcore.readers.columns import Column, Numerals
+from knapcore.readers.limits import MAX_CELLS, MAX_COLUMNS
+from knapcore.readers.notation import COMMA, POINT
+
+Indices: TypeAlias = NDArray[np.signedinteger[Any]]
+
+#: The separator that stands for any run of spaces and tabs.
+SPACE = " "
+
+_LINE_FEED, _MINUS, _ZERO = b"\n-0"
+# UTF-8 never uses these two bytes, so they can end cells and rows that hold any character.
+_CELL_END, _ROW_END = 0xFF, 0xFE
+_PLAIN_LENGTH = 18  # So many digits always fit 64 bits.
+_BATCH = 2**15  # Cells whose working arrays stay in the processor's cache.
+
+
+@dataclass(slots=True, eq=False)
+class Grid:
+    """The rows of a text that are not blank.
+
+    Attributes:
+        starts, ends: Each cell's span in `data`.
+        first, widths, lines: Each row's first cell, number of cells and line in the file.
+    """
+
+    label: str
+    data: bytes
+    starts: Indices
+    ends: Indices
+    first: Indices
+    widths: Indices
+    lines: Indices
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    def __getitem__(self, rows: slice | NDArray[Any]) -> Grid:
+        return replace(
+            self, first=self.first[rows], widths=self.widths[rows], lines=self.lines[rows]
+        )
+
+    def row(self, index: int) -> list[str]:
+        first = int(self.first[index])
+        return self.texts(slice(first, first + min(int(self.widths[index]), MAX_COLUMNS)))
+
+    def place(self, index: int) -> str:
+        return f"{self.label}, line {self.lines[index]}"
+
+    def texts(self, cells: slice | Indices) -> list[str]:
+        data = self.data
+        spans = zip(self.starts[cells].tolist(), self.ends[cells].tolist(), strict=True)
+        return [data[start:end].decode().strip() for start, end in spans]
+
+    def column(self, index: int, role: str) -> TextColumn:
+        """One cell of each row. The last cell of a grid is empty, and stands in for a missing one."""
+        cells = np.where(index < self.widths, self.first + index, -1)
+        return TextColumn(role, self, cells, index)
+
+    def filled(self) -> Grid:
+        """The grid without its empty cells, the others moved left."""
+        keep = self.ends > self.starts
+        keep[-1] = True
+        if keep.all():
+            return self
+        before = np.concatenate([np.zeros(1, np.int32), np.cumsum(keep, dtype=np.int32)])
+        first = before[self.first]
+        widths = before[self.first + self.widths] - first
+        return replace(
+            self, starts=self.starts[keep], ends=self.ends[keep], first=first, widths=widths
+        )
+
+    def filled_widths(self) -> Indices:
+        """Each row's number of cells, up to its last that is not empty."""
+        numbers = np.arange(1, len(self.starts) + 1, dtype=np.int32)
+        latest = np.maximum.accumulate(np.where(self.ends > self.starts, numbers, 0))
+        return np.asarray(latest[self.first + self.widths - 1] - self.first)
+
+    def cells(self) -> Indices:
+        """The cells of all rows, in reading order."""
+        before = np.cumsum(self.widths) - self.widths
+        return np.repeat(self.first - before, self.widths) + np.arange(self.widths.sum())
+
+
+def split(data: bytes, separator: str, label: str, first_line: int = 1) -> Grid:
+    """Cut UTF-8 text that ends in a line feed."""
+    lines = None
+    if b'"' in data or not separator.isascii():
+        data, lines = _unquote(data, separator, label)
+        ends_cell, row_end = bytes([_CELL_END]), _ROW_END
+    else:
+        ends_cell, row_end = b" \t" if separator == SPACE else separator.encode(), _LINE_FEED
+    text = np.frombuffer(data, np.uint8)
+    boundary = text == row_end
+    for byte in ends_cell:
+        boundary |= text == byte
+    if np.count_nonzero(boundary) > MAX_CELLS:
+        raise InstanceError(f"{label}: the file has more cells than the limit of {MAX_CELLS:,}")
+    ends = _positions(boundary)
+    del boundary
+    row_ends = _positions(text[ends] == row_end) + 1
+    zero = np.zeros(1, np.int32)
+    first = np.concatenate([zero, row_ends[:-1]])
+    starts, ends = np.concatenate([zero, ends[:-1] + 1, zero]), np.concatenate([ends, zero])
+    if lines is not None or separator != SPACE:
+        _trim(text, starts, ends, [byte for byte in b" \t" if byte not in ends_cell])
+    used = _positions(np.logical_or.reduceat(ends > starts, first))
+    lines = (used if lines is None else lines[used]) + first_line
+    grid = Grid(label, data, starts, ends, first[used], (row_ends - first)[used], lines)
+    return grid.filled() if separator == SPACE else grid
+
+
+def _positions(mask: NDArray[np.bool_]) -> Indices:
+    """`flatnonzero` in 32 bits, without ever holding all of it in 64."""
+    step = 2**22
+    parts = (
+        np.flatnonzero(mask[start : start + step]).astype(np.int32) + start
+        for start in range(0, len(mask), step)
+    )
+    return np.concatenate(list(parts))
+
+
+def _trim(text: NDArray[np.uint8], starts: Indices, ends: Indices, blanks: list[int]) -> None:
+    """Narrow each span to leave out the blanks around it."""
+    blank = np.zeros(len(text) + 1, np.bool_)  # The extra one serves as index -1.
+    for byte in blanks:
+        blank[:-1] |= text == byte
+    leading, trailing = blank[starts] & (ends > starts), blank[ends - 1] & (ends > starts)
+    if leading.any():
+        run_ends = _positions(blank[:-1] & ~blank[1:]) + 1
+        starts[leading] = run_ends[np.searchsorted(run_ends, starts[leading], "right")]
+        trailing &= ends > starts
+    if trailing.any():
+        run_starts = _positions(blank[1:] & ~blank[:-1]) + 1
+        ends[trailing] = run_starts[np.searchsorted(run_starts, ends[trailing]) - 1]
+
+
+def _unquote(data: bytes, separator: str, label: str) -> tuple[bytes, Indices]:
+    """The text with unmistakable ends of cells and rows, and the line (from 0) of each row."""
+    if data.count(separator.encode()) + data.count(b"\n") > MAX_CELLS:
+        raise InstanceError(f"{label}: the file has more cells than the limit of {MAX_CELLS:,}")
+    # Strict, since a quote that never closes would otherwise swallow the rows below it. Strict
+    # reading allows no space after a closing quote, so that goes first.
+    mark = separator.encode()
+    if separator == SPACE:
+        data = data.replace(b"\t", b" ")
+    else:
+        data = data.replace(b'" ' + mark, b'"' + mark)
+    stream = io.TextIOWrapper(io.BytesIO(data.replace(b'" \n', b'"\n')), "utf-8", newline="\n")
+    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
+    cell_end, row_end = bytes([_CELL_END, _ROW_END]).decode(errors="surrogateescape")
+    output, lines, line = io.BytesIO(), array("i"), 0
+    try:
+        for row in reader:
+            output.write((cell_end.join(row) + row_end).encode(errors="surrogateescape"))
+            lines.append(line)
+            line = reader.line_num
+    except csv.Error as error:
+        raise InstanceError(
+            f"{label}, line {line + 1}: a quoted cell does not end as it should ({error}). "
+            'Put the whole cell in quotes, and write a quote inside it as ""'
+        ) from None
+    return output.getvalue(), np.array(lines, np.int32)
+
+
+class TextColumn(Column):
+    """Cells of a grid. `index` is their column, if they all lie in one."""
+
+    def __init__(self, role: str, grid: Grid, cells: Indices, index: int | None = None) -> None:
+        self.role, self._grid, self._cells, self._index = role, grid, cells, index
+
+    def __len__(self) -> int:
+        return len(self._cells)
+
+    def texts(self, rows: slice | NDArray[np.intp] = slice(None)) -> list[str]:
+        cells = self._cells[rows]
+        texts: list[str] = []
+        for start in range(0, len(cells), _BATCH):
+            texts += self._grid.texts(cells[start : start + _BATCH])
+        return texts
+
+    def place(self, row: int) -> str:
+        index = self._index
+        if index is None:
+            cell = self._cells[row]
+            row = int(np.searchsorted(self._grid.first, cell, "right")) - 1
+            index = int(cell - self._grid.first[row])
+        return f"{self._grid.place(row)}, column {index + 1}"
+
+    def numerals(self) -> Numerals:
+        text = np.frombuffer(self._grid.data, np.uint8)
+        found = Numerals.zeros(len(self))
+        plain = np.empty(len(self), np.bool_)
+        for start in range(0, len(self), _BATCH):
+            rows = slice(start, start + _BATCH)
+            cells = self._cells[rows]
+            plain[rows] = _scan(text, self._grid.starts[cells], self._grid.ends[cells], found, rows)
+        self._parse_rows(np.flatnonzero(~plain), self.texts, found)
+        return found
+
+
+def _scan(
+    text: NDArray[np.uint8], starts: Indices, ends: Indices, into: Numerals, rows: slice
+) -> NDArray[np.bool_]:
+    """Read all cells at once, a character at a time, and say which were plain numbers.
+
+    Plain are digits with an optional minus and at most one mark between them.
+    """
+    negative = (text[starts] == _MINUS) & (ends > starts)
+    position = (starts + negative).astype(np.intp)
+    lengths = ends - position
+    plain: NDArray[np.bool_] = (lengths > 0) & (lengths <= _PLAIN_LENGTH)
+    leading_zero = text.take(position, mode="clip") == _ZERO
+    mantissa, places, mark = into.mantissa[rows], into.places[rows], into.mark[rows]
+    for offset in range(int(lengths.max(where=plain, initial=0))):
+        byte = text.take(position + offset, mode="clip")
+        digit = byte - np.uint8(_ZERO)  # Wraps around, so all but digits are above 9.
+        inside = lengths > offset
+        is_digit = inside & (digit <= 9)
+        mantissa *= is_digit * np.uint8(9) + np.uint8(1)
+        mantissa += digit * is_digit
+        other = np.flatnonzero(inside ^ is_digit)
+        byte, after = byte[other], lengths[other] - offset - 1
+        is_mark = (byte == POINT) | (byte == COMMA)
+        plain[other] &= is_mark & (mark[other] == 0) & (after > 0) & (offset > 0)
+        mark[other], places[other] = byte, after.clip(max=_PLAIN_LENGTH)
+    np.negative(mantissa, out=mantissa, where=negative)
+    into.ambiguous[rows] = (places == 3) & (lengths <= len("123,456")) & ~leading_zero
+    return plain

@@ -1,0 +1,101 @@
+"""One number as people write it: marks, signs, currencies and exponents."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from knapcore.readers.limits import MAX_DIGITS, MAX_EXPONENT
+
+POINT, COMMA = ord("."), ord(",")
+
+#: The signs that Unicode classes as currency, for use inside a character class.
+CURRENCY_SIGNS = "$¢-¥֏؋৳฿៛\u20a0-\u20c0\ufdfc\uff04\uffe0\uffe1\uffe5\uffe6"
+# Codes are listed, since any three letters would let units such as "lbs" pass.
+_CODES = (
+    "AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EUR|GBP|HKD|HUF|IDR|ILS|INR|JPY|KRW|MXN|MYR|"
+    "NGN|NOK|NZD|PHP|PLN|RMB|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR|"
+    r"Fr\.?|Ft|Kč|kr\.?|lei|Rp|Rs\.?|zł|руб\.?|грн|円|元|원"
+)
+_CURRENCY = rf"(?:(?:US|AU|CA|NZ|HK|MX|[ACRS])?[{CURRENCY_SIGNS}]|{_CODES})"
+_GAPS = " \xa0\u2009\u202f'\u2019_"
+_NUMBER = re.compile(
+    rf"(?P<sign>[-+]?)\s?(?:(?P<before>{_CURRENCY})\s?(?P<inner_sign>-?))?"
+    rf"(?P<body>[.,]?\d(?:[{_GAPS}.,]?\d)*(?:[.,]-?)?)"
+    rf"(?:e(?P<exponent>[-+]?\d+))?\s?(?P<after>{_CURRENCY})?",
+    re.IGNORECASE,
+)
+# Thousands in threes, or in the Indian way: 12,34,567.
+_GROUPED = re.compile(r"(?!0)(?:\d{1,3}(\D)\d{3}(?:\1\d{3})*|\d{1,2}(?:,\d\d)+,\d{3})")
+_EITHER_WAY = re.compile(r"(?!0)\d{1,3}[.,]\d{3}")
+_NOT_DIGIT = re.compile(r"\D")
+_LOOK_ALIKES = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c", "---.,")
+
+
+class NotationError(ValueError):
+    """The text is not a number. The message completes a sentence that begins with the text."""
+
+
+class Numeral(NamedTuple):
+    """The number `mantissa / 10**places`.
+
+    Attributes:
+        mark: The decimal mark that the text uses or, by its thousands, implies. 0 if neither.
+        ambiguous: Whether `mark` may set off thousands instead, as in 1,234. Then `places` is 0.
+    """
+
+    mantissa: int
+    places: int
+    mark: int = 0
+    ambiguous: bool = False
+    currency: str = ""
+
+
+def parse(text: str) -> Numeral:
+    """Read one number. Raises NotationError."""
+    text = text.strip()
+    if not text:
+        raise NotationError("is empty")
+    if len(text) > 2 * MAX_DIGITS:
+        raise NotationError(f"is longer than the limit of {MAX_DIGITS} digits")
+    if not text.isascii():
+        text = text.translate(_LOOK_ALIKES)
+    bracketed = text[0] == "(" and text[-1] == ")"  # How accounts show a loss.
+    match = _NUMBER.fullmatch(text[1:-1] if bracketed else text)
+    if match is None:
+        raise NotationError("is not a number")
+    sign, before, inner_sign, body, exponent, after = match.groups("")
+    signs = sign + inner_sign + "-" * bracketed
+    if len(signs) > 1 or (before and after and before != "$"):
+        raise NotationError("is not a number")
+    digits, places, mark = _split(body.removesuffix("-"))
+    if len(digits) > MAX_DIGITS:
+        raise NotationError(f"is longer than the limit of {MAX_DIGITS} digits")
+    power = int(exponent or 0)
+    if abs(power) > MAX_EXPONENT:
+        raise NotationError(f"has an exponent beyond the limit of {MAX_EXPONENT}")
+    ambiguous = places == 3 and not exponent and _EITHER_WAY.fullmatch(body) is not None
+    mantissa = -int(digits) if signs == "-" else int(digits)
+    return Numeral(mantissa, places - power, mark, ambiguous, (before + after).upper())
+
+
+def _split(body: str) -> tuple[str, int, int]:
+    """The digits, how many follow the decimal mark, and that mark."""
+    last = max(body.rfind("."), body.rfind(","))
+    if last < 0:
+        whole, fraction, mark = body, "", 0
+    elif body.count(body[last]) > 1:  # Only thousands repeat a mark.
+        whole, fraction, mark = body, "", POINT + COMMA - ord(body[last])
+    else:
+        whole, fraction, mark = body[:last], body[last + 1 :], ord(body[last])
+    if _NOT_DIGIT.search(fraction) or (_NOT_DIGIT.search(whole) and not _GROUPED.fullmatch(whole)):
+        raise NotationError("is not a number")
+    return _NOT_DIGIT.sub("", whole) + fraction, len(fraction), mark
+
+
+def is_number(text: str) -> bool:
+    try:
+        parse(text)
+    except NotationError:
+        return False
+    return True
