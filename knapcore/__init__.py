@@ -12,6 +12,7 @@ from knapcore.errors import (
 from knapcore.instance import Instance, MultipleInstance, SharingInstance
 from knapcore.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Trails
 from knapcore.plan import Plan
+from knapcore.readers import read, read_all
 from knapcore.result import Result
 from knapcore.solver import solve
 from knapcore.stats import Progress
@@ -46,5 +47,7 @@ __all__ = [
     "TableBound",
     "Trails",
     "VerificationError",
+    "read",
+    "read_all",
     "solve",
 ]

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
-from knapcore.readers.columns import Column, Numerals
+from knapcore.readers.columns import Column
 from knapcore.readers.messages import quoted
 from knapcore.readers.notation import COMMA, POINT, NotationError, parse
 from knapcore.readers.options import Amount
+from knapcore.readers.scanning import Numerals
 
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
 

@@ -34,7 +34,7 @@ class Draft:
     weights: Sequence[Column]
     capacities: Sequence[Column] = ()
     trust_point: bool = False
-    names: list[str] | None = None
+    names: Column | None = None
     copies: Column | None = None
     groups: Column | None = None
     classes: Column | None = None
@@ -45,6 +45,8 @@ def assemble(draft: Draft, options: Options) -> AnyInstance:
     """The instance. Options take precedence over what the file says."""
     if len(draft.profit) > MAX_ITEMS:
         raise InstanceError(f"{draft.place}: more items than the limit of {MAX_ITEMS:,}")
+    if draft.classes is not None and "" in (classes := draft.classes.texts()):
+        raise draft.classes.error(classes.index(""), "is empty")
     numbers = _Numbers(draft, options)
     try:
         return _construct(draft, numbers)
@@ -114,22 +116,19 @@ def _construct(draft: Draft, numbers: _Numbers) -> AnyInstance:
         "max_items": numbers.max_items,
     }
     extras = {key: value for key, value in extras.items() if value is not None}
-    if draft.names is not None:
-        named = {"names": draft.names}
-    else:
-        named = {}
+    names = None if draft.names is None else draft.names.texts()
     if draft.classes is not None:
         if extras or len(capacities) > 1:
             _refuse_mix("sharing among classes", extras or ["several capacities"])
         classes = draft.classes.texts()
-        return knapcore.SharingInstance(profits, weights[0], classes, capacities[0], **named)
+        return knapcore.SharingInstance(profits, weights[0], classes, capacities[0], names=names)
     if resources > 1:
-        return knapcore.Instance(profits, weights, capacities, **named, **extras)
+        return knapcore.Instance(profits, weights, capacities, names=names, **extras)
     if len(capacities) > 1:
         if extras:
             _refuse_mix("several knapsacks", extras)
-        return knapcore.MultipleInstance(profits, weights[0], capacities, **named)
-    return knapcore.Instance(profits, weights[0], capacities[0], **named, **extras)
+        return knapcore.MultipleInstance(profits, weights[0], capacities, names=names)
+    return knapcore.Instance(profits, weights[0], capacities[0], names=names, **extras)
 
 
 def _refuse_mix(kind: str, others: Iterable[str]) -> NoReturn:

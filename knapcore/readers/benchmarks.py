@@ -19,10 +19,11 @@ import numpy as np
 from knapcore.errors import InstanceError
 from knapcore.readers.assembly import Draft
 from knapcore.readers.columns import ValueColumn
-from knapcore.readers.grid import SPACE, Grid, Indices, TextColumn, split
+from knapcore.readers.grid import SPACE, Grid, TextColumn, split
 from knapcore.readers.limits import MAX_COLUMNS, MAX_ITEMS, MAX_TITLE_ROWS
 from knapcore.readers.messages import quoted
 from knapcore.readers.notation import CURRENCY_SIGNS, NotationError, is_number, parse
+from knapcore.readers.scanning import Indices
 
 _COMMENT = re.compile(rb"^[ \t]{0,80}#.*", re.MULTILINE)
 _LONE_CURRENCY = re.compile(rf"(?<!\S)[{CURRENCY_SIGNS}](?!\S)")

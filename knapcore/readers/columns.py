@@ -3,34 +3,21 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from decimal import Decimal
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
 from knapcore.readers.messages import quoted
-from knapcore.readers.notation import NotationError, Numeral, parse
+from knapcore.readers.notation import NotationError, parse
+from knapcore.readers.scanning import Numerals, scan
 
-_BATCH = 2**16
+#: Cells read at a time: their working arrays stay in the processor's cache.
+BATCH = 2**15
 
-
-@dataclass(slots=True, eq=False)
-class Numerals:
-    """The fields of `Numeral`, an array each. `mantissa` holds Python integers if it must."""
-
-    mantissa: NDArray[Any]
-    places: NDArray[np.int16]
-    mark: NDArray[np.uint8]
-    ambiguous: NDArray[np.bool_]
-
-    @classmethod
-    def zeros(cls, count: int) -> Numerals:
-        kinds = (np.int64, np.int16, np.uint8, np.bool_)
-        return cls(*(np.zeros(count, kind) for kind in kinds))
+_NUMBER_TYPES = frozenset({int, float, Decimal})
 
 
 class Column(ABC):
@@ -50,8 +37,12 @@ class Column(ABC):
         """The file, line and column of a cell."""
 
     @abstractmethod
-    def numerals(self) -> Numerals:
-        """Every cell as a number. Raises InstanceError for the first that is none."""
+    def take(self, rows: NDArray[np.intp]) -> Column:
+        """The column with these rows only."""
+
+    @abstractmethod
+    def _read(self, rows: slice, into: Numerals) -> NDArray[np.bool_]:
+        """Read the plain numbers among these rows, and say which they were."""
 
     def text(self, row: int) -> str:
         return self.texts(slice(row, row + 1))[0]
@@ -61,37 +52,36 @@ class Column(ABC):
         subject = f"{self.role} {quoted(text)}" if text else self.role
         return InstanceError(f"{self.place(row)}: {subject} {complaint}")
 
-    def _parse_rows(
-        self,
-        rows: NDArray[np.intp],
-        cells: Callable[[NDArray[np.intp]], Iterable[Any]],
-        into: Numerals,
-    ) -> None:
-        """Read the cells that no fast path took, one by one."""
-        currency = ""
-        for start in range(0, len(rows), _BATCH):
-            batch = rows[start : start + _BATCH]
-            found = []
-            for row, cell in zip(batch.tolist(), cells(batch), strict=True):
-                try:
-                    numeral = _numeral(cell)
-                except NotationError as error:
-                    raise self.error(row, str(error)) from None
-                currency = currency or numeral.currency
-                if numeral.currency not in ("", currency):
-                    raise self.error(row, f"is not in {currency}, as those above it are")
-                found.append(numeral)
-            mantissa, places, mark, ambiguous, _ = zip(*found, strict=True)
-            if max(map(abs, mantissa)) >= 2**63:
-                into.mantissa = into.mantissa.astype(object, copy=False)
-            into.mantissa[batch] = np.array(mantissa, into.mantissa.dtype)
-            into.places[batch], into.mark[batch], into.ambiguous[batch] = places, mark, ambiguous
+    def numerals(self) -> Numerals:
+        """Every cell as a number. Raises InstanceError for the first that is none."""
+        found = Numerals.zeros(len(self))
+        plain = np.empty(len(self), np.bool_)
+        for start in range(0, len(self), BATCH):
+            rows = slice(start, start + BATCH)
+            plain[rows] = self._read(rows, found)
+        others, currency = np.flatnonzero(~plain), ""
+        for start in range(0, len(others), BATCH):
+            currency = self._parse(others[start : start + BATCH], found, currency)
+        return found
 
-
-def _numeral(cell: object) -> Numeral:
-    if type(cell) in (int, float, Decimal):  # Stored as a number, so its point is beyond doubt.
-        return Numeral(*parse(str(cell))[:2])
-    return parse(cell_text(cell))
+    def _parse(self, rows: NDArray[np.intp], into: Numerals, currency: str) -> str:
+        """Read cells one by one. They must share the currency, which is returned."""
+        found = []
+        for row, text in zip(rows.tolist(), self.texts(rows), strict=True):
+            try:
+                numeral = parse(text)
+            except NotationError as error:
+                raise self.error(row, str(error)) from None
+            currency = currency or numeral.currency
+            if numeral.currency not in ("", currency):
+                raise self.error(row, f"is not in {currency}, as those above it are")
+            found.append(numeral)
+        mantissa, places, mark, ambiguous, _ = zip(*found, strict=True)
+        if max(map(abs, mantissa)) >= 2**63:
+            into.mantissa = into.mantissa.astype(object, copy=False)
+        into.mantissa[rows] = np.array(mantissa, into.mantissa.dtype)
+        into.places[rows], into.mark[rows], into.ambiguous[rows] = places, mark, ambiguous
+        return currency
 
 
 def cell_text(cell: object) -> str:
@@ -114,17 +104,23 @@ class ValueColumn(Column):
     def place(self, row: int) -> str:
         return self._place(row)
 
+    def take(self, rows: NDArray[np.intp]) -> ValueColumn:
+        return ValueColumn(self.role, self._pick(rows), lambda row: self._place(int(rows[row])))
+
     def numerals(self) -> Numerals:
-        found = Numerals.zeros(len(self))
-        if set(map(type, self._cells)) == {int}:
-            try:
-                found.mantissa[:] = self._cells
-            except OverflowError:
-                pass
-            else:
-                return found
-        self._parse_rows(np.arange(len(self)), self._pick, found)
+        found = super().numerals()
+        # The point of a cell that was stored as a number is beyond doubt, and no sign of a custom.
+        kinds = map(type, self._cells)
+        stored = np.fromiter(map(_NUMBER_TYPES.__contains__, kinds), np.bool_, len(self))
+        found.mark[stored], found.ambiguous[stored] = 0, False
         return found
+
+    def _read(self, rows: slice, into: Numerals) -> NDArray[np.bool_]:
+        texts = self.texts(rows)
+        lengths = np.fromiter(map(len, texts), np.intp, len(texts))
+        ends = np.cumsum(lengths)
+        data = "".join(texts).encode("ascii", "replace") + b"\n"  # One byte for each character.
+        return scan(data, ends - lengths, ends, into[rows])
 
     def _pick(self, rows: NDArray[np.intp]) -> list[object]:
         return [self._cells[row] for row in rows.tolist()]

@@ -6,26 +6,22 @@ import csv
 import io
 from array import array
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
-from knapcore.readers.columns import Column, Numerals
+from knapcore.readers.columns import BATCH, Column
 from knapcore.readers.limits import MAX_CELLS, MAX_COLUMNS
-from knapcore.readers.notation import COMMA, POINT
-
-Indices: TypeAlias = NDArray[np.signedinteger[Any]]
+from knapcore.readers.scanning import Indices, Numerals, scan
 
 #: The separator that stands for any run of spaces and tabs.
 SPACE = " "
 
-_LINE_FEED, _MINUS, _ZERO = b"\n-0"
+_LINE_FEED = ord("\n")
 # UTF-8 never uses these two bytes, so they can end cells and rows that hold any character.
 _CELL_END, _ROW_END = 0xFF, 0xFE
-_PLAIN_LENGTH = 18  # So many digits always fit 64 bits.
-_BATCH = 2**15  # Cells whose working arrays stay in the processor's cache.
 
 
 @dataclass(slots=True, eq=False)
@@ -66,7 +62,7 @@ class Grid:
         return [data[start:end].decode().strip() for start, end in spans]
 
     def column(self, index: int, role: str) -> TextColumn:
-        """One cell of each row. The last cell of a grid is empty, and stands in for a missing one."""
+        """One cell of each row. A grid's last cell is empty, and stands in for a missing one."""
         cells = np.where(index < self.widths, self.first + index, -1)
         return TextColumn(role, self, cells, index)
 
@@ -188,8 +184,8 @@ class TextColumn(Column):
     def texts(self, rows: slice | NDArray[np.intp] = slice(None)) -> list[str]:
         cells = self._cells[rows]
         texts: list[str] = []
-        for start in range(0, len(cells), _BATCH):
-            texts += self._grid.texts(cells[start : start + _BATCH])
+        for start in range(0, len(cells), BATCH):
+            texts += self._grid.texts(cells[start : start + BATCH])
         return texts
 
     def place(self, row: int) -> str:
@@ -200,43 +196,10 @@ class TextColumn(Column):
             index = int(cell - self._grid.first[row])
         return f"{self._grid.place(row)}, column {index + 1}"
 
-    def numerals(self) -> Numerals:
-        text = np.frombuffer(self._grid.data, np.uint8)
-        found = Numerals.zeros(len(self))
-        plain = np.empty(len(self), np.bool_)
-        for start in range(0, len(self), _BATCH):
-            rows = slice(start, start + _BATCH)
-            cells = self._cells[rows]
-            plain[rows] = _scan(text, self._grid.starts[cells], self._grid.ends[cells], found, rows)
-        self._parse_rows(np.flatnonzero(~plain), self.texts, found)
-        return found
+    def take(self, rows: NDArray[np.intp]) -> TextColumn:
+        grid = self._grid if self._index is None else self._grid[rows]
+        return TextColumn(self.role, grid, self._cells[rows], self._index)
 
-
-def _scan(
-    text: NDArray[np.uint8], starts: Indices, ends: Indices, into: Numerals, rows: slice
-) -> NDArray[np.bool_]:
-    """Read all cells at once, a character at a time, and say which were plain numbers.
-
-    Plain are digits with an optional minus and at most one mark between them.
-    """
-    negative = (text[starts] == _MINUS) & (ends > starts)
-    position = (starts + negative).astype(np.intp)
-    lengths = ends - position
-    plain: NDArray[np.bool_] = (lengths > 0) & (lengths <= _PLAIN_LENGTH)
-    leading_zero = text.take(position, mode="clip") == _ZERO
-    mantissa, places, mark = into.mantissa[rows], into.places[rows], into.mark[rows]
-    for offset in range(int(lengths.max(where=plain, initial=0))):
-        byte = text.take(position + offset, mode="clip")
-        digit = byte - np.uint8(_ZERO)  # Wraps around, so all but digits are above 9.
-        inside = lengths > offset
-        is_digit = inside & (digit <= 9)
-        mantissa *= is_digit * np.uint8(9) + np.uint8(1)
-        mantissa += digit * is_digit
-        other = np.flatnonzero(inside ^ is_digit)
-        byte, after = byte[other], lengths[other] - offset - 1
-        is_mark = (byte == POINT) | (byte == COMMA)
-        plain[other] &= is_mark & (mark[other] == 0) & (after > 0) & (offset > 0)
-        mark[other], places[other] = byte, after.clip(max=_PLAIN_LENGTH)
-    np.negative(mantissa, out=mantissa, where=negative)
-    into.ambiguous[rows] = (places == 3) & (lengths <= len("123,456")) & ~leading_zero
-    return plain
+    def _read(self, rows: slice, into: Numerals) -> NDArray[np.bool_]:
+        cells = self._cells[rows]
+        return scan(self._grid.data, self._grid.starts[cells], self._grid.ends[cells], into[rows])

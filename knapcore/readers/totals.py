@@ -1,0 +1,92 @@
+"""Rows of totals, which would be packed as items if nobody noticed them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from knapcore.errors import InstanceError
+from knapcore.readers.amounts import read_amounts
+from knapcore.readers.assembly import Draft
+from knapcore.readers.columns import Column
+from knapcore.readers.options import Options
+
+_WORDS = (
+    r"(?:grand |sub[- ]?|running )?totals?|sum|summe|zwischensumme|gesamt|gesamtsumme|somme|"
+    r"sous-total|suma|summa|totale|totaal|razem|итого|всего|合计|总计|合計|합계|σ|∑"
+)
+_LABEL = re.compile(rf"^(?:{_WORDS})[ :.]{{0,3}}(?:\([^\n()]{{0,40}}\))?$", re.MULTILINE)
+_MENTION = re.compile(rf"\b(?:{_WORDS})\b")
+#: Below this many rows, an item that equals the sum of the others is no surprise.
+_FEWEST_SUMMED = 3
+
+
+def without_totals(draft: Draft, first_column: Column, options: Options) -> Draft:
+    """The draft, less its rows of totals if the caller says to skip them."""
+    if options.totals == "keep" or not len(draft.profit):
+        return draft
+    rows = _labelled(draft.names) if draft.names is not None else []
+    last = len(draft.profit) - 1
+    if last not in rows:
+        labels = [column.text(last) for column in (draft.names, first_column) if column is not None]
+        if _LABEL.match(labels[-1].casefold()) or _adds_up(draft, rows, labels[0], options):
+            rows.append(last)
+    if not rows:
+        return draft
+    if options.totals is None:
+        where = (first_column if draft.names is None else draft.names).place(rows[0])
+        raise InstanceError(
+            f"{where}: this looks like a row of totals. "
+            "Give --totals skip to leave it out, or --totals keep if it is an item"
+        )
+    return _only(draft, np.delete(np.arange(last + 1), rows))
+
+
+def _labelled(names: Column) -> list[int]:
+    text = "\n".join(name.replace("\n", " ") for name in names.texts()).casefold()
+    rows, row, counted = [], 0, 0
+    for match in _LABEL.finditer(text):
+        row += text.count("\n", counted, match.start())
+        counted = match.start()
+        rows.append(row)
+    return rows
+
+
+def _adds_up(draft: Draft, subtotals: Sequence[int], label: str, options: Options) -> bool:
+    """Whether the last row is the sum of the items, in a way that chance does not explain."""
+    last = len(draft.profit) - 1
+    unnamed = draft.names is not None and not label and bool(draft.names.text(0))
+    announced = unnamed or _MENTION.search(label.casefold()) is not None
+    if last < (1 if announced else _FEWEST_SUMMED):
+        return False
+    columns = [column for column in (draft.profit, *draft.weights) if column.text(last)]
+    amounts, _ = read_amounts(columns, options.decimal, trust_point=draft.trust_point)
+    sums = [_is_sum(np.delete(found.integers, subtotals), found.places) for found in amounts]
+    return any(sums) if announced else len(sums) > 1 and all(sums)
+
+
+def _is_sum(integers: NDArray[Any], places: int) -> bool:
+    """Whether the last is the sum of the others, up to a spreadsheet's rounding of each."""
+    total, stated = sum(integers[:-1].tolist()), int(integers[-1])
+    rounding = min(len(integers) // 2, abs(stated) // 1000) if places else 0
+    return stated != 0 and abs(total - stated) <= rounding
+
+
+def _only(draft: Draft, rows: NDArray[np.intp]) -> Draft:
+    def take(column: Column | None) -> Column | None:
+        return None if column is None else column.take(rows)
+
+    return replace(
+        draft,
+        profit=draft.profit.take(rows),
+        weights=[column.take(rows) for column in draft.weights],
+        names=take(draft.names),
+        copies=take(draft.copies),
+        groups=take(draft.groups),
+        classes=take(draft.classes),
+    )
