@@ -11,6 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
+from knapcore.exact.column import Column as ExactColumn
+from knapcore.exact.limits import MAX_COLUMN_DIGITS
+from knapcore.exact.units import WHOLE, Units
 from knapcore.readers.columns import Column
 from knapcore.readers.messages import quoted
 from knapcore.readers.notation import COMMA, POINT, NotationError, parse
@@ -27,18 +30,15 @@ class Amounts:
     integers: NDArray[Any]
     places: int
 
-    def __getitem__(self, rows: slice) -> Amounts:
-        return Amounts(self.integers[rows], self.places)
-
     def item(self, row: int) -> int | Decimal:
         return _exact(int(self.integers[row]), self.places)
 
     def tolist(self) -> list[int | Decimal]:
         return [_exact(integer, self.places) for integer in self.integers.tolist()]
 
-    def column(self) -> Any:
+    def column(self) -> ExactColumn:
         """The numbers in a form that an instance takes."""
-        return self.integers if self.places == 0 else self.tolist()
+        return ExactColumn(self.integers, Units(Decimal, 10**self.places) if self.places else WHOLE)
 
 
 def _exact(mantissa: int, places: int) -> int | Decimal:
@@ -75,7 +75,7 @@ def read_amounts(
         if doubtful.any():
             row = int(doubtful.argmax())
             raise column.error(row, _either_way(column.text(row)))
-    return [_scaled(found) for found in numerals], mark
+    return list(map(_scaled, columns, numerals)), mark
 
 
 def refuse_any(column: Column, faulty: NDArray[np.bool_], complaint: str) -> None:
@@ -91,13 +91,18 @@ def _either_way(text: str) -> str:
     )
 
 
-def _scaled(found: Numerals) -> Amounts:
+def _scaled(column: Column, found: Numerals) -> Amounts:
     """The numbers over one power of ten, or over none if they are all whole."""
     integers = found.mantissa
     if not found.places.any():
         return Amounts(integers, 0)
     places = max(int(found.places.max()), 0)
     shifts = places - found.places
+    if shifts.sum(dtype=np.int64) > MAX_COLUMN_DIGITS:
+        raise column.error(
+            int(np.abs(found.places).argmax()),
+            f"would make its column longer than the limit of {MAX_COLUMN_DIGITS:,} digits",
+        )
     if integers.dtype != object and _fits(integers, shifts):
         integers = integers * _POWERS[shifts]
     else:

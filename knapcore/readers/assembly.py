@@ -5,16 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any, NoReturn, TypeAlias
+from typing import Any, NoReturn
 
-import knapcore
 from knapcore.errors import InstanceError
+from knapcore.exact.limits import MAX_ITEMS
+from knapcore.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
 from knapcore.readers.amounts import Amounts, given_capacity, read_amounts, refuse_any
 from knapcore.readers.columns import Column, ValueColumn
-from knapcore.readers.limits import MAX_ITEMS
 from knapcore.readers.options import Options
-
-AnyInstance: TypeAlias = "knapcore.Instance | knapcore.MultipleInstance | knapcore.SharingInstance"
 
 _UNLIMITED = frozenset({"inf", "infinity", "∞", "unlimited", "unbounded"})
 
@@ -96,7 +94,7 @@ def _finite_copies(column: Column | None) -> tuple[Column | None, list[int]]:
 
 def _with_unlimited(copies: Amounts, unlimited: list[int]) -> Any:
     if not unlimited:
-        return copies.column()
+        return copies.integers
     counts: list[Any] = copies.tolist()
     for row in unlimited:
         counts[row] = math.inf
@@ -121,14 +119,14 @@ def _construct(draft: Draft, numbers: _Numbers) -> AnyInstance:
         if extras or len(capacities) > 1:
             _refuse_mix("sharing among classes", extras or ["several capacities"])
         classes = draft.classes.texts()
-        return knapcore.SharingInstance(profits, weights[0], classes, capacities[0], names=names)
+        return SharingInstance(profits, weights[0], classes, capacities[0], names=names)
     if resources > 1:
-        return knapcore.Instance(profits, weights, capacities, names=names, **extras)
+        return Instance(profits, weights, capacities, names=names, **extras)
     if len(capacities) > 1:
         if extras:
             _refuse_mix("several knapsacks", extras)
-        return knapcore.MultipleInstance(profits, weights[0], capacities, names=names)
-    return knapcore.Instance(profits, weights[0], capacities[0], names=names, **extras)
+        return MultipleInstance(profits, weights[0], capacities, names=names)
+    return Instance(profits, weights[0], capacities[0], names=names, **extras)
 
 
 def _refuse_mix(kind: str, others: Iterable[str]) -> NoReturn:

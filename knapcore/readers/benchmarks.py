@@ -17,10 +17,11 @@ import re
 import numpy as np
 
 from knapcore.errors import InstanceError
+from knapcore.exact.limits import MAX_ITEMS
 from knapcore.readers.assembly import Draft
 from knapcore.readers.columns import ValueColumn
 from knapcore.readers.grid import SPACE, Grid, TextColumn, split
-from knapcore.readers.limits import MAX_COLUMNS, MAX_ITEMS, MAX_TITLE_ROWS
+from knapcore.readers.limits import MAX_COLUMNS, MAX_TITLE_ROWS
 from knapcore.readers.messages import quoted
 from knapcore.readers.notation import CURRENCY_SIGNS, NotationError, is_number, parse
 from knapcore.readers.scanning import Indices

@@ -10,10 +10,11 @@ from decimal import Decimal
 from typing import Any
 
 from knapcore.errors import InstanceError
+from knapcore.exact.limits import MAX_DIGITS
 from knapcore.readers.assembly import Draft
 from knapcore.readers.columns import Column, ValueColumn
 from knapcore.readers.headers import usual, words
-from knapcore.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_DIGITS, MAX_EXPONENT
+from knapcore.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_EXPONENT
 from knapcore.readers.messages import quoted
 from knapcore.readers.options import Options
 from knapcore.readers.table import Table, table_draft

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from knapcore.errors import InstanceError
-from knapcore.readers.assembly import AnyInstance, Draft, assemble
+from knapcore.instance import AnyInstance
+from knapcore.readers.assembly import Draft, assemble
 from knapcore.readers.document import is_json, json_drafts
 from knapcore.readers.options import Options, ReadOptions
 from knapcore.readers.source import Source, as_utf8, label_of, load

@@ -119,8 +119,10 @@ def _candidates(role: str, row: list[str], options: Options) -> list[int]:
 
 def _same_column(options: Options) -> bool:
     """Whether the caller may want one column as both profit and weight, as in subset sum."""
-    return "profit" in options.columns and "weight" in options.columns and not (
-        set(options.columns["profit"]).isdisjoint(options.columns["weight"])
+    return (
+        "profit" in options.columns
+        and "weight" in options.columns
+        and not (set(options.columns["profit"]).isdisjoint(options.columns["weight"]))
     )
 
 

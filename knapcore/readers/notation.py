@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from knapcore.readers.limits import MAX_DIGITS, MAX_EXPONENT
+from knapcore.exact.limits import MAX_DIGITS
+from knapcore.readers.limits import MAX_EXPONENT
 
 POINT, COMMA = ord("."), ord(",")
 
