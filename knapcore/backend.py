@@ -99,6 +99,11 @@ class NodeListBackend(ABC):
         self.threads = threads
 
     @property
+    def description(self) -> str:
+        """One line for `knapcore backends`, such as the device's name."""
+        return (type(self).__doc__ or "").strip().partition("\n")[0]
+
+    @property
     @abstractmethod
     def size(self) -> int:
         """The number of nodes in the list."""

@@ -107,3 +107,15 @@ def fixed_ratio(profit: int, weight: int) -> tuple[int, int]:
 def times_ratio(amount: int, whole: int, fraction: int) -> int:
     """An amount of weight times a fixed ratio, rounded down."""
     return amount * whole + multiply_high(amount, fraction)
+
+
+@helper
+def count_up_to(values: Pointer, size: int, limit: int) -> int:
+    """How many of the rising `values` are at most `limit`."""
+    low = 0
+    while size > 0:
+        half = size >> 1
+        within = values[low + half] <= limit
+        low = select(within, low + size - half, low)
+        size = half
+    return low

@@ -8,20 +8,8 @@ node stays could not be predicted.
 from __future__ import annotations
 
 from knapcore.compiled import Pointer, helper, select, shifted
-from knapcore.segments import times_ratio
+from knapcore.segments import count_up_to, times_ratio
 from knapcore_numba.layout import LOWER, PEAK_TRAIL, PEAK_WEIGHT, UPPER
-
-
-@helper
-def count_up_to(values: Pointer, size: int, limit: int) -> int:
-    """How many of the rising `values` are at most `limit`."""
-    low = 0
-    while size > 0:
-        half = size >> 1
-        within = values[low + half] <= limit
-        low = select(within, low + size - half, low)
-        size = half
-    return low
 
 
 @helper

@@ -41,6 +41,7 @@ class Search:
         """Search until the record is closed (True), or pause (False) once a list is longer than
         `max_nodes` or about `work` node steps have run. Raises LimitReached."""
         work_limit = self.run.work + work
+        self.record.refresh()
         while self.slices and not self.record.closed:
             part = self.slices.pop()
             if part.bound > self.record.value and not self._descend(part, max_nodes, work_limit):

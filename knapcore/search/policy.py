@@ -32,9 +32,7 @@ class Policy:
     def chosen(self) -> NodeListBackend:
         """The backend for long lists. With "auto", the first use looks for a GPU."""
         if self._chosen is None:
-            name = registry.automatic_choice()
-            on_host = name == registry.HOST
-            self._chosen = self.host if on_host else registry.create_backend(name, self._threads)
+            self._chosen = registry.automatic_backend(self._threads) or self.host
         return self._chosen
 
     @property

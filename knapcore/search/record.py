@@ -42,6 +42,9 @@ class Record(Generic[Solution]):
         """Note that no solution is above `value`."""
         self.tighten(self.value)
 
+    def refresh(self) -> None:
+        """Take in what the records above this one have learnt by other means."""
+
     def best(self) -> tuple[int, Solution] | None:
         """The best solution that was offered, with its value."""
         value, witness = self._best
@@ -52,11 +55,11 @@ class Subrecord(Record[Solution]):
     """The record of a subproblem whose every solution is one of its parent's.
 
     A solution of value v stands for `lift(solution)`, of value `offset + scale * v`. If `exact`,
-    the subproblem holds an optimum of the parent whenever the parent's value can be beaten, and
-    its bounds are passed on too. Call `refresh` if the parent has improved by other means.
+    the subproblem holds an optimum of the parent whenever that is above both the parent's value
+    and `outside`, and its bounds are passed on too.
     """
 
-    __slots__ = ("_exact", "_lift", "_offset", "_parent", "_scale")
+    __slots__ = ("_exact", "_lift", "_offset", "_outside", "_parent", "scale")
 
     def __init__(
         self,
@@ -66,9 +69,10 @@ class Subrecord(Record[Solution]):
         exact: bool,
         offset: int = 0,
         scale: int = 1,
+        outside: int = -1,
     ) -> None:
         self._parent, self._lift, self._exact = parent, lift, exact
-        self._offset, self._scale = offset, scale
+        self._offset, self.scale, self._outside = offset, scale, outside
         # Values are never negative, so -1 is as low a mark as any.
         self.value = max((parent.value - offset) // scale, -1)
         self.bound = max((parent.bound - offset) // scale, self.value)
@@ -77,7 +81,7 @@ class Subrecord(Record[Solution]):
     def offer(self, value: int, witness: Callable[[], Solution]) -> None:
         if value > self.value:
             lift = self._lift
-            self._parent.offer(self._offset + self._scale * value, lambda: lift(witness()))
+            self._parent.offer(self._offset + self.scale * value, lambda: lift(witness()))
             self._best = (value, witness)
             self.value = value
 
@@ -85,9 +89,11 @@ class Subrecord(Record[Solution]):
         if bound < self.bound:
             self.bound = max(bound, self.value)
         if self._exact:
-            self._parent.tighten(self._offset + self._scale * self.bound if self.bound >= 0 else -1)
+            inside = self._offset + self.scale * self.bound if self.bound >= 0 else -1
+            self._parent.tighten(max(inside, self._outside))
 
     def refresh(self) -> None:
-        self.value = max(self.value, (self._parent.value - self._offset) // self._scale)
-        limit = (self._parent.bound - self._offset) // self._scale
+        self._parent.refresh()
+        self.value = max(self.value, (self._parent.value - self._offset) // self.scale)
+        limit = (self._parent.bound - self._offset) // self.scale
         self.bound = max(min(self.bound, limit), self.value)
