@@ -15,8 +15,8 @@ from types import MappingProxyType
 
 import numpy as np
 
-from knapcore import instance as kinds
 from knapcore.errors import OptionError
+from knapcore.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
 from knapcore.nodes import Ints
 
 __all__ = ["CLASSIC", "FAMILIES", "generate", "usual_size"]
@@ -111,12 +111,12 @@ def _circle(draw: _Draw) -> Items:
     return (np.sqrt(weight * (4.0 * draw.top - weight)) * 2 / 3).astype(np.int64), weight
 
 
-def _binary(correlation: Correlation, draw: _Draw) -> kinds.Instance:
+def _binary(correlation: Correlation, draw: _Draw) -> Instance:
     profit, weight = correlation(draw)
-    return kinds.Instance(profit, weight, _total(weight) // 2)
+    return Instance(profit, weight, _total(weight) // 2)
 
 
-def _hard(draw: _Draw) -> kinds.Instance:
+def _hard(draw: _Draw) -> Instance:
     """Jooken, Leyman and De Causmaecker (2022), with g = 10, f = 0.1, ε = 0.001 and s = 100.
 
     The items of group i weigh a little more than R / 2**i, and those of the last almost nothing.
@@ -125,67 +125,67 @@ def _hard(draw: _Draw) -> kinds.Instance:
     sizes = np.array([(draw.top >> group) + draw.top // 1000 for group in range(1, 10)])
     base = np.zeros(draw.n, np.int64)
     base[:large] = sizes[np.arange(large) * len(sizes) // large]
-    return kinds.Instance(base + draw.between(1, 100), base + draw.between(1, 100), draw.top)
+    return Instance(base + draw.between(1, 100), base + draw.between(1, 100), draw.top)
 
 
-def _bounded(correlation: Correlation, draw: _Draw) -> kinds.Instance:
+def _bounded(correlation: Correlation, draw: _Draw) -> Instance:
     """Martello and Toth (1990): 5 to 10 copies, and room for half of them."""
     profit, weight = correlation(draw)
     copies = draw.between(5, 10)
     total = sum(count * _total(weight[copies == count]) for count in range(5, 11))
-    return kinds.Instance(profit, weight, total // 2, copies=copies)
+    return Instance(profit, weight, total // 2, copies=copies)
 
 
-def _unbounded(correlation: Callable[[_Draw, int], Items], draw: _Draw) -> kinds.Instance:
+def _unbounded(correlation: Callable[[_Draw, int], Items], draw: _Draw) -> Instance:
     """Martello and Toth (1990): weights from 10, since an item of weight 1 would fill any gap."""
     profit, weight = correlation(draw, 10)
-    return kinds.Instance(profit, weight, _total(weight) // 2, copies=[math.inf] * draw.n)
+    return Instance(profit, weight, _total(weight) // 2, copies=math.inf)
 
 
-def _groups(correlation: Correlation, draw: _Draw) -> kinds.Instance:
+def _groups(correlation: Correlation, draw: _Draw) -> Instance:
     """Pisinger (1995): groups of 10, with room for a middling item of each."""
     profit, weight = correlation(draw)
     starts = np.arange(0, draw.n, 10)
     extremes = np.minimum.reduceat(weight, starts) + np.maximum.reduceat(weight, starts)
-    return kinds.Instance(profit, weight, _total(extremes) // 2, groups=np.arange(draw.n) // 10)
+    return Instance(profit, weight, _total(extremes) // 2, groups=np.arange(draw.n) // 10)
 
 
-def _max_items(correlation: Correlation, draw: _Draw) -> kinds.Instance:
+def _max_items(correlation: Correlation, draw: _Draw) -> Instance:
     """Both limits bind: alone, the capacity admits over 60% of the items, and 55% overfill it."""
     profit, weight = correlation(draw)
-    return kinds.Instance(profit, weight, _total(weight) // 2, max_items=draw.n * 55 // 100)
+    return Instance(profit, weight, _total(weight) // 2, max_items=draw.n * 55 // 100)
 
 
-def _multidimensional(correlated: bool, draw: _Draw) -> kinds.Instance:
+def _multidimensional(correlated: bool, draw: _Draw) -> Instance:
     """Chu and Beasley (1998), with 5 resources and a tightness of one half."""
     weight = draw.between(1, draw.top, (5, draw.n))
     profit = draw.uniform()
     if correlated:
         profit = weight.sum(axis=0) // 5 + profit // 2
-    return kinds.Instance(profit, weight, [_total(row) // 2 for row in weight])
+    return Instance(profit, weight, [_total(row) // 2 for row in weight])
 
 
 def _multiple(
     correlation: Callable[[_Draw, int], Items], few: bool, draw: _Draw
-) -> kinds.MultipleInstance:
+) -> MultipleInstance:
     """Pisinger (1999): similar capacities, from 40% to 60% of an even share of the weight."""
     profit, weight = correlation(draw, 10)
     knapsacks = max(draw.n // 3, 1) if few else 10
     total = _total(weight)
     shares = draw.between(400, 600, (knapsacks,)).tolist()
     capacities = [total * share // (1000 * knapsacks) for share in shares]
-    return kinds.MultipleInstance(profit, weight, capacities)
+    return MultipleInstance(profit, weight, capacities)
 
 
-def _sharing(correlation: Correlation, draw: _Draw) -> kinds.SharingInstance:
+def _sharing(correlation: Correlation, draw: _Draw) -> SharingInstance:
     profit, weight = correlation(draw)
-    return kinds.SharingInstance(profit, weight, np.arange(draw.n) % 10, _total(weight) // 2)
+    return SharingInstance(profit, weight, np.arange(draw.n) % 10, _total(weight) // 2)
 
 
 @dataclass(frozen=True, slots=True)
 class _Family:
     description: str
-    build: Callable[[_Draw], kinds.Instance | kinds.MultipleInstance | kinds.SharingInstance]
+    build: Callable[[_Draw], AnyInstance]
     size: int = 1000
     max_weight: int = 1000
 
@@ -275,16 +275,14 @@ FAMILIES: Mapping[str, str] = MappingProxyType(
 CLASSIC = tuple(_CLASSIC)
 
 
-def generate(
-    family: str, n: int, *, seed: int = 0, max_weight: int | None = None
-) -> kinds.Instance | kinds.MultipleInstance | kinds.SharingInstance:
+def generate(family: str, n: int, *, seed: int = 0, max_weight: int | None = None) -> AnyInstance:
     """A random instance with `n` items. The same arguments give the same instance everywhere.
 
     `max_weight` is 1000 by default, but 100 for "paper", 10⁵ for "similar-weights" and 10⁸ for
     "hard".
 
     >>> instance = generate("paper", 100, seed=1)
-    >>> all(instance.profits == instance.weights + 10)
+    >>> all(instance.profits - instance.weights == 10)
     True
     """
     chosen = _find(family)

@@ -1,0 +1,57 @@
+"""A run as a picture: how many instances each solver proves within a given time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from knapcore.bench.runner import Measurement
+from knapcore.errors import OptionError
+
+
+def require_plotting(path: Path) -> None:
+    """Refuse now what would fail after a long run."""
+    try:
+        from matplotlib.backend_bases import FigureCanvasBase
+    except ImportError:
+        raise OptionError('--plot needs matplotlib: pip install "knapcore[plot]"') from None
+    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
+        raise OptionError(f"--plot needs a name that ends in .png, .svg or .pdf, not {path.name!r}")
+
+
+def draw(measurements: Sequence[Measurement], path: Path) -> None:
+    from matplotlib.figure import Figure
+    from matplotlib.ticker import EngFormatter, MaxNLocator
+
+    curves: dict[str, list[float]] = {}
+    published = set()
+    for entry in measurements:
+        times = curves.setdefault(entry.solver, [])
+        if entry.status == "optimal":
+            times.append(entry.seconds)
+        elif entry.published_seconds is not None:
+            times.append(entry.published_seconds)
+            published.add(entry.solver)
+    instances = max(sum(entry.solver == solver for entry in measurements) for solver in curves)
+    longest = max(max(entry.seconds, entry.published_seconds or 0) for entry in measurements)
+
+    figure = Figure(figsize=(7.5, 4.2), dpi=120, layout="constrained")
+    axes = figure.add_subplot()
+    for solver, times in curves.items():
+        steps = [min(times, default=longest), *sorted(times), 1.5 * longest]
+        label = (
+            f"{solver} (published times where it did not finish)" if solver in published else solver
+        )
+        axes.step(steps, [*range(len(times) + 1), len(times)], where="post", label=label, lw=2)
+    axes.set(
+        xscale="log",
+        xlabel="Time for one instance",
+        ylabel=f"Instances proved within that time, of {instances}",
+        ylim=(0, instances * 1.03),
+    )
+    axes.xaxis.set_major_formatter(EngFormatter(unit="s"))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.grid(alpha=0.3)
+    axes.spines[["top", "right"]].set_visible(False)
+    figure.legend(loc="outside upper center", ncols=5, frameon=False)
+    figure.savefig(path)

@@ -1,0 +1,67 @@
+"""The ordinary run: every instance through every contender."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import product
+
+from knapcore.bench.cases import Case, file_cases, generated_cases
+from knapcore.bench.contenders import Contender, own, peer
+from knapcore.bench.report import Report
+from knapcore.bench.runner import Measurement, measure
+from knapcore.bench.settings import Settings
+from knapcore.bench.summary import faults, summarise
+from knapcore.errors import OptionError
+
+#: Tells the user what the run is doing.
+Announce = Callable[[str], None]
+
+
+def compare(settings: Settings, report: Report, announce: Announce) -> None:
+    contenders = [*own_contenders(settings), *_peers(settings)]
+    run_cases(chosen_cases(settings), contenders, settings, report, announce)
+
+
+def run_cases(
+    cases: Sequence[Case],
+    contenders: Sequence[Contender],
+    settings: Settings,
+    report: Report,
+    announce: Announce,
+) -> None:
+    measured: list[list[Measurement]] = []
+    announce("Warming up")
+    try:
+        for row in measure(cases, contenders, settings.time_limit, settings.published_over):
+            measured.append(row)
+            report.measurements += row
+            announce(f"{len(measured)} of {len(cases)} instances")
+    finally:
+        report.tables += [summarise(measured, contenders), faults(measured)]
+
+
+def chosen_cases(settings: Settings) -> list[Case]:
+    cases = [
+        *file_cases(settings.paths, settings.optima),
+        *generated_cases(settings.families, settings.sizes, settings.max_weights, settings.seeds),
+    ]
+    if settings.only is not None:
+        cases = [case for case in cases if (case.optimum is None) == (settings.only == "open")]
+    if not cases:
+        raise OptionError("there is no instance to run: give files, --family or --preset")
+    return cases
+
+
+def own_contenders(settings: Settings) -> list[Contender]:
+    return [
+        own(backend, method, threads=settings.threads, memory_limit=settings.memory_limit)
+        for backend, method in dict.fromkeys(product(settings.backends, settings.methods))
+    ]
+
+
+def _peers(settings: Settings) -> list[Contender]:
+    library = None if settings.combo is None else str(settings.combo.resolve())
+    names = [*settings.peers, *(["combo"] if library else [])]
+    return [
+        peer(name, threads=settings.threads, combo_library=library) for name in dict.fromkeys(names)
+    ]

@@ -1,0 +1,1 @@
+"""Runs that measure something other than solvers against each other."""

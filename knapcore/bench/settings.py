@@ -1,0 +1,29 @@
+"""What the user chose. A preset is a run with defaults of its own for these."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from knapcore.processes import usable_cores
+
+
+@dataclass(frozen=True, slots=True)
+class Settings:
+    paths: tuple[Path, ...] = ()
+    optima: Path | None = None
+    only: str | None = None
+    families: tuple[str, ...] = ()
+    sizes: tuple[int, ...] = ()
+    max_weights: tuple[int, ...] = ()
+    seeds: int = 3
+    backends: tuple[str, ...] = ("auto",)
+    methods: tuple[str, ...] = ("auto",)
+    peers: tuple[str, ...] = ()
+    combo: Path | None = None
+    published_over: float = math.inf
+    threads: int = field(default_factory=usable_cores)
+    time_limit: float = 10.0
+    memory_limit: str | None = None
+    node_cap: int = 1_000_000

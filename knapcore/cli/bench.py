@@ -1,0 +1,149 @@
+"""`knapcore bench`."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import click
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+from knapcore.bench import chart
+from knapcore.bench.comparison import Announce, compare
+from knapcore.bench.contenders import PEERS
+from knapcore.bench.presets import PRESETS
+from knapcore.bench.report import Report
+from knapcore.bench.settings import Settings
+from knapcore.errors import KnapcoreError, OptionError
+from knapcore.generate import CLASSIC, FAMILIES
+
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
+_COUNT = click.IntRange(min=1)
+_EPILOG = "\b\nPresets:\n" + "\n".join(
+    f"  {name:<12} {preset.description}" for name, preset in PRESETS.items()
+)
+
+
+class _Seconds(click.FloatRange):
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if math.isnan(seconds := super().convert(value, param, ctx)):
+            self.fail("nan is not a number of seconds.", param, ctx)
+        return seconds
+
+
+_SECONDS = _Seconds(0, 100_000, min_open=True)
+
+
+@click.command(epilog=_EPILOG, short_help="Time knapcore and other solvers side by side.")
+@click.argument("paths", nargs=-1, type=click.Path(exists=True, path_type=Path))
+@click.option("--preset", type=click.Choice(list(PRESETS)), metavar="NAME", help="See below.")
+@click.option(
+    "--family",
+    "families",
+    multiple=True,
+    type=click.Choice([*FAMILIES, "classic"]),
+    metavar="NAME",
+    help="A family of `knapcore generate`, or classic for the 13 classic classes.",
+)
+@click.option("--size", "sizes", multiple=True, type=_COUNT, help="Items of a generated instance.")
+@click.option("--max-weight", "max_weights", multiple=True, type=_COUNT, help="Its weight range.")
+@click.option("--seeds", type=_COUNT, help="Draws of each family and size.  [default: 3]")
+@click.option("--optima", type=_FILE, help="A CSV file of known optima and COMBO's times.")
+@click.option(
+    "--only",
+    type=click.Choice(["known", "open"]),
+    help="Only the instances with, or without, an optimum in that file.",
+)
+@click.option("--backend", "backends", multiple=True, metavar="NAME", help="[default: auto]")
+@click.option(
+    "--method",
+    "methods",
+    multiple=True,
+    type=click.Choice(["auto", "paper"]),
+    help="[default: auto]",
+)
+@click.option(
+    "--peer",
+    "peers",
+    multiple=True,
+    type=click.Choice([*PEERS, "none"]),
+    metavar="NAME",
+    help=f"{', '.join(PEERS)}, or none to drop a preset's.",
+)
+@click.option("--combo", type=_FILE, help="Also run COMBO, from this shared library.")
+@click.option(
+    "--published-over",
+    type=_SECONDS,
+    metavar="SECONDS",
+    help="Where COMBO's published time is above this, use it and do not run COMBO.",
+)
+@click.option("--threads", type=_COUNT, help="For every solver.  [default: all cores]")
+@click.option("--time-limit", type=_SECONDS, metavar="SECONDS", help="Per solve.  [default: 10]")
+@click.option("--memory-limit", metavar="SIZE", help="For knapcore, such as 8GiB.")
+@click.option("--node-cap", type=_COUNT, help="For paper-table: the longest list of a draw.")
+@click.option("--json", "json_file", type=_OUTPUT, help="Write every measurement to this file.")
+@click.option("--plot", type=_OUTPUT, help="Draw the solvers' times into this image.")
+def bench(preset: str | None, json_file: Path | None, plot: Path | None, **chosen: Any) -> None:
+    """Time knapcore and other solvers on files, folders or generated instances, and check every
+    answer. Options that name a family, size, range, backend, method or peer can be repeated.
+    """
+    report, interrupted = Report(), False
+    try:
+        _check_outputs(json_file, plot)
+        run = compare if preset is None else PRESETS[preset].run
+        with _status_line() as announce:
+            run(_settings(preset, chosen), report, announce)
+    except KeyboardInterrupt:
+        interrupted = True
+    except KnapcoreError as error:
+        raise click.UsageError(str(error)) from None
+
+    report.show(Console(highlight=False))
+    if json_file is not None:
+        json_file.write_text(json.dumps(report.to_dict(), indent=1) + "\n", encoding="utf-8")
+    if plot is not None and report.measurements:
+        chart.draw(report.measurements, plot)
+    elif plot is not None:
+        click.echo("This run compares no solvers, so there is no plot.", err=True)
+    if interrupted:
+        raise click.exceptions.Exit(130)
+    if any(
+        entry.solver.startswith("knapcore") and entry.status in ("wrong", "crashed")
+        for entry in report.measurements
+    ):
+        raise click.ClickException("knapcore crashed or gave a wrong answer")
+
+
+def _settings(preset: str | None, chosen: dict[str, Any]) -> Settings:
+    given = {name: value for name, value in chosen.items() if value not in (None, ())}
+    if "families" in given:
+        names = (CLASSIC if name == "classic" else (name,) for name in given["families"])
+        given["families"] = tuple(dict.fromkeys(name for group in names for name in group))
+    if "peers" in given:
+        given["peers"] = tuple(name for name in given["peers"] if name != "none")
+    return Settings(**({} if preset is None else PRESETS[preset].defaults) | given)
+
+
+def _check_outputs(json_file: Path | None, plot: Path | None) -> None:
+    """A long run must not end in a file that cannot be written."""
+    for path in (json_file, plot):
+        if path is not None and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
+            raise OptionError(f"cannot write {path}: its folder is missing or read-only")
+    if plot is not None:
+        chart.require_plotting(plot)
+
+
+@contextmanager
+def _status_line() -> Iterator[Announce]:
+    """One line on a terminal. It has no animation, whose thread would take the solvers' time."""
+    live = Live(console=Console(stderr=True), auto_refresh=False, transient=True)
+    with live if live.console.is_terminal else nullcontext():
+        yield lambda message: live.update(Text(message), refresh=True)
