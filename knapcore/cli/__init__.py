@@ -1,0 +1,50 @@
+"""The command line. Each command is a module here, imported only when it is used."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+import click
+
+from knapcore import __version__
+from knapcore.cli.exits import errors_as_messages
+from knapcore.cli.terminal import notices
+
+__all__ = ["main"]
+
+_COMMANDS = {
+    "solve": "Find the best choice of items, and prove it.",
+    "generate": "Write a random instance of a well-known family.",
+    "backends": "List the backends, and why any cannot run.",
+    "check": "Run the backends in lock step and compare them.",
+    "bench": "Time knapcore and other solvers side by side.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _COMMANDS:
+            return None
+        command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
+        return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(_COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with errors_as_messages(), notices():
+            return super().invoke(ctx)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="knapcore")
+def main() -> None:
+    """An exact knapsack solver.
+
+    Try: knapcore solve items.csv --capacity 2500.50
+    """

@@ -1,0 +1,58 @@
+"""`knapcore generate`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import click
+
+from knapcore import generate as families
+from knapcore.cli.files import check_target, write_lines
+from knapcore.cli.instance_text import WRITERS, has_text_form
+from knapcore.cli.terminal import show
+from knapcore.errors import OptionError
+
+_EPILOG = "\b\nFamilies, with R for --max-weight:\n" + "\n".join(
+    f"  {name:<30} {description}" for name, description in families.FAMILIES.items()
+)
+
+
+@click.command(epilog=_EPILOG)
+@click.argument("family")
+@click.option("-n", "--size", type=int, help="The number of items.  [default: as is usual]")
+@click.option("--seed", type=int, default=0, show_default=True, help="Picks the random draw.")
+@click.option("--max-weight", type=int, metavar="R", help="The range of the weights.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(list(WRITERS)),
+    help="[default: by the file's ending, else text where the kind has such a format, else csv]",
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(dir_okay=False, readable=False, writable=True, path_type=Path),
+    help="Write to this file instead of standard output.",
+)
+def generate(
+    family: str,
+    size: int | None,
+    seed: int,
+    max_weight: int | None,
+    form: str | None,
+    output: Path | None,
+) -> None:
+    """Write a random instance of FAMILY. The same arguments give the same file everywhere."""
+    if output is not None:
+        check_target(output, "--output", (), ())
+        if form is None and output.suffix[1:].lower() in WRITERS:
+            form = output.suffix[1:].lower()
+    size = families.usual_size(family) if size is None else size
+    instance = families.generate(family, size, seed=seed, max_weight=max_weight)
+    if form == "text" and not has_text_form(instance):
+        raise OptionError(f"no benchmark format holds the family {family}: use csv or json")
+    lines = WRITERS[form or ("text" if has_text_form(instance) else "csv")](instance)
+    if output is None:
+        show(lines)
+    else:
+        write_lines(output, lines)
