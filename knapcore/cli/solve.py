@@ -51,7 +51,9 @@ def _share(text: str) -> float:
 )
 @time_limit_flag
 @click.option("--memory-limit", metavar="SIZE", help="For the search, such as 2GB.")
-@click.option("--gap", type=_share, metavar="SHARE", help="Stop this close to the best: 0.01 or 1%.")
+@click.option(
+    "--gap", type=_share, metavar="SHARE", help="Stop this close to the best: 0.01 or 1%."
+)
 @click.option("--threads", type=int, metavar="N", help="Use at most N cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")

@@ -18,7 +18,6 @@ from knapcore.readers.columns import Column
 from knapcore.readers.messages import quoted
 from knapcore.readers.notation import COMMA, POINT, NotationError, parse
 from knapcore.readers.options import Amount
-from knapcore.readers.scanning import Numerals
 
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
 
@@ -54,7 +53,7 @@ def read_amounts(
     A number such as 1,234 is read as the others in the file show, or as `decimal` says.
     `trust_point` is for formats in which a point is decimal unless the file shows otherwise.
     """
-    numerals = [column.numerals() for column in columns]
+    numerals = [column.numerals for column in columns]
     shown = {
         mark
         for found in numerals
@@ -67,7 +66,6 @@ def read_amounts(
             wrong = (found.mark == POINT + COMMA - mark) & ~found.ambiguous
             refuse_any(column, wrong, f'does not have the decimal mark "{decimal}" of --decimal')
         if mark:
-            found.places[found.ambiguous & (found.mark != mark)] = 0
             continue
         doubtful = found.ambiguous
         if trust_point and not shown:
@@ -75,7 +73,7 @@ def read_amounts(
         if doubtful.any():
             row = int(doubtful.argmax())
             raise column.error(row, _either_way(column.text(row)))
-    return list(map(_scaled, columns, numerals)), mark
+    return [_scaled(column, mark or POINT) for column in columns], mark
 
 
 def refuse_any(column: Column, faulty: NDArray[np.bool_], complaint: str) -> None:
@@ -85,31 +83,31 @@ def refuse_any(column: Column, faulty: NDArray[np.bool_], complaint: str) -> Non
 
 def _either_way(text: str) -> str:
     numeral = parse(text)
+    own, other = chr(numeral.mark), chr(POINT + COMMA - numeral.mark)
     return (
-        f"could mean {_exact(numeral.mantissa, 3)} or {numeral.mantissa}. Give --decimal "
-        f'"{chr(numeral.mark)}" for the first, or "{chr(POINT + COMMA - numeral.mark)}" for the second'
+        f"could mean {_exact(numeral.mantissa, 3)} or {numeral.mantissa}. "
+        f'Give --decimal "{own}" for the first, or --decimal "{other}" for the second'
     )
 
 
-def _scaled(column: Column, found: Numerals) -> Amounts:
+def _scaled(column: Column, mark: int) -> Amounts:
     """The numbers over one power of ten, or over none if they are all whole."""
-    integers = found.mantissa
-    if not found.places.any():
+    found = column.numerals
+    integers, own_places = found.mantissa, found.places * ~(found.ambiguous & (found.mark != mark))
+    if not own_places.any():
         return Amounts(integers, 0)
-    places = max(int(found.places.max()), 0)
-    shifts = places - found.places
+    places = max(int(own_places.max()), 0)
+    shifts = places - own_places
     if shifts.sum(dtype=np.int64) > MAX_COLUMN_DIGITS:
         raise column.error(
-            int(np.abs(found.places).argmax()),
+            int(np.abs(own_places).argmax()),
             f"would make its column longer than the limit of {MAX_COLUMN_DIGITS:,} digits",
         )
-    if integers.dtype != object and _fits(integers, shifts):
+    if integers.dtype != object and places < len(_POWERS) and _fits(integers, shifts):
         integers = integers * _POWERS[shifts]
     else:
         powers = np.array([10**shift for shift in range(int(shifts.max()) + 1)], object)
         integers = integers.astype(object) * powers[shifts]
-    if places >= len(_POWERS):
-        integers = integers.astype(object)
     if not (integers % 10**places).any():
         return Amounts(integers // 10**places, 0)
     return Amounts(integers, places)

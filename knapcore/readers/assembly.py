@@ -110,15 +110,18 @@ def _construct(draft: Draft, numbers: _Numbers) -> AnyInstance:
         )
     extras: dict[str, Any] = {
         "copies": numbers.copies,
-        "groups": None if draft.groups is None else [text or None for text in draft.groups.texts()],
+        "groups": None
+        if draft.groups is None
+        else [text or None for text in draft.groups.labels()],
         "max_items": numbers.max_items,
     }
     extras = {key: value for key, value in extras.items() if value is not None}
-    names = None if draft.names is None else draft.names.texts()
+    labels = [] if draft.names is None else draft.names.labels()
+    names = labels if any(labels) else None
     if draft.classes is not None:
         if extras or len(capacities) > 1:
             _refuse_mix("sharing among classes", extras or ["several capacities"])
-        classes = draft.classes.texts()
+        classes = draft.classes.labels()
         return SharingInstance(profits, weights[0], classes, capacities[0], names=names)
     if resources > 1:
         return Instance(profits, weights, capacities, names=names, **extras)

@@ -128,10 +128,10 @@ def _recognise(grid: Grid) -> list[Draft]:
 
 def _pairs(grid: Grid, items: Grid, capacity: Indices) -> Draft:
     count = _count(grid, int(grid.first[0]), "number of items")
-    # With two items, a solution looks like a third item: take it for one only if it is 0s and 1s.
-    if len(items) and items.widths[-1] == count and (count > 2 or len(items) == count + 1):
-        if set(items.row(len(items) - 1)) <= {"0", "1"}:
-            items = items[:-1]
+    # Below two items, a solution has the shape of a third.
+    solved = len(items) and items.widths[-1] == count and (count > 2 or len(items) == count + 1)
+    if solved and set(items.row(len(items) - 1)) <= {"0", "1"}:
+        items = items[:-1]
     _check_lines(items, 2, "profit and weight")
     _check_count(grid.place(0), count, len(items))
     profit, weight = items.column(0, "profit"), items.column(1, "weight")

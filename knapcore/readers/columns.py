@@ -5,6 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import cached_property
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +19,7 @@ from knapcore.readers.scanning import Numerals, scan
 #: Cells read at a time: their working arrays stay in the processor's cache.
 BATCH = 2**15
 
+_LONG_TEXT = 500  # Normalising a longer one could take quadratic time.
 _NUMBER_TYPES = frozenset({int, float, Decimal})
 
 
@@ -52,8 +55,19 @@ class Column(ABC):
         subject = f"{self.role} {quoted(text)}" if text else self.role
         return InstanceError(f"{self.place(row)}: {subject} {complaint}")
 
+    def labels(self) -> list[str]:
+        """The cells as names. An accent is one character, however the file stores it."""
+        texts = self.texts()
+        if all(map(str.isascii, texts)):
+            return texts
+        return [normalize("NFC", text) if len(text) < _LONG_TEXT else text for text in texts]
+
+    @cached_property
     def numerals(self) -> Numerals:
         """Every cell as a number. Raises InstanceError for the first that is none."""
+        return self._numerals()
+
+    def _numerals(self) -> Numerals:
         found = Numerals.zeros(len(self))
         plain = np.empty(len(self), np.bool_)
         for start in range(0, len(self), BATCH):
@@ -107,8 +121,8 @@ class ValueColumn(Column):
     def take(self, rows: NDArray[np.intp]) -> ValueColumn:
         return ValueColumn(self.role, self._pick(rows), lambda row: self._place(int(rows[row])))
 
-    def numerals(self) -> Numerals:
-        found = super().numerals()
+    def _numerals(self) -> Numerals:
+        found = super()._numerals()
         # The point of a cell that was stored as a number is beyond doubt, and no sign of a custom.
         kinds = map(type, self._cells)
         stored = np.fromiter(map(_NUMBER_TYPES.__contains__, kinds), np.bool_, len(self))

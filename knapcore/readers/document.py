@@ -100,10 +100,7 @@ def _instance_table(instance: object, place: str) -> Table:
     if limits and len(limits[0]) != 1:
         raise InstanceError(f"{place}: max_items must be one number")
     key = _records_key(fields)
-    if key is None:
-        table = _list_table(fields, place)
-    else:
-        table = _record_table(fields[key], place, key)
+    table = _list_table(fields, place) if key is None else _record_table(fields[key], place, key)
     table.capacities, table.max_items = capacities, limits[0] if limits else None
     return table
 

@@ -135,7 +135,7 @@ def likely_header(rows: Sequence[list[str]]) -> Header | None:
     """A row of text above a row with numbers, whatever it says: for a message that lists it."""
     for index, (row, below) in enumerate(pairwise(rows)):
         headings = [cell for cell in row if cell]
-        if len(headings) > 1 and not any(map(is_number, headings)):
-            if len(below) == len(row) and any(map(is_number, below)):
-                return Header(row, index + 1, confirmed=False)
+        is_text = len(headings) > 1 and not any(map(is_number, headings))
+        if is_text and len(below) == len(row) and any(map(is_number, below)):
+            return Header(row, index + 1, confirmed=False)
     return None

@@ -16,7 +16,7 @@ CURRENCY_SIGNS = "$¢-¥֏؋৳฿៛\u20a0-\u20c0\ufdfc\uff04\uffe0\uffe1\uffe5
 _CODES = (
     "AED|ARS|AUD|BGN|BRL|CAD|CHF|CLP|CNY|COP|CZK|DKK|EUR|GBP|HKD|HUF|IDR|ILS|INR|JPY|KRW|MXN|MYR|"
     "NGN|NOK|NZD|PHP|PLN|RMB|RON|RUB|SAR|SEK|SGD|THB|TRY|TWD|UAH|USD|VND|ZAR|"
-    r"Fr\.?|Ft|Kč|kr\.?|lei|Rp|Rs\.?|zł|руб\.?|грн|円|元|원"
+    r"Fr\.?|Ft|Kč|kr\.?|lei|Rp|Rs\.?|zł|\u0440\u0443\u0431\.?|грн|円|元|원"
 )
 _CURRENCY = rf"(?:(?:US|AU|CA|NZ|HK|MX|[ACRS])?[{CURRENCY_SIGNS}]|{_CODES})"
 _GAPS = " \xa0\u2009\u202f'\u2019_"

@@ -127,7 +127,14 @@ def _decode(data: bytes, label: str, encoding: str | None) -> str:
         raise InstanceError(f"{label}: the file is neither text nor an xlsx workbook")
     line = data.count(b"\n", 0, position) + 1
     text = data.decode("cp1252", "replace")
-    if not _NOT_WESTERN.search(text) and data.decode("utf-8", "ignore").isascii():
+    readable = data.decode("utf-8", "ignore")
+    valid = len(readable.encode())
+    if valid - len(readable) >= len(data) - valid:  # More sound sequences than faulty bytes.
+        raise InstanceError(
+            f"{label}, line {line}: the file is UTF-8 but for a stray byte here. "
+            "Retype that character, or give --encoding"
+        )
+    if not _NOT_WESTERN.search(text) and readable.isascii():
         warnings.warn(
             f"{label}, line {line}: not UTF-8, so read as Western European (cp1252). "
             "If names look wrong, give --encoding",

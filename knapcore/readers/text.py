@@ -13,6 +13,7 @@ from knapcore.readers.assembly import Draft
 from knapcore.readers.grid import SPACE, Grid, split
 from knapcore.readers.headers import find_header, likely_header
 from knapcore.readers.limits import MAX_COLUMNS, MAX_TITLE_ROWS
+from knapcore.readers.notation import is_number
 from knapcore.readers.options import Options
 from knapcore.readers.table import first_rows, sheet_draft
 
@@ -41,16 +42,14 @@ def text_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
     # What is left is a benchmark, or a table without items or with a fault to report.
     suspects = [mark for mark, header in headers.items() if header and mark != SPACE]
     suspects += [mark for mark, rows in samples.items() if likely_header(rows)]
-    if not options.columns:
-        # A table's first profit can equal the count of rows below it by chance.
-        if not (suspects and options.capacities):
-            try:
-                if drafts := _benchmark(data, separator or _number_separator(head), label):
-                    return drafts
-            except InstanceError as error:
-                if not suspects or suspects[0] == SPACE:
-                    hint = _HEADERLESS if options.capacities else ""
-                    raise InstanceError(f"{error}{hint}") from None
+    # Below a header, the first profit can equal the count of the other rows by chance.
+    if not options.columns and not (suspects and options.capacities):
+        try:
+            if drafts := _benchmark(data, separator or _number_separator(head), label):
+                return drafts
+        except InstanceError as error:
+            if not suspects or suspects[0] == SPACE:
+                raise InstanceError(f"{error}{_HEADERLESS * bool(options.capacities)}") from None
     if suspects:
         return [_table(data, suspects[0], label, options)]
     raise _unrecognised(label)
@@ -130,13 +129,16 @@ def _number_separator(head: str) -> str:
 def _benchmark(data: bytes, separator: str, label: str) -> list[Draft]:
     """The instances, or none if no line holds only numbers."""
     grid = benchmarks.numbers_grid(data, separator, label)
-    grid = grid[benchmarks.title_rows(grid) :]
-    if not len(grid):
+    start = benchmarks.title_rows(grid)
+    if start == len(grid):
         return []
     try:
-        return benchmarks.benchmark_drafts(grid, separator)
+        return benchmarks.benchmark_drafts(grid[start:], separator)
     except InstanceError:
         if separator == SPACE and b"\t" in data:  # Between tabs, a space may set off thousands.
             with suppress(InstanceError):
                 return _benchmark(data, "\t", label)
+        if start and grid.widths[start - 1] == 2 and any(map(is_number, grid.row(start - 1))):
+            # What passed for a title may be a first line with a fault in it.
+            return benchmarks.benchmark_drafts(grid[start - 1 :], separator)
         raise

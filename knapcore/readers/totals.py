@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +17,7 @@ from knapcore.readers.options import Options
 
 _WORDS = (
     r"(?:grand |sub[- ]?|running )?totals?|sum|summe|zwischensumme|gesamt|gesamtsumme|somme|"
-    r"sous-total|suma|summa|totale|totaal|razem|итого|всего|合计|总计|合計|합계|σ|∑"
+    r"sous-total|suma|summa|totale|totaal|razem|итого|всего|合计|总计|合計|합계|\u03c3|∑"
 )
 _LABEL = re.compile(rf"^(?:{_WORDS})[ :.]{{0,3}}(?:\([^\n()]{{0,40}}\))?$", re.MULTILINE)
 _MENTION = re.compile(rf"\b(?:{_WORDS})\b")
@@ -30,21 +29,21 @@ def without_totals(draft: Draft, first_column: Column, options: Options) -> Draf
     """The draft, less its rows of totals if the caller says to skip them."""
     if options.totals == "keep" or not len(draft.profit):
         return draft
-    rows = _labelled(draft.names) if draft.names is not None else []
-    last = len(draft.profit) - 1
-    if last not in rows:
-        labels = [column.text(last) for column in (draft.names, first_column) if column is not None]
-        if _LABEL.match(labels[-1].casefold()) or _adds_up(draft, rows, labels[0], options):
-            rows.append(last)
-    if not rows:
-        return draft
-    if options.totals is None:
-        where = (first_column if draft.names is None else draft.names).place(rows[0])
+    labels = first_column if draft.names is None else draft.names
+    last = len(labels) - 1
+    rows = [] if draft.names is None else _labelled(draft.names)
+    if last not in rows and _LABEL.match(first_column.text(last).casefold()):
+        rows.append(last)
+    items = _without(draft, rows)
+    if last not in rows and _adds_up(items, labels.text(last), options):
+        rows.append(last)
+        items = _without(draft, rows)
+    if rows and options.totals is None:
         raise InstanceError(
-            f"{where}: this looks like a row of totals. "
+            f"{labels.place(rows[0])}: this looks like a row of totals. "
             "Give --totals skip to leave it out, or --totals keep if it is an item"
         )
-    return _only(draft, np.delete(np.arange(last + 1), rows))
+    return items
 
 
 def _labelled(names: Column) -> list[int]:
@@ -57,7 +56,7 @@ def _labelled(names: Column) -> list[int]:
     return rows
 
 
-def _adds_up(draft: Draft, subtotals: Sequence[int], label: str, options: Options) -> bool:
+def _adds_up(draft: Draft, label: str, options: Options) -> bool:
     """Whether the last row is the sum of the items, in a way that chance does not explain."""
     last = len(draft.profit) - 1
     unnamed = draft.names is not None and not label and bool(draft.names.text(0))
@@ -65,19 +64,29 @@ def _adds_up(draft: Draft, subtotals: Sequence[int], label: str, options: Option
     if last < (1 if announced else _FEWEST_SUMMED):
         return False
     columns = [column for column in (draft.profit, *draft.weights) if column.text(last)]
-    amounts, _ = read_amounts(columns, options.decimal, trust_point=draft.trust_point)
-    sums = [_is_sum(np.delete(found.integers, subtotals), found.places) for found in amounts]
+    witnesses = [*columns, *draft.capacities]  # Any of them may show the decimal mark.
+    amounts, _ = read_amounts(witnesses, options.decimal, trust_point=draft.trust_point)
+    sums = [_is_sum(found.integers, found.places) for found in amounts[: len(columns)]]
     return any(sums) if announced else len(sums) > 1 and all(sums)
 
 
 def _is_sum(integers: NDArray[Any], places: int) -> bool:
     """Whether the last is the sum of the others, up to a spreadsheet's rounding of each."""
+    # Summed in floats first: that is quick, and seldom comes close.
+    if integers.dtype != object:
+        rough = integers.astype(float)
+        if abs(rough[:-1].sum() - rough[-1]) > np.abs(rough).sum() / 100:
+            return False
     total, stated = sum(integers[:-1].tolist()), int(integers[-1])
     rounding = min(len(integers) // 2, abs(stated) // 1000) if places else 0
     return stated != 0 and abs(total - stated) <= rounding
 
 
-def _only(draft: Draft, rows: NDArray[np.intp]) -> Draft:
+def _without(draft: Draft, dropped: list[int]) -> Draft:
+    if not dropped:
+        return draft
+    rows = np.delete(np.arange(len(draft.profit)), dropped)
+
     def take(column: Column | None) -> Column | None:
         return None if column is None else column.take(rows)
 
