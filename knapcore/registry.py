@@ -98,7 +98,7 @@ def _report(entry: EntryPoint) -> BackendReport:
         _load(entry)
         backend = create_backend(entry.name)
         with _blaming(f'backend "{entry.name}" failed to describe itself'):
-            detail = getattr(backend, "description", None) or inspect.getdoc(backend) or ""
+            detail = str(backend.description)
     except KnapcoreError as error:
         return BackendReport(entry.name, False, str(error))
     return BackendReport(entry.name, True, detail.partition("\n")[0])
