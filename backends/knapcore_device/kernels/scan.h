@@ -1,0 +1,14 @@
+// The operations that a block can scan. Each dialect brings its own block_scan.
+
+#define MAX 0
+#define SUM 1
+
+FUNCTION i64 identity(int operation) { return operation == MAX ? LOWEST : 0; }
+FUNCTION i64 combine(int operation, i64 a, i64 b) {
+    return operation == MAX ? greater(a, b) : a + b;
+}
+
+typedef struct {
+    i64 before; // over the threads before this one
+    i64 total;  // over the whole block
+} Scan;
