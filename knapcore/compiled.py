@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
@@ -55,16 +56,16 @@ def helper(function: Function) -> Function:
 
 
 def _imports_digest(namespace: dict[str, Any]) -> int:
-    """A checksum of this file, and of the constants and helpers that a module imports."""
+    """A checksum of this file, and of the constants and the code that a module imports."""
     digest = _file_digest(__file__)
     for value in list(namespace.values()):
         if type(value) is int:
             digest = crc32(str(value).encode(), digest)
-        elif isinstance(value, FunctionType) and value in _helpers:
-            home = value.__globals__
-            if home is not namespace:
-                stamp = _file_digest(home["__file__"]), _imports_digest(home)
-                digest = crc32(str(stamp).encode(), digest)
+        elif callable(value) and (home := getattr(value, "__module__", None) or "") != namespace["__name__"]:
+            if isinstance(value, FunctionType) and value in _helpers:
+                digest = crc32(str(_imports_digest(value.__globals__)).encode(), digest)
+            if home.startswith("knapcore") and home in sys.modules:
+                digest = crc32(str(_file_digest(sys.modules[home].__file__)).encode(), digest)
     return digest
 
 

@@ -10,7 +10,7 @@ from knapcore.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
 from knapcore.segments import count_up_to
 from knapcore.step import Step, TableBound
 from knapcore_numba.layout import LOWER, NO_CEILING, PEAK_TRAIL, PEAK_WEIGHT, UPPER, FusedStep
-from knapcore_numba.merge import merge, sweep
+from knapcore_numba.sweep import merge, sweep
 
 #: Children in a block: few enough for the second-level cache, many enough to hide Python's share.
 BLOCK = 1 << 16
