@@ -9,18 +9,24 @@ bound of the linear relaxation with both.
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from knapcore.kinds.prices import Prices
 from knapcore.kinds.reduction import Reduced, Subproblem
+from knapcore.kinds.relaxation import best_prices
 from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record, Subrecord
+from knapcore.search.run import Run
 
 #: M exceeds the least valid value by this factor if it can, so that rounding M' costs nothing.
 HEADROOM = 64
 #: Dominance only compares nodes with equal counts, so it is of little use with more than this many
 #: counts to each item, as after the splitting of large copies.
 MAX_COUNTS_PER_ITEM = 4
+#: With more copies of an item than this, a limit on the count is too dear to add unasked.
+MAX_CUT_COPIES = 32
 
 
 def fold_count(prices: Prices, record: Record[Ints]) -> Subproblem | None:
@@ -59,3 +65,32 @@ def fold_count(prices: Prices, record: Record[Ints]) -> Subproblem | None:
     return folded, Subrecord(
         record, lambda counts: counts[: problem.size], exact=True, offset=-bonus * limit
     )
+
+
+def with_count_cut(prices: Prices, run: Run) -> Prices:
+    """Prices for the same problem with the most copies that fit as a limit, if that lowers the
+    bound. It does where profit rises with the count, and the relaxation packs part of one more.
+    """
+    problem = prices.problem
+    if problem.copies.max() > MAX_CUT_COPIES:
+        return prices
+    fitting = best_prices(problem, run, np.ones(problem.size)).bound
+    preferred = problem.group_max(problem.copies * (prices.margin > 0)).sum()
+    if (
+        preferred + problem.resources <= fitting
+        or fitting >= problem.group_max(problem.copies).sum()
+    ):
+        return prices
+    weight, capacity = problem.weight, problem.capacity
+    if (weight[-1] == 1).all():
+        if capacity[-1] == fitting:
+            return prices
+        weight, capacity = weight[:-1], capacity[:-1]
+    limited = replace(
+        problem,
+        weight=np.vstack((weight, np.ones_like(problem.profit))),
+        capacity=np.append(capacity, fitting),
+        counted=True,
+    )
+    stronger = best_prices(limited, run)
+    return stronger if stronger.bound < prices.bound else prices

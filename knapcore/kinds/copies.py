@@ -25,8 +25,7 @@ def solve_copies(problem: Reduced, run: Run, record: Record[Ints], method: str) 
                 return
             problem, record = smaller
     prices = best_prices(problem, run)
-    prices.offer_greedy(record)
-    record.tighten(prices.bound)
+    prices.improve(record)
     if record.closed:
         return
     ranges = prices.ranges(prices.allowance(record.value))
@@ -67,7 +66,7 @@ def _near_greedy(problem: Reduced) -> tuple[Ints, Ints] | None:
 
     Take the optimum nearest to them, and list the copies that it adds and removes so that the
     running change of weight stays in (-w, w]. With 2w changes or more, some run of them would sum
-    to zero, and undoing it loses nothing, since no added copy has a better ratio than a removed one.
+    to zero, and undoing it loses nothing: no added copy has a better ratio than a removed one.
     """
     weight, copies = problem.weight[0], problem.copies
     reach = 2 * int(weight.max())

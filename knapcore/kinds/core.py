@@ -11,9 +11,9 @@ import numpy as np
 from knapcore.kinds.cardinality import fold_count
 from knapcore.kinds.groups import solve_groups
 from knapcore.kinds.multidimensional import search_resources
-from knapcore.kinds.options import as_options, rivalled
+from knapcore.kinds.options import as_options, may_crowd, outsiders
 from knapcore.kinds.prices import Prices
-from knapcore.kinds.reduction import Mask, Reduced
+from knapcore.kinds.reduction import Reduced
 from knapcore.kinds.relaxation import best_prices, untied_prices
 from knapcore.nodes import Ints
 from knapcore.search.record import Record
@@ -21,52 +21,37 @@ from knapcore.search.run import Run
 
 #: The items in the first core, and the growth from one core to the next.
 FIRST_CORE, GROWTH = 32, 2
-#: An item with rivals and more counts than this is branched on, not listed count by count.
-MAX_LISTED_COUNTS = 256
+#: A loss below this share of an item's cost is taken for a tie that rounding has blurred.
+TIE = 1e-9
+#: The most options for the leading digit of a count, where dominance does not merge equal counts.
+DIGITS = 7
 
 
-def solve_cores(problem: Reduced, run: Run, record: Record[Ints]) -> int | None:
-    """Close the record, or return an item that has too many counts for that while it has rivals."""
-    prices = best_prices(problem, run)
-    prices.offer_greedy(record)
-    record.tighten(prices.bound)
-    losses = np.sort(prices.departures())
+def solve_cores(prices: Prices, run: Run, record: Record[Ints]) -> None:
+    """Close the record, which must be good enough to leave no group too many counts to list."""
+    problem = prices.problem
+    losses = np.sort(prices.departure)
     ranking, ranked = prices, losses
-    size, effort, settled = FIRST_CORE, 0, False
+    size, effort = FIRST_CORE, 0
     while not record.closed:
         allowance = prices.allowance(record.value)
-        exact = bool(np.searchsorted(losses, allowance, side="right") <= GROWTH * size)
+        exact = bool(losses.searchsorted(allowance, side="right") <= GROWTH * size)
         if exact:
             least, most = prices.ranges(allowance)
         else:
-            if ranking is prices and losses[size] <= prices.noise:
+            if ranking is prices and losses[size] <= TIE * prices.cost.mean():
                 ranking = untied_prices(problem, run)
-                ranked = np.sort(ranking.departures())
+                ranked = np.sort(ranking.departure)
             least, most = ranking.ranges(ranked[size])
-
-        counts = (most - least) * rivalled(problem, most) if problem.grouped else most[:0]
-        if counts.max(initial=0) > MAX_LISTED_COUNTS:
-            if exact and settled:
-                return int(counts.argmax())
-            # A better incumbent may yet narrow the ranges, so branching waits for one more round.
-            _keep_favourites(ranking, counts > MAX_LISTED_COUNTS, least, most)
-            exact, settled = False, exact
-        if (options := as_options(problem, least, most, record, exact=exact)) is not None:
+            if may_crowd(problem):
+                most[outsiders(ranking, least, most)] = 0
+                np.minimum(least, most, out=least)
+        digits = 1 if problem.resources == 1 else DIGITS
+        if options := as_options(problem, least, most, record, exact=exact, digits=digits):
             _search(options[0], run, options[1], effort, last=exact)
             if exact and options[1].closed:
                 record.close()
         size, effort = GROWTH * size, effort + 1
-    return None
-
-
-def _keep_favourites(prices: Prices, wide: Mask, least: Ints, most: Ints) -> None:
-    """Leave one item open in each group that has a wide one: that with the best margin."""
-    problem = prices.problem
-    margin = np.where(most > 0, np.maximum(prices.margin * most, prices.margin), -np.inf)
-    favourites = np.lexsort((-margin, problem.group))[problem.first[:-1]]
-    closed = problem.group_max(wide)[problem.group]
-    closed[favourites] = False
-    least[closed] = most[closed] = 0
 
 
 def _search(problem: Reduced, run: Run, record: Record[Ints], effort: int, *, last: bool) -> None:

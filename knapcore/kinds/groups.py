@@ -23,7 +23,7 @@ def solve_groups(problem: Reduced, run: Run, record: Record[Ints]) -> None:
         return
     # The most doubtful groups come first. A node is completed by the relaxation's choices in the
     # others, which soon gives a good incumbent, and then little survives the later steps.
-    rank = np.argsort(np.argsort(best_prices(problem, run).group_departures()))
+    rank = best_prices(problem, run).group_departure.argsort().argsort()
     profit, weight = problem.profit, problem.weight[0]
     order = np.lexsort((-profit, weight, rank[problem.group]))
     options = np.empty((3, problem.size), np.int64)

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore.compiled import helper, kernel
+from knapcore.compiled import helper, kernel, pointer, select
 from knapcore.kinds.reduction import Floats, Reduced
 from knapcore.nodes import Ints
 from knapcore.search.run import Run
@@ -22,18 +22,20 @@ TOLERANCE = 1e-14
 
 def lagrange_prices(problem: Reduced, profit: Floats, run: Run) -> Floats:
     """The price of the resource, and that of the count if there is a second resource."""
-    weight, capacity = problem.weight, problem.capacity
+    # A column for each item with all its copies: the profit, the weight and the count.
+    totals = np.empty((3, problem.size))
+    totals[0], totals[1], totals[2] = profit, problem.weight[0], problem.weight[-1]
+    totals *= problem.copies
+    first, capacity = problem.first, problem.capacity.tolist()
 
     def relax(toll: float) -> tuple[float, float, float]:
         run.check()
-        return _relax(
-            profit, weight[0], weight[-1], problem.copies, problem.first, capacity[0], toll
-        )
+        return _relax(totals, first, capacity[0], toll)
 
     price, earned, count = relax(0.0)
     if problem.resources == 1:
         return np.array([price])
-    toll, limit = 0.0, int(capacity[1])
+    toll, limit = 0.0, capacity[1]
     over, under = (earned, count), (0.0, 0.0)
     for _ in range(MAX_TRIES if count > limit else 0):
         toll = max((over[0] - under[0]) / (over[1] - under[1]), 0.0)
@@ -48,14 +50,12 @@ def lagrange_prices(problem: Reduced, profit: Floats, run: Run) -> Floats:
 
 
 @kernel
-def _relax(
-    profit: Floats, weight: Ints, size: Ints, copies: Ints, first: Ints, capacity: int, toll: float
-) -> tuple[float, float, float]:
-    """The best price at this toll on `size`, and the profit and size of the relaxed optimum."""
+def _relax(totals: Floats, first: Ints, capacity: int, toll: float) -> tuple[float, float, float]:
+    """The best price at this toll on the count, and the relaxed optimum's profit and count."""
     price = 0.0
     over = under = (0.0, 0.0, 0.0)
     for attempt in range(MAX_TRIES):
-        tried = _prefer(profit, weight, size, copies, first, price, toll)
+        tried = _prefer(totals, first, price, toll)
         if attempt == 0:
             if tried[1] <= capacity:
                 return 0.0, tried[0], tried[2]
@@ -74,18 +74,21 @@ def _relax(
 
 
 @helper
-def _prefer(
-    profit: Floats, weight: Ints, size: Ints, copies: Ints, first: Ints, price: float, toll: float
-) -> tuple[float, float, float]:
-    """The profit, weight and size of the solution with the greatest margin."""
+def _prefer(totals: Floats, first: Ints, price: float, toll: float) -> tuple[float, float, float]:
+    """The profit, weight and count of the solution with the greatest margin."""
+    items = totals.shape[1]
+    profit, weight, size = pointer(totals, 0), pointer(totals, items), pointer(totals, 2 * items)
     earned = used = count = 0.0
     for group in range(len(first) - 1):
-        best, choice = 0.0, first[group]
-        for item in range(first[group], first[group + 1]):
-            margin = (profit[item] - price * weight[item] - toll * size[item]) * copies[item]
-            choice = item if margin > best else choice
-            best = max(best, margin)
-        taken = float(copies[choice] * (best > 0))
+        choice = group
+        if len(first) <= items:
+            best, choice = 0.0, first[group]
+            for item in range(first[group], first[group + 1]):
+                margin = profit[item] - price * weight[item] - toll * size[item]
+                choice = select(margin > best, item, choice)
+                best = max(best, margin)
+        # A product, where a jump would be mispredicted half of the time.
+        taken = float(profit[choice] - price * weight[choice] - toll * size[choice] > 0)
         earned += taken * profit[choice]
         used += taken * weight[choice]
         count += taken * size[choice]

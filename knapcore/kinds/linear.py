@@ -5,30 +5,47 @@ Nothing here has to be exact: any prices give a valid bound, and any counts are 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from time import perf_counter
-from types import TracebackType
-from typing import Any, Self
+from typing import Any, TypeVar
 
 import numpy as np
 
 from knapcore.kinds.reduction import Floats, Reduced
 from knapcore.nodes import Ints
-from knapcore.search.run import Run
+from knapcore.search.run import LimitReached, Run
+
+Answer = TypeVar("Answer")
 
 _OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
 
 
-class LinearProgram:
-    """A problem's relaxation, as a context in which it can be solved for many capacities.
+def with_program(
+    problem: Reduced, profit: Floats, run: Run, task: Callable[[LinearProgram], Answer]
+) -> Answer:
+    """Run a task on a problem's relaxation, in a thread of its own.
 
-    HiGHS keeps one scheduler per calling thread, and refuses to run with a second thread count.
-    So it is called from a thread that lives as long as the context: the caller's own use of HiGHS
-    is untouched, Ctrl-C is seen at once, and nothing is left behind for a fork to inherit.
+    HiGHS keeps a scheduler for each calling thread, and refuses a second thread count there. This
+    way the caller's own use of HiGHS is untouched, a fork inherits nothing, and Ctrl-C acts at once.
     """
+    program = LinearProgram(problem, profit, run)
+    thread = ThreadPoolExecutor(1, thread_name_prefix="knapcore-highs")
+    try:
+        return thread.submit(task, program).result()
+    except KeyboardInterrupt:
+        program.abandoned = True
+        raise
+    finally:
+        thread.shutdown(wait=not program.abandoned)
+
+
+class LinearProgram:
+    """A problem's relaxation, which can be solved for many capacities."""
 
     def __init__(self, problem: Reduced, profit: Floats, run: Run) -> None:
         self._problem, self._run = problem, run
+        self.abandoned = False
         # HiGHS's tolerances are absolute. So a row is measured in its typical weight, and a
         # column in its largest entry, however many copies that makes.
         weight = problem.weight.astype(np.float64)
@@ -37,20 +54,18 @@ class LinearProgram:
         weight /= self._row_unit[:, np.newaxis]
         largest = weight.max(axis=0)
         self._column_unit = np.where(largest > 0, largest, 1.0)
-        self._profit_unit = float(np.median(profit / self._column_unit))
         self._matrix = weight / self._column_unit
-        self._objective = profit / self._column_unit / self._profit_unit
+        objective = profit / self._column_unit
+        self._profit_unit = float(np.exp(np.log(objective).mean()))
+        self._objective = objective / self._profit_unit
         self._decided = 0
         self._highs: Any = None
-        self._thread = ThreadPoolExecutor(1, thread_name_prefix="knapcore-highs")
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self, kind: type[BaseException] | None, _: object, __: TracebackType | None
-    ) -> None:
-        self._thread.shutdown(wait=kind is None)
+    def check(self) -> None:
+        """`Run.check` for the task's thread, which also ends it once nobody waits for it."""
+        if self.abandoned:
+            raise LimitReached("interrupted")
+        self._run.check()
 
     def optimum(self) -> tuple[Floats, Ints | None]:
         """The best prices, and the relaxed counts rounded down, if HiGHS found them."""
@@ -59,7 +74,6 @@ class LinearProgram:
         if not len(price):
             return np.zeros(problem.resources), None
         counts = np.array(self._highs.getSolution().col_value) / self._column_unit
-        # With groups a fraction of a full item is many copies; only the largest share is kept.
         share = counts / problem.copies
         counts *= share >= problem.group_max(share)[problem.group]
         return price[0], np.clip(counts + 1e-6, 0, problem.copies).astype(np.int64)
@@ -69,33 +83,25 @@ class LinearProgram:
 
         `decided` never falls between calls. A program that HiGHS cannot solve gives no row.
         """
-        duals = self._thread.submit(self._solve, decided, rooms / self._row_unit).result()
-        self._run.check()
-        price = np.array(duals).reshape(-1, len(self._row_unit))
-        price *= self._profit_unit / self._row_unit
-        return np.maximum(price[np.isfinite(price).all(axis=1)], 0.0)
-
-    def _solve(self, decided: int, rooms: Floats) -> list[list[float]]:
         if self._highs is None:
             self._highs = self._load()
         highs, resources = self._highs, rooms.shape[1]
-        if decided > self._decided:
-            gone = decided - self._decided
+        if gone := decided - self._decided:
             highs.deleteCols(gone, np.arange(gone, dtype=np.int32))
             self._decided = decided
-        rows, unbounded = np.arange(resources, dtype=np.int32), np.full(resources, -np.inf)
         duals = []
-        for room in rooms:
-            seconds = self._run.deadline - perf_counter()
-            if seconds <= 0:
-                break
+        for room in rooms / self._row_unit:
+            seconds = max(self._run.deadline - perf_counter(), 0.0)
             highs.setOptionValue("time_limit", highs.getRunTime() + seconds)
-            highs.changeRowsBounds(resources, rows, unbounded, room)
+            for row, limit in enumerate(room.tolist()):
+                highs.changeRowBounds(row, -np.inf, limit)
             highs.run()
+            self.check()
             solution = highs.getSolution()
             if solution.dual_valid:
                 duals.append(solution.row_dual[:resources])
-        return duals
+        price = np.array(duals).reshape(-1, resources) * (self._profit_unit / self._row_unit)
+        return np.maximum(price[np.isfinite(price).all(axis=1)], 0.0)
 
     def _load(self) -> Any:
         import highspy
@@ -103,13 +109,12 @@ class LinearProgram:
         problem = self._problem
         upper = problem.copies * self._column_unit
         # The shares of a group's items add up to one at most.
-        members = np.diff(problem.first)
+        members, widest = np.diff(problem.first), problem.group_max(upper)
         rivals = np.flatnonzero(members[problem.group] > 1)
-        share = problem.group_max(upper)[problem.group] / upper
-        limits = np.append(problem.capacity / self._row_unit, problem.group_max(upper)[members > 1])
+        limits = np.append(problem.capacity / self._row_unit, widest[members > 1])
         lengths = np.append(np.full(problem.resources, problem.size), members[members > 1])
         index = np.append(np.tile(np.arange(problem.size), problem.resources), rivals)
-        value = np.append(self._matrix, share[rivals])
+        value = np.append(self._matrix, (widest[problem.group] / upper)[rivals])
 
         highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, setting in _OPTIONS.items():

@@ -44,7 +44,7 @@ def _in_search_order(prices: Prices) -> tuple[Reduced, Ints]:
     equally doubtful groups the dearest come first, and leave the fine tuning to the cheap ones.
     """
     problem = prices.problem
-    loss = prices.group_departures()
+    loss = prices.group_departure
     cost = problem.group_max(prices.cost)
     ranked = np.lexsort((-cost, -np.where(loss > 1e-9 * cost, loss, 0.0)))
     group = np.argsort(ranked)[problem.group]

@@ -12,7 +12,7 @@ import math
 
 import numpy as np
 
-from knapcore.compiled import kernel
+from knapcore.compiled import kernel, select
 from knapcore.kinds.reduction import Floats, Reduced
 from knapcore.nodes import Ints
 from knapcore.search.record import Record
@@ -28,29 +28,31 @@ class Prices:
         cost: The price of each item's weights.
         margin: Each item's profit less its cost.
         best: The greatest margin that each group can earn, at least 0.
+        departure: For each item, the least loss of a count that the prices do not prefer.
+        group_departure: The least of those in each group.
         total: The bound.
         noise: More than rounding can add to or take from a loss.
         guide: Counts near the relaxation's optimum, if the prices came with any.
     """
 
-    __slots__ = ("best", "cost", "guide", "margin", "noise", "price", "problem", "total")
-
     def __init__(
         self,
         problem: Reduced,
         price: Floats,
-        profit: Floats | Ints | None = None,
+        profit: Floats | None = None,
         guide: Ints | None = None,
     ) -> None:
         """With a `profit` other than the problem's, the prices rank choices but prove nothing."""
         self.problem, self.price, self.guide = problem, price, guide
+        self.cost, self.margin, self.departure = np.empty((3, problem.size))
+        self.best, self.group_departure = np.empty((2, problem.groups))
         error = (problem.resources + 4) * ROUNDING
-        self.cost = np.einsum("i,ij->j", price, problem.weight)
-        earned = problem.profit if profit is None else profit
-        self.margin = earned * (1 + error) - self.cost * (1 - error)
-        self.best = np.maximum(problem.group_max(self.margin * problem.copies), 0.0)
-        total = float(price @ problem.capacity) + float(self.best.sum())
-        self.noise = total * (error + problem.groups * ROUNDING)
+        total = _appraise(
+            problem.profit.astype(np.float64) if profit is None else profit,
+            problem.weight, problem.capacity, problem.copies, problem.first, price, error,
+            self.cost, self.margin, self.best, self.departure, self.group_departure,
+        )  # fmt: skip
+        self.noise = total * error
         self.total = total + self.noise
 
     @property
@@ -59,23 +61,7 @@ class Prices:
 
     def allowance(self, value: int) -> float:
         """The greatest loss of a solution that is worth more than `value`."""
-        return max(self.total - (value + 1), 0.0)
-
-    def departures(self) -> Floats:
-        """For each item, the least loss of a count other than the one that the prices prefer."""
-        problem, margin = self.problem, self.margin
-        if not problem.grouped:
-            return np.abs(margin)
-        loss = self.best[problem.group] - np.maximum(margin * problem.copies, margin)
-        return np.where(loss > 0, loss, margin)
-
-    def group_departures(self) -> Floats:
-        """For each group, the least loss of a choice other than the preferred one."""
-        problem, loss = self.problem, self.departures()
-        if problem.grouped:  # Of two best items, either is a departure from the other.
-            tops = self.margin * problem.copies == self.best[problem.group]
-            loss[tops & (np.add.reduceat(tops, problem.first[:-1]) > 1)[problem.group]] = 0.0
-        return -problem.group_max(-loss)
+        return max(self.total - (value + 1), 0.0) + self.noise
 
     def ranges(self, allowance: float) -> tuple[Ints, Ints]:
         """The least and the most of each item that lose no more than `allowance`.
@@ -85,23 +71,69 @@ class Prices:
         """
         problem = self.problem
         least, most = np.zeros((2, problem.size), np.int64)
-        needed = self.best - (allowance + self.noise)
+        needed = self.best - allowance
         _ranges(self.margin, problem.copies, problem.group, needed, least, most)
         return least, most
 
-    def offer_greedy(self, record: Record[Ints]) -> None:
-        """Pack what the prices prefer, then whatever still fits, by profit for the cost."""
+    def favourites(self) -> Ints:
+        """The item of each group that can earn the best margin, even if that is negative."""
+        problem = self.problem
+        margin = np.maximum(self.margin * problem.copies, self.margin)
+        return np.lexsort((-margin, problem.group))[problem.first[:-1]]
+
+    def improve(self, record: Record[Ints]) -> None:
+        """Note the bound. Offer what the prices prefer, with whatever still fits beside it."""
         problem = self.problem
         guide = self.guide
         if guide is None:
-            preferred = self.margin * problem.copies >= self.best[problem.group]
-            guide = problem.copies * preferred
-        order = np.argsort(self.cost / problem.profit)
+            guide = problem.copies * (self.margin * problem.copies >= self.best[problem.group])
+        order = (self.cost / problem.profit).argsort()
         counts, choice = np.zeros(problem.size, np.int64), np.full(problem.groups, -1)
         room = problem.capacity.copy()
         for wanted in (guide, problem.copies):
             _pack(problem.weight, problem.group, order, wanted, room, choice, counts)
         record.offer(int(problem.profit @ counts), lambda: counts)
+        record.tighten(self.bound)
+
+
+@kernel
+def _appraise(
+    profit: Floats,
+    weight: Ints,
+    capacity: Ints,
+    copies: Ints,
+    first: Ints,
+    price: Floats,
+    error: float,
+    cost: Floats,
+    margin: Floats,
+    best: Floats,
+    departure: Floats,
+    group_departure: Floats,
+) -> float:
+    """Fill the arrays of `Prices`, and return the bound with a relative error below `error`."""
+    total = carry = 0.0
+    for resource in range(len(price)):
+        total += price[resource] * capacity[resource]
+    for group in range(len(best)):
+        most, favourite = 0.0, -1
+        for item in range(first[group], first[group + 1]):
+            cost[item] = 0.0
+            for resource in range(len(price)):
+                cost[item] += price[resource] * weight[resource, item]
+            margin[item] = profit[item] * (1 + error) - cost[item] * (1 - error)
+            favourite = select(margin[item] * copies[item] > most, item, favourite)
+            most = max(most, margin[item] * copies[item])
+        best[group], group_departure[group] = most, math.inf
+        for item in range(first[group], first[group + 1]):
+            loss = most - max(margin[item], margin[item] * copies[item])
+            departure[item] = margin[item] if item == favourite else loss
+            group_departure[group] = min(group_departure[group], departure[item])
+        # Kahan's summation, whose error does not grow with the number of groups.
+        term = most - carry
+        carry = (total + term - total) - term
+        total += term
+    return total
 
 
 @kernel

@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.compiled import kernel
+from knapcore.compiled import helper, kernel
 from knapcore.kinds.problem import Problem
 from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record, Subrecord
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+
+# The rows of the table in which a subproblem is built. Each resource has one, from _WEIGHTS on.
+_ITEM, _SIZE, _COPIES, _GROUP, _PROFIT, _WEIGHTS = range(6)
 
 
 @dataclass(slots=True, eq=False)
@@ -90,7 +93,7 @@ def reduce_problem(problem: Problem, record: Record[Ints]) -> Subproblem | None:
     if problem.max_items is not None:
         weight = np.concatenate((weight, np.ones((1, size), np.int64)))
         capacity = np.append(capacity, min(problem.max_items, INTEGER_LIMIT - 1))
-    item = label = np.flatnonzero(problem.profit > 0)
+    item = label = (problem.profit > 0).nonzero()[0]
     if problem.groups is not None:
         label = np.where(problem.groups[item] < 0, -1 - item, problem.groups[item])
         order = np.argsort(label, kind="stable")
@@ -116,7 +119,7 @@ def within(
     problem: Reduced, least: Ints, most: Ints, record: Record[Ints], *, exact: bool
 ) -> Subproblem | None:
     """The subproblem with each count in a range. Only an item without rivals may have a `least`."""
-    item = np.flatnonzero(most > least)
+    item = (most > least).nonzero()[0]
     bundles = Bundles(item, np.ones_like(item), (most - least)[item], problem.group[item], least)
     return restrict(problem, bundles, record, exact=exact)
 
@@ -131,32 +134,26 @@ def _derive(
     counted: bool,
     exact: bool,
 ) -> Subproblem | None:
-    taken = bundles.taken
+    taken, count = bundles.taken, 0
     room, offset = capacity - weight @ taken, int(profit @ taken)
-    columns = np.empty((4, len(bundles.item)), np.int64)
-    count = 0
-    if room.min() >= 0:
+    table = np.empty((_WEIGHTS + len(room), len(bundles.item)), np.int64)
+    if min(room.tolist()) >= 0:
         record.offer(offset, lambda: taken)
         count = _keep_fitting(
-            weight, room, bundles.item, bundles.size, bundles.copies, bundles.label, columns
+            profit, weight, room, bundles.item, bundles.size, bundles.copies, bundles.label, table
         )
     if not count:
         if exact:
             record.close()
         return None
 
-    item, size, copies, group = columns[:, :count]
-    first = np.append(0, np.bincount(group).cumsum())
-    profit, weight = profit[item] * size, weight.take(item, axis=1) * size
-    binding = np.maximum.reduceat(weight * copies, first[:-1], axis=1).sum(axis=1) > room
-    rows = np.flatnonzero(binding) if binding.any() else np.zeros(1, np.int64)
-    counted = counted and rows[-1] == len(room) - 1
-    # All totals are multiples of the common divisor, so the bounds may round down to one.
+    item, size, copies = table[_ITEM, :count], table[_SIZE, :count], table[_COPIES, :count]
+    group, profit = table[_GROUP, :count], table[_PROFIT, :count]
+    first = np.empty(group[-1] + 2, np.int64)
+    rows, counted = _keep_binding(table, count, room, first, counted)
     scale = _divide_out(profit)
-    for row in rows:
-        room[row] //= _divide_out(weight[row])
-    counted = bool(counted or (weight[rows[-1]] == 1).all())
-    reduced = Reduced(profit, weight[rows], room[rows], copies, first, group, counted)
+    weight = np.ascontiguousarray(table[_WEIGHTS : _WEIGHTS + rows, :count])
+    reduced = Reduced(profit, weight, room[:rows], copies, first, group, counted)
 
     def lift(counts: Ints) -> Ints:
         lifted = taken.copy()
@@ -168,28 +165,75 @@ def _derive(
 
 @kernel
 def _keep_fitting(
-    weight: Ints, room: Ints, item: Ints, size: Ints, copies: Ints, label: Ints, kept: Ints
+    profit: Ints,
+    weight: Ints,
+    room: Ints,
+    item: Ints,
+    size: Ints,
+    copies: Ints,
+    label: Ints,
+    table: Ints,
 ) -> int:
-    """Fill `kept` with the item, size, copies that fit and group of each bundle that fits."""
+    """Give each bundle that fits a column of `table`, with as many copies as fit."""
     count, group, last_label = 0, -1, 0
     for bundle in range(len(item)):
         most = copies[bundle]
         for resource in range(len(room)):
             used = weight[resource, item[bundle]] * size[bundle]
+            table[_WEIGHTS + resource, count] = used
             if used * most > room[resource]:
                 most = room[resource] // used
         if most > 0:
             group += count == 0 or label[bundle] != last_label
             last_label = label[bundle]
-            kept[0, count], kept[1, count] = item[bundle], size[bundle]
-            kept[2, count], kept[3, count] = most, group
+            table[_ITEM, count], table[_SIZE, count] = item[bundle], size[bundle]
+            table[_COPIES, count], table[_GROUP, count] = most, group
+            table[_PROFIT, count] = profit[item[bundle]] * size[bundle]
             count += 1
     return count
 
 
 @kernel
+def _keep_binding(
+    table: Ints, count: int, room: Ints, first: Ints, counted: bool
+) -> tuple[int, bool]:
+    """Fill `first`, and move the resources that can run out to the front, in lowest terms.
+
+    Returns how many there are, at least one, and whether the last of them limits the count.
+    """
+    first[len(first) - 1] = count
+    for column in range(count - 1, -1, -1):
+        first[table[_GROUP, column]] = column
+    rows, counts = 0, False
+    for resource in range(len(room)):
+        weight, last = table[_WEIGHTS + resource, :count], resource == len(room) - 1
+        wanted = 0
+        for group in range(len(first) - 1):
+            most = 0
+            for column in range(first[group], first[group + 1]):
+                most = max(most, weight[column] * table[_COPIES, column])
+            wanted += most
+        if wanted > room[resource] or (last and rows == 0):
+            room[rows] = room[resource] // _divide(weight)
+            ones = True
+            for column in range(count):
+                table[_WEIGHTS + rows, column] = weight[column]
+                ones &= weight[column] == 1
+            rows, counts = rows + 1, ones or (counted and last)
+    return rows, counts
+
+
+@kernel
 def _divide_out(values: Ints) -> int:
-    """Divide by the greatest common divisor, and return it (1 if all values are 0)."""
+    return _divide(values)
+
+
+@helper
+def _divide(values: Ints) -> int:
+    """Divide by the greatest common divisor, and return it (1 if all values are 0).
+
+    Every total is a multiple of it, so capacities and bounds may be rounded down to one.
+    """
     divisor = 0
     for value in values:
         while value:

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from knapcore.kinds.cuts import CutPool
-from knapcore.kinds.linear import LinearProgram
+from knapcore.kinds.linear import LinearProgram, with_program
 from knapcore.kinds.reduction import Floats, Reduced
 from knapcore.nodes import Ints
 from knapcore.plan import Plan
@@ -21,8 +22,12 @@ from knapcore.search.run import Run
 
 #: A list of n nodes is stood for by a sample of this many times sqrt(n), within these limits.
 SAMPLE_FACTOR, MIN_SAMPLE, MAX_SAMPLE = 2, 256, 4096
-#: A list of n nodes gets sqrt(n / this) - 1 relaxations, and no more than the most.
+#: A list of n nodes gets sqrt(n / this) relaxations, and no more than the most.
 NODES_FOR_A_RELAXATION, MAX_RELAXATIONS = 2000, 128
+#: A list this short gets none: its step costs less than one.
+SHORT_LIST = 100
+#: At least one child in this many stays in the sample.
+THINNEST = 3
 
 
 @dataclass(slots=True)
@@ -38,35 +43,45 @@ def rehearse(problem: Reduced, price: Floats, mark: int, width: float, run: Run)
 
     No more effort is spent than pays on lists of `width` nodes.
     """
-    pool = CutPool(problem, price)
+    task = partial(_rehearse, problem, CutPool(problem, price), mark, width)
+    return with_program(problem, problem.profit.astype(np.float64), run, task)
+
+
+def _rehearse(
+    problem: Reduced, pool: CutPool, mark: int, width: float, program: LinearProgram
+) -> Rehearsal:
     sample, first = _Sample(pool, problem), problem.first.tolist()
     cuts, work, credit = [], 0.0, 0.0
-    with LinearProgram(problem, problem.profit.astype(np.float64), run) as program:
-        for step in range(problem.groups):
-            run.check()
-            pool.decide()
-            if sample.nodes.size:
-                stake = min(sample.size, width)
-                sample.branch(step, min(max(SAMPLE_FACTOR * stake**0.5, MIN_SAMPLE), MAX_SAMPLE))
+    for step in range(problem.groups):
+        program.check()
+        pool.decide()
+        if sample.nodes.size:
+            stake = min(sample.size, width)
+            sample.branch(step, min(max(SAMPLE_FACTOR * stake**0.5, MIN_SAMPLE), MAX_SAMPLE))
+            bounds = pool.bounds(sample.room, sample.profit)
+            upper = bounds.min(axis=0)
+            passing = sample.lenient(upper, mark)
+            credit += math.sqrt(stake / NODES_FOR_A_RELAXATION) * (stake > SHORT_LIST)
+            if credit >= 1 and step + 1 < problem.groups:
+                chosen = np.flatnonzero(upper > passing)[: int(min(credit, MAX_RELAXATIONS))]
+                pool.add(
+                    program.prices(first[step + 1], sample.room[: problem.resources, chosen].T)
+                )
                 bounds = pool.bounds(sample.room, sample.profit)
-                credit += max(math.sqrt(stake / NODES_FOR_A_RELAXATION) - 0.3, 0.0)
-                if credit >= 1 and step + 1 < problem.groups:
-                    alive = np.flatnonzero(bounds.min(axis=0) > sample.lenient(bounds, mark))
-                    rooms = sample.room[: problem.resources, alive[: int(min(credit, MAX_RELAXATIONS))]]
-                    pool.add(program.prices(first[step + 1], rooms.T))
-                    bounds = pool.bounds(sample.room, sample.profit)
-                    credit %= 1
-                alive = pool.choose(bounds <= sample.lenient(bounds, mark))
-                work += sample.weight * np.count_nonzero(alive & (bounds.min(axis=0) > mark))
-                sample.nodes = sample.nodes.compress(alive, axis=1)
-            cuts.append(pool.in_use())
+                upper = bounds.min(axis=0)
+                passing = sample.lenient(upper, mark)
+                credit %= 1
+            alive = pool.choose(bounds <= passing)
+            work += sample.weight * np.count_nonzero(alive & (upper > mark))
+            sample.nodes = sample.nodes.compress(alive, axis=1)
+        cuts.append(pool.in_use())
     branching = int(np.diff(problem.first).max())
     plan = Plan(
         pool.capacity, pool.weight, problem.profit, problem.first, branching, False, cuts=cuts
     )
     return Rehearsal(plan, work)
 
-LEN=3
+
 class _Sample:
     """Random nodes of a list, in random order.
 
@@ -107,14 +122,13 @@ class _Sample:
         children = self.nodes.take(parent, axis=1) + change.take(choice, axis=1)
         self.nodes = children.compress(children.min(axis=0) >= 0, axis=1)
 
-    def lenient(self, bounds: Ints, mark: int) -> int:
+    def lenient(self, upper: Ints, mark: int) -> int:
         """The mark, or a lower one if too few nodes would pass it.
 
         A sample dies out long before its list does, which would leave the last steps without
         cuts. Nodes that only just fail are much like those that pass.
         """
-        if self.weight == 1 or not bounds.size:
+        if self.weight == 1 or not len(upper):
             return mark
-        upper = bounds.min(axis=0)
-        rank = len(upper) - 1 - len(upper) // LEN
+        rank = len(upper) - 1 - len(upper) // THINNEST
         return min(mark, int(np.partition(upper, rank)[rank]) - 1)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.kinds.lagrange import lagrange_prices
-from knapcore.kinds.linear import LinearProgram
+from knapcore.kinds.linear import LinearProgram, with_program
 from knapcore.kinds.prices import Prices
 from knapcore.kinds.reduction import Floats, Reduced
 from knapcore.search.run import Run
@@ -19,8 +19,7 @@ def best_prices(problem: Reduced, run: Run, profit: Floats | None = None) -> Pri
     earned = problem.profit.astype(np.float64) if profit is None else profit
     if problem.resources <= 1 + problem.counted:
         return Prices(problem, lagrange_prices(problem, earned, run), profit)
-    with LinearProgram(problem, earned, run) as program:
-        price, guide = program.optimum()
+    price, guide = with_program(problem, earned, run, LinearProgram.optimum)
     return Prices(problem, price, profit, guide)
 
 
