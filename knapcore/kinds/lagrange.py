@@ -88,7 +88,7 @@ def _prefer(totals: Floats, first: Ints, price: float, toll: float) -> tuple[flo
                 choice = select(margin > best, item, choice)
                 best = max(best, margin)
         # A product, where a jump would be mispredicted half of the time.
-        taken = float(profit[choice] - price * weight[choice] - toll * size[choice] > 0)
+        taken = profit[choice] - price * weight[choice] - toll * size[choice] > 0
         earned += taken * profit[choice]
         used += taken * weight[choice]
         count += taken * size[choice]
