@@ -21,3 +21,7 @@ class Packing:
     items: Ints
     counts: Integers | None = None
     knapsacks: Ints | None = None
+
+    def inside(self, knapsack: int) -> Packing:
+        """What one knapsack holds."""
+        return self if self.knapsacks is None else Packing(self.items[self.knapsacks == knapsack])

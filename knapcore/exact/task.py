@@ -84,9 +84,24 @@ class Task:
         items = np.flatnonzero(self.copies)
         return self.value(Packing(items, self.copies[items]))
 
+    def counts(self, packing: Packing) -> Integers:
+        """How many the packing has of each item."""
+        taken = _taken(packing)
+        counts = np.zeros(len(self.profit), taken.dtype)
+        counts[packing.items] = taken
+        return counts
+
+    def overloaded(self, packing: Packing) -> int | None:
+        """A resource of which the packing uses too much, if there is one."""
+        for resource, (row, capacities) in enumerate(zip(self.weight, self.capacity, strict=True)):
+            for knapsack, capacity in enumerate(capacities):
+                content = packing.inside(knapsack)
+                if dot(row[content.items], _taken(content)) > capacity:
+                    return resource
+        return None
+
     def value(self, packing: Packing) -> int:
-        profits = self.profit[packing.items]
-        counts = np.ones(len(profits), np.int64) if packing.counts is None else packing.counts
+        profits, counts = self.profit[packing.items], _taken(packing)
         if self.classes is None:
             return dot(profits, counts)
         shares = np.array(self.head_start, np.int64 if _is_short(profits, counts) else object)
@@ -144,6 +159,10 @@ class Task:
 def from_counts(counts: Integers) -> Packing:
     items = np.flatnonzero(counts)
     return Packing(items, counts[items] if counts.max(initial=0) > 1 else None)
+
+
+def _taken(packing: Packing) -> Integers:
+    return np.ones_like(packing.items) if packing.counts is None else packing.counts
 
 
 def _from_assignment(assignment: Ints) -> Packing:
