@@ -14,7 +14,7 @@ from knapcore.kinds.multidimensional import search_resources
 from knapcore.kinds.options import as_options, may_crowd, outsiders
 from knapcore.kinds.prices import Prices
 from knapcore.kinds.reduction import Reduced
-from knapcore.kinds.relaxation import best_prices, untied_prices
+from knapcore.kinds.relaxation import best_prices, flanked, untied_prices
 from knapcore.nodes import Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -29,7 +29,9 @@ DIGITS = 7
 
 def solve_cores(prices: Prices, run: Run, record: Record[Ints]) -> None:
     """Close the record, which must be good enough to leave no group too many counts to list."""
-    problem = prices.problem
+    if record.closed:
+        return
+    problem, prices = prices.problem, flanked(prices, run)
     losses = np.sort(prices.departure)
     ranking, ranked = prices, losses
     size, effort = FIRST_CORE, 0

@@ -20,6 +20,8 @@ PROFIT_BITS = 58
 POOL_SIZE, STEP_SIZE = 256, 128
 #: A cut is used if it alone prunes one child in this many. A node costs about as much as that.
 PAYBACK = 400
+#: Cuts with this many terms in all add little to the cost of a node, so the latest are always used.
+CHEAP_TERMS = 128
 
 
 class CutPool:
@@ -55,6 +57,7 @@ class CutPool:
         self._multiplier = np.empty((0, len(self.capacity)), np.int64)
         self._offset = np.empty(0, np.int64)
         self._in_use = 1
+        self._cheap = CHEAP_TERMS // (len(self.capacity) + 2)
         # Prices of 0 never overflow, and stand in if the given ones do.
         self.add(np.stack((price, np.zeros_like(price))))
 
@@ -91,7 +94,7 @@ class CutPool:
         # Those in use come first, so the cuts that were idle for longest fall off the end.
         order = np.argsort(~chosen, kind="stable")[:POOL_SIZE]
         self._multiplier, self._offset = self._multiplier[order], self._offset[order]
-        self._in_use = int(np.count_nonzero(chosen))
+        self._in_use = max(int(np.count_nonzero(chosen)), self._cheap)
         return alive
 
     def in_use(self) -> CutBound:

@@ -27,7 +27,7 @@ def with_program(
     """Run a task on a problem's relaxation, in a thread of its own.
 
     HiGHS keeps a scheduler for each calling thread, and refuses a second thread count there. This
-    way the caller's own use of HiGHS is untouched, a fork inherits nothing, and Ctrl-C acts at once.
+    way the caller's own use of HiGHS is untouched, a fork inherits nothing, and Ctrl-C is prompt.
     """
     program = LinearProgram(problem, profit, run)
     thread = ThreadPoolExecutor(1, thread_name_prefix="knapcore-highs")
@@ -77,6 +77,24 @@ class LinearProgram:
         share = counts / problem.copies
         counts *= share >= problem.group_max(share)[problem.group]
         return price[0], np.clip(counts + 1e-6, 0, problem.copies).astype(np.int64)
+
+    def flanks(self) -> Floats:
+        """For each item of which the optimum takes a part: the prices with less, and with more.
+
+        Its margin is 0 at the best prices, and not at these, so these bound its count.
+        """
+        problem, counts = self._problem, self.optimum()[1]
+        found = [np.empty((0, problem.resources))]
+        if counts is None:
+            return found[0]
+        partial = np.flatnonzero((counts < problem.copies) & (counts > 0))
+        for item in partial[np.argsort(-problem.copies[partial])][: problem.resources].tolist():
+            unit, count, copies = self._column_unit[item], counts[item], problem.copies[item]
+            for least, most in ((0, count - 1), (min(count + 2, copies), copies)):
+                self._highs.changeColBounds(item, least * unit, most * unit)
+                found.append(self.prices(0, problem.capacity[np.newaxis]))
+            self._highs.changeColBounds(item, 0.0, copies * unit)
+        return np.concatenate(found)
 
     def prices(self, decided: int, rooms: Ints) -> Floats:
         """The best prices for each row of `rooms`, without the first `decided` items.

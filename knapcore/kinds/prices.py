@@ -33,6 +33,7 @@ class Prices:
         total: The bound.
         noise: More than rounding can add to or take from a loss.
         guide: Counts near the relaxation's optimum, if the prices came with any.
+        flanks: Other prices, which rule out counts that these cannot.
     """
 
     def __init__(
@@ -44,6 +45,7 @@ class Prices:
     ) -> None:
         """With a `profit` other than the problem's, the prices rank choices but prove nothing."""
         self.problem, self.price, self.guide = problem, price, guide
+        self.flanks: list[Prices] = []
         self.cost, self.margin, self.departure = np.empty((3, problem.size))
         self.best, self.group_departure = np.empty((2, problem.groups))
         error = (problem.resources + 4) * ROUNDING
@@ -73,6 +75,11 @@ class Prices:
         least, most = np.zeros((2, problem.size), np.int64)
         needed = self.best - allowance
         _ranges(self.margin, problem.copies, problem.group, needed, least, most)
+        for flank in self.flanks:
+            fewest, greatest = flank.ranges(allowance + (flank.total - self.total) + flank.noise)
+            least, most = np.maximum(least, fewest), np.minimum(most, greatest)
+            is_open = least <= most
+            least, most = least * is_open, most * is_open
         return least, most
 
     def favourites(self) -> Ints:

@@ -26,8 +26,8 @@ SAMPLE_FACTOR, MIN_SAMPLE, MAX_SAMPLE = 2, 256, 4096
 NODES_FOR_A_RELAXATION, MAX_RELAXATIONS = 2000, 128
 #: A list this short gets none: its step costs less than one.
 SHORT_LIST = 100
-#: At least one child in this many stays in the sample.
-THINNEST = 3
+#: The sample keeps at least this many children for each parent.
+SURVIVAL = 0.7
 
 
 @dataclass(slots=True)
@@ -93,6 +93,7 @@ class _Sample:
     def __init__(self, pool: CutPool, problem: Reduced) -> None:
         self.nodes = np.append(pool.capacity, 0)[:, np.newaxis]
         self.weight = 1.0
+        self._parents = 1.0
         self._random = np.random.default_rng(0)
         # What each choice of each step adds to a column. Choice 0 adds nothing.
         starts = problem.first[:-1]
@@ -118,6 +119,7 @@ class _Sample:
         count = len(self.profit) * change.shape[1]
         drawn = self._random.permutation(count)[: int(most)]
         self.weight = min(self.weight * count / len(drawn), 1e100)
+        self._parents = len(drawn) / change.shape[1]
         parent, choice = np.divmod(drawn, change.shape[1])
         children = self.nodes.take(parent, axis=1) + change.take(choice, axis=1)
         self.nodes = children.compress(children.min(axis=0) >= 0, axis=1)
@@ -130,5 +132,5 @@ class _Sample:
         """
         if self.weight == 1 or not len(upper):
             return mark
-        rank = len(upper) - 1 - len(upper) // THINNEST
+        rank = len(upper) - 1 - min(int(SURVIVAL * self._parents), len(upper) - 1)
         return min(mark, int(np.partition(upper, rank)[rank]) - 1)

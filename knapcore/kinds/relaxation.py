@@ -12,6 +12,8 @@ from knapcore.search.run import Run
 
 #: How far `untied_prices` moves a profit: little, but well above the tolerances of the solvers.
 JITTER = 1e-4
+#: Up to this many copies, the steps that flanks could save cost less than the flanks.
+FEW_COPIES = 64
 
 
 def best_prices(problem: Reduced, run: Run, profit: Floats | None = None) -> Prices:
@@ -30,4 +32,18 @@ def untied_prices(problem: Reduced, run: Run) -> Prices:
     together. These single out one such solution, and a varied handful of choices around it.
     """
     shake = np.random.default_rng(0).uniform(1 - JITTER, 1 + JITTER, problem.size)
-    return best_prices(problem, run, problem.profit * shake)
+    profit = problem.profit * shake
+    return flanked(best_prices(problem, run, profit), run, profit)
+
+
+def flanked(prices: Prices, run: Run, profit: Floats | None = None) -> Prices:
+    """The same prices, with flanks if they could leave a long range of counts unbounded.
+
+    With one resource the capacity alone bounds the one such count.
+    """
+    problem = prices.problem
+    if problem.resources > 1 and problem.copies.max() > FEW_COPIES:
+        earned = problem.profit.astype(np.float64) if profit is None else profit
+        found = with_program(problem, earned, run, LinearProgram.flanks)
+        prices.flanks = [Prices(problem, price, profit) for price in found]
+    return prices
