@@ -1,0 +1,157 @@
+"""The caller's side of the connection. Once it is made nothing here waits for the network, so
+time limits and Ctrl-C hold whatever becomes of the cluster."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from time import perf_counter
+from typing import Any
+from uuid import uuid4
+
+import knapcore
+from knapcore.cluster.errors import ClusterError
+from knapcore.errors import BackendUnavailableError, KnapcoreError, OptionError
+from knapcore.options import refusal
+from knapcore.processes import ProcessLostError
+
+#: How often the workers are counted. It is also the sign that the scheduler lives.
+CENSUS_SECONDS = 0.5
+#: A scheduler that has not answered for this long is lost: Dask's own default for connecting.
+SILENCE_SECONDS = 30.0
+
+
+class Link:
+    """The tasks of one solve or batch.
+
+    Attributes:
+        slots: How many tasks the cluster runs at once. At least 1, since a cluster that has no
+            worker may start one when it sees a task.
+    """
+
+    def __init__(self, client: Any, backend: object) -> None:
+        """Raises unless every worker has this version of knapcore and can run the backend."""
+        _check_client(client)
+        if not isinstance(backend, str):
+            raise OptionError("on a cluster, give the backend by name: each worker makes its own")
+        self.client = client
+        self._tasks: dict[Future[Any], Any] = {}
+        self._census: Future[Any] | None = None
+        self._counted = perf_counter()
+        self._require_scheduler()
+        try:
+            self.slots: int = max(sum(client.nthreads().values()), 1)
+            faults = client.run(_inspector(knapcore.__version__, backend), on_error="ignore")
+        except OSError as error:
+            raise ClusterError(f"the Dask scheduler does not answer: {error}") from None
+        for address, (kind, message) in sorted(faults.items()):
+            if kind:
+                error_type = BackendUnavailableError if kind == "backend" else ClusterError
+                raise error_type(f"the worker at {address} {message}")
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        self._require_scheduler()
+        task = self.client.submit(
+            _run_task, knapcore.__version__, function, *arguments, key=f"knapcore-{uuid4().hex}"
+        )
+        future = self.in_background(lambda: task)
+        self._tasks[future] = task
+        return future
+
+    def collect(self, future: Future[Any]) -> Any:
+        """The result of a finished task. Dask has by now tried again where that could help."""
+        from distributed import KilledWorker
+
+        self._tasks.pop(future).release()
+        try:
+            return future.result()
+        except KilledWorker as error:
+            raise ProcessLostError(f"it took down {error.allowed_failures + 1} workers") from None
+        except KnapcoreError:
+            raise
+        except Exception as error:
+            self._require_scheduler()
+            raise ClusterError(f"a task failed on the cluster: {error!r}") from error
+
+    def watch(self) -> None:
+        """Keep `slots` up to date. Raises ClusterError once the scheduler is lost."""
+        self._require_scheduler()
+        waited = perf_counter() - self._counted
+        if self._census is None:
+            if waited > CENSUS_SECONDS:
+                self._census, self._counted = (
+                    self.in_background(self.client.nthreads),
+                    perf_counter(),
+                )
+        elif self._census.done():
+            census, self._census = self._census, None
+            with suppress(Exception):  # If the scheduler is gone, the client's status will say so.
+                self.slots = max(sum(census.result().values()), 1)
+        elif waited > SILENCE_SECONDS:
+            raise ClusterError(f"the Dask scheduler has not answered for {SILENCE_SECONDS:g} s")
+
+    def in_background(self, start: Callable[[], Awaitable[Any]]) -> Future[Any]:
+        """Run a call on the client's event loop, where its methods are asynchronous."""
+
+        async def finish() -> Any:
+            return await start()
+
+        self._require_scheduler()
+        return asyncio.run_coroutine_threadsafe(finish(), self.client.loop.asyncio_loop)
+
+    def cancel(self) -> None:
+        """Give up all tasks. Dask cancels a task that nobody wants, and a running one then stops."""
+        while self._tasks:
+            future, task = self._tasks.popitem()
+            with suppress(RuntimeError):  # The client's loop is closed.
+                future.cancel()
+            task.release()
+
+    def _require_scheduler(self) -> None:
+        if self.client.status != "running":
+            raise ClusterError("the connection to the Dask scheduler is lost or closed")
+
+
+def _check_client(client: Any) -> None:
+    expected = "a dask.distributed.Client"
+    try:
+        from distributed import Client
+    except ImportError:
+        raise refusal("client", f'{expected} (pip install "knapcore[cluster]")', client) from None
+    if not isinstance(client, Client) or client.asynchronous:
+        raise refusal("client", f"{expected} that is not asynchronous", client)
+
+
+def _inspector(version: str, backend: str) -> Callable[[], tuple[str, str]]:
+    """A function that says what a worker lacks. Being nested it travels by value, and so runs
+    where knapcore is missing or different."""
+
+    def inspect_worker() -> tuple[str, str]:
+        try:
+            import knapcore
+        except ImportError as error:
+            return "package", f"cannot import knapcore ({error}): install version {version} there"
+        if knapcore.__version__ != version:
+            return (
+                "package",
+                f"has knapcore {knapcore.__version__}: install version {version} there",
+            )
+        if backend != "auto":
+            from knapcore.registry import create_backend
+
+            try:
+                create_backend(backend)
+            except knapcore.KnapcoreError as error:
+                return "backend", f'cannot run the backend "{backend}": {error}'
+        return "", ""
+
+    return inspect_worker
+
+
+def _run_task(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Workers that join later have not been inspected."""
+    if knapcore.__version__ != version:
+        raise ClusterError(f"a worker has knapcore {knapcore.__version__}: install {version} there")
+    return function(*arguments)

@@ -1,0 +1,177 @@
+"""Deals the instances of a batch to its workers, and puts the outcomes back in order."""
+
+from __future__ import annotations
+
+import sys
+from collections import deque
+from collections.abc import Generator, Iterable
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+from knapcore.errors import InstanceError, KnapcoreError
+from knapcore.instance import BaseInstance, Instance
+from knapcore.many.chunks import Outcome, Solved, solve_chunk, warm_up
+from knapcore.many.pool import LocalPool, Pool, startup_seconds
+from knapcore.options import refusal
+from knapcore.processes import ProcessLostError, usable_cores
+from knapcore.solver import solve
+
+#: While instances take less than this on average they travel in chunks, and otherwise alone.
+QUICK_SECONDS = 0.01
+#: How long a chunk may take. An instance that alone takes longer is begun again by itself.
+PATIENCE = 0.1
+LONGEST_CHUNK = 500
+#: An instance is given up once it has taken down this many workers. The first may be chance.
+MOST_LOSSES = 2
+
+
+@dataclass(slots=True)
+class _Entry:
+    place: int
+    instance: Any
+    slow: bool = False
+    losses: int = 0
+
+
+class Batch:
+    """One pass over some instances. Iterating gives their outcomes in order."""
+
+    def __init__(self, instances: Iterable[Any], client: Any, options: dict[str, Any]) -> None:
+        if isinstance(instances, BaseInstance | str | bytes):
+            raise InstanceError("solve_many needs an iterable of instances, such as a list")
+        self._source = iter(instances)
+        self._options = options
+        self._waiting: deque[_Entry] = deque()
+        self._running: dict[Future[Any], list[_Entry]] = {}
+        self._outcomes: dict[int, Outcome] = {}
+        self._read = self._given = 0
+        self._seconds = self._solved = 0.0  # Of the recent chunks, for the pace.
+        self._pool: Pool | None = None
+        self._remote = client is not None
+        self._cores = 1
+        if client is not None:
+            self._pool = _cluster_pool(client, options)
+        elif options.get("progress") is None and isinstance(options.get("backend", ""), str):
+            warm_up(options)
+            if sys.executable and not getattr(sys, "frozen", False):
+                self._cores = options.get("threads") or usable_cores()
+        else:
+            _check_options(options)
+
+    def __iter__(self) -> Generator[Outcome, None, None]:
+        start = perf_counter()
+        try:
+            while self._look_ahead(1) or self._running:
+                if self._pool is None:
+                    self._work_alone(perf_counter() - start)
+                else:
+                    self._work_together(self._pool)
+                while self._given in self._outcomes:
+                    self._given += 1
+                    yield self._outcomes.pop(self._given - 1)
+        finally:
+            if self._pool is not None:
+                self._pool.close()
+
+    def pending(self) -> list[Outcome | None]:
+        """What was read but not given out yet, with None for what is unfinished."""
+        return [self._outcomes.get(place) for place in range(self._given, self._read)]
+
+    def _work_alone(self, elapsed: float) -> None:
+        """Solve in this process, until starting workers would pay."""
+        if self._cores == 1 or self._look_ahead(2) == 1:
+            self._solve_here(self._take(1), None)
+        elif elapsed < (startup := startup_seconds()) and not self._waiting[0].slow:
+            self._solve_here(self._take(self._chunk_size(startup / 2)), startup)
+        else:
+            try:
+                workers = min(self._look_ahead(self._cores), self._cores)
+                self._pool = pool = LocalPool(workers, self._cores, self._options)
+                self._options = pool.options
+            except OSError:  # The system allows no more processes.
+                self._cores = 1
+
+    def _work_together(self, pool: Pool) -> None:
+        while self._look_ahead(1) and pool.has_room(quick := self._next_is_quick()):
+            chunk = self._take(self._chunk_size(pool.chunk_seconds) if quick else 1)
+            instances = [entry.instance for entry in chunk]
+            self._running[pool.submit(instances, PATIENCE if quick else None)] = chunk
+        if self._waiting and self._next_is_quick() and not self._remote:
+            self._solve_here(self._take(self._chunk_size(pool.chunk_seconds / 2)), PATIENCE)
+        else:
+            wait(self._running, PATIENCE, FIRST_COMPLETED)
+        for future in [future for future in self._running if future.done()]:
+            chunk = self._running.pop(future)
+            try:
+                self._note(chunk, pool.collect(future))
+            except ProcessLostError as error:
+                self._note_loss(chunk, error)
+
+    def _solve_here(self, chunk: list[_Entry], patience: float | None) -> None:
+        self._note(chunk, solve_chunk([entry.instance for entry in chunk], self._options, patience))
+
+    def _note(self, chunk: list[_Entry], solved: Solved) -> None:
+        for entry, outcome in zip(chunk, solved.outcomes, strict=False):
+            self._outcomes[entry.place] = outcome
+        rest = chunk[len(solved.outcomes) :]
+        if solved.gave_up:
+            rest[0].slow = True
+        self._waiting.extendleft(reversed(rest))
+        self._seconds = self._seconds / 2 + solved.seconds
+        self._solved = self._solved / 2 + len(solved.outcomes) + solved.gave_up
+
+    def _note_loss(self, chunk: list[_Entry], error: ProcessLostError) -> None:
+        """Any of the instances may be the cause, so each is tried again by itself."""
+        for entry in reversed(chunk):
+            entry.slow, entry.losses = True, entry.losses + 1
+            if entry.losses < MOST_LOSSES:
+                self._waiting.appendleft(entry)
+            else:
+                self._outcomes[entry.place] = KnapcoreError(f"the solve failed: {error}")
+
+    def _next_is_quick(self) -> bool:
+        return not self._waiting[0].slow and self._seconds < QUICK_SECONDS * self._solved
+
+    def _chunk_size(self, seconds: float) -> int:
+        """As many as take that long at the recent pace, but never far more than were timed."""
+        size = seconds * self._solved / max(self._seconds, 1e-9)
+        return max(int(min(size, 4 * self._solved, LONGEST_CHUNK)), 1)
+
+    def _take(self, most: int) -> list[_Entry]:
+        self._look_ahead(most)
+        chunk = [self._waiting.popleft()]
+        while self._waiting and len(chunk) < most and not self._waiting[0].slow:
+            chunk.append(self._waiting.popleft())
+        return chunk
+
+    def _look_ahead(self, wanted: int) -> int:
+        """Read until that many instances wait, or none are left. Returns how many wait."""
+        while len(self._waiting) < wanted:
+            try:
+                instance = next(self._source)
+            except StopIteration:
+                self._source = iter(())
+                break
+            except InstanceError as error:  # The iterable builds its instances, and one is bad.
+                instance = error
+            if not isinstance(instance, BaseInstance | KnapcoreError):
+                instance = InstanceError(f"solve needs an instance, not {type(instance).__name__}")
+            self._waiting.append(_Entry(self._read, instance))
+            self._read += 1
+        return len(self._waiting)
+
+
+def _check_options(options: dict[str, Any]) -> None:
+    progress = options.get("progress")
+    solve(Instance([], [], 0), **options | {"progress": None if callable(progress) else progress})
+
+
+def _cluster_pool(client: Any, options: dict[str, Any]) -> Pool:
+    from knapcore.cluster.pool import ClusterPool
+
+    if options.get("progress") is not None:
+        raise refusal("progress", "None for a batch on a cluster", options["progress"])
+    _check_options(options | {"backend": "auto"})  # The backend is for the workers to have.
+    return ClusterPool(client, options)

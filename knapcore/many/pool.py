@@ -1,0 +1,141 @@
+"""The workers of a batch on one machine."""
+
+from __future__ import annotations
+
+import pickle
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, Protocol
+
+from knapcore.many.chunks import Solved, solve_chunk, warm_up
+from knapcore.processes import Child, ProcessLostError, can_fork
+from knapcore.search.memory import DEFAULT_SHARE, free_memory, parse_memory
+
+#: Seconds of work that the caller does alone before it starts workers: about what that costs.
+FORK_SECONDS, INTERPRETER_SECONDS = 0.02, 0.5
+
+
+class Pool(Protocol):
+    """Where chunks are solved. A quick chunk has several instances and a limit on patience."""
+
+    #: The time that a quick chunk should take, so that sending it costs little beside it.
+    chunk_seconds: float
+
+    def has_room(self, quick: bool) -> bool: ...
+
+    def submit(self, instances: Sequence[Any], patience: float | None) -> Future[Any]: ...
+
+    def collect(self, future: Future[Any]) -> Solved:
+        """The answer of a finished chunk. Raises ProcessLostError if it took its worker down."""
+
+    def close(self) -> None:
+        """Stop all work."""
+
+
+def startup_seconds() -> float:
+    return FORK_SECONDS if can_fork() else INTERPRETER_SECONDS
+
+
+class LocalPool:
+    """Child processes: much of an easy solve is Python, which threads could not share."""
+
+    chunk_seconds = 0.015
+
+    def __init__(self, workers: int, cores: int, options: dict[str, Any]) -> None:
+        limit = options.get("memory_limit")
+        memory = DEFAULT_SHARE * free_memory() if limit is None else parse_memory(limit)
+        #: The options of a solve that has one worker's share of the machine.
+        self.options = options | {
+            "threads": cores // workers,
+            "memory_limit": max(int(memory) // workers, 1),
+        }
+        fork = can_fork()
+        self._lanes: list[_Lane] = []
+        try:
+            for _ in range(workers):  # All forks come before the first thread.
+                self._lanes.append(_Lane(Child(fork=fork)))
+        except BaseException:
+            self.close()
+            raise
+        if not fork:
+            for lane in self._lanes:
+                lane.starting = lane.submit(warm_up, self.options)
+
+    def has_room(self, quick: bool) -> bool:
+        return self._free_lane(quick) is not None
+
+    def submit(self, instances: Sequence[Any], patience: float | None) -> Future[Any]:
+        lane = self._free_lane(patience is not None)
+        assert lane is not None
+        # Pickling is done here and in `collect`, while the child works on its other chunk.
+        request = pickle.dumps((instances, self.options, patience), pickle.HIGHEST_PROTOCOL)
+        lane.patient = patience is None
+        lane.chunks.append(lane.submit(_solve_pickled, request))
+        return lane.chunks[-1]
+
+    def collect(self, future: Future[Any]) -> Solved:
+        for lane in self._lanes:
+            if future in lane.chunks:
+                lane.chunks.remove(future)
+        solved: Solved = pickle.loads(future.result())
+        return solved
+
+    def close(self) -> None:
+        for lane in self._lanes:
+            lane.stop()
+        for lane in self._lanes:
+            lane.join()
+
+    def _free_lane(self, quick: bool) -> _Lane | None:
+        if not quick:
+            return next((lane for lane in self._lanes if not lane.chunks), None)
+        # The caller solves quick instances too, which saves sending them, so one child rests.
+        return next((lane for lane in self._lanes[:-1] if lane.takes_quick_chunk), None)
+
+
+class _Lane:
+    """A child, and the thread that hands it one call after another."""
+
+    def __init__(self, child: Child) -> None:
+        self.chunks: list[Future[Any]] = []
+        self.patient = False  # Whether its latest chunk may take long.
+        self.starting: Future[Any] | None = None
+        self._child: Child | None = child
+        self._thread = ThreadPoolExecutor(1, "knapcore")
+        self._lock = threading.Lock()
+        self._stopped = False
+
+    @property
+    def takes_quick_chunk(self) -> bool:
+        ready = self.starting is None or self.starting.done()
+        return ready and len(self.chunks) < (1 if self.patient else 2)
+
+    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+        return self._thread.submit(self._call, function, *arguments)
+
+    def stop(self) -> None:
+        with self._lock:
+            self._stopped = True
+            if self._child is not None:
+                self._child.kill()
+
+    def join(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+        if self._child is not None:
+            self._child.close()
+
+    def _call(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        with self._lock:
+            if self._stopped:
+                return None
+            child = self._child = self._child or Child()
+        try:
+            return child.call(function, *arguments)
+        except ProcessLostError:
+            self._child = None
+            raise
+
+
+def _solve_pickled(request: bytes) -> bytes:
+    return pickle.dumps(solve_chunk(*pickle.loads(request)), pickle.HIGHEST_PROTOCOL)
