@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from knapcore.cluster.errors import ClusterError
 
-__all__ = ["ClusterError", "connect"]
+if TYPE_CHECKING:
+    from knapcore.cluster.task import Prepare
+    from knapcore.search.run import Run
+
+__all__ = ["ClusterError", "connect", "distribute"]
 
 #: How long `connect` waits for a scheduler.
 CONNECT_SECONDS = 10
@@ -32,3 +37,32 @@ def connect(address: str | None) -> Iterator[Any]:
         raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
         yield client
+
+
+def distribute(
+    client: Any,
+    search: Callable[[Run], None],
+    prepare: Prepare,
+    *,
+    splits: bool,
+    backend: object,
+    threshold: int,
+    threads: int | None,
+    memory_limit: int | None,
+) -> Callable[[Run], None]:
+    """A search that does the work of `search` with the client's workers, which are checked now.
+
+    `prepare` can be pickled, and makes the same record and search anew. `splits` says whether the
+    hard part of the search has no dominance.
+    """
+    from knapcore.cluster.link import Link
+
+    link = Link(client, backend)
+
+    from knapcore.cluster.strategy import solve_in_parts, solve_on_one_worker
+    from knapcore.cluster.task import WorkerOptions
+
+    options = WorkerOptions(str(backend), threshold, threads, memory_limit)
+    if splits:
+        return partial(solve_in_parts, link, options, search)
+    return partial(solve_on_one_worker, link, options, prepare, search)

@@ -51,11 +51,14 @@ class Link:
                 error_type = BackendUnavailableError if kind == "backend" else ClusterError
                 raise error_type(f"the worker at {address} {message}")
 
-    def submit(self, function: Callable[..., Any], *arguments: Any) -> Future[Any]:
+    def submit(self, work: Callable[[], Any]) -> Future[Any]:
+        import dask.config
+
         self._require_scheduler()
-        task = self.client.submit(
-            _run_task, knapcore.__version__, function, *arguments, key=f"knapcore-{uuid4().hex}"
-        )
+        # Data inside the task survives the loss of a worker, as scattered data would not.
+        with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+            key = f"knapcore-{uuid4().hex}"
+            task = self.client.submit(_run_task, knapcore.__version__, work, key=key)
         future = self.in_background(lambda: task)
         self._tasks[future] = task
         return future
@@ -150,8 +153,8 @@ def _inspector(version: str, backend: str) -> Callable[[], tuple[str, str]]:
     return inspect_worker
 
 
-def _run_task(version: str, function: Callable[..., Any], *arguments: Any) -> Any:
+def _run_task(version: str, work: Callable[[], Any]) -> Any:
     """Workers that join later have not been inspected."""
     if knapcore.__version__ != version:
         raise ClusterError(f"a worker has knapcore {knapcore.__version__}: install {version} there")
-    return function(*arguments)
+    return work()

@@ -9,7 +9,7 @@ from knapcore.errors import KnapcoreError
 from knapcore.instance import AnyInstance
 from knapcore.result import Result
 
-__all__ = ["BatchInterrupted", "iter_results", "solve_many"]
+__all__ = ["BatchInterrupted", "solve_each", "solve_many"]
 
 
 class BatchInterrupted(KeyboardInterrupt):
@@ -65,7 +65,7 @@ def solve_many(
     return results
 
 
-def iter_results(
+def solve_each(
     instances: Iterable[AnyInstance | KnapcoreError], *, client: Any = None, **options: Any
 ) -> Generator[Result | KnapcoreError, None, None]:
     """`solve_many`, one result at a time. Closing the generator stops the workers.
