@@ -1,6 +1,7 @@
 """knapcore: an exact knapsack solver for CPUs and GPUs."""
 
 from knapcore.backend import Advance, Found, NodeListBackend, Quota
+from knapcore.cluster import ClusterError
 from knapcore.errors import (
     BackendUnavailableError,
     InstanceError,
@@ -10,6 +11,7 @@ from knapcore.errors import (
     VerificationError,
 )
 from knapcore.instance import Instance, MultipleInstance, SharingInstance
+from knapcore.many import BatchInterrupted, solve_many
 from knapcore.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Trails
 from knapcore.plan import Plan
 from knapcore.readers import read, read_all
@@ -25,7 +27,9 @@ __all__ = [
     "INTEGER_LIMIT",
     "Advance",
     "BackendUnavailableError",
+    "BatchInterrupted",
     "Ceiling",
+    "ClusterError",
     "CutBound",
     "Found",
     "Instance",
@@ -50,4 +54,5 @@ __all__ = [
     "read",
     "read_all",
     "solve",
+    "solve_many",
 ]
