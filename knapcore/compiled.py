@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Pointer",
+    "bit_length",
     "helper",
     "kernel",
     "multiply_high",
@@ -61,7 +62,10 @@ def _imports_digest(namespace: dict[str, Any]) -> int:
     for value in list(namespace.values()):
         if type(value) is int:
             digest = crc32(str(value).encode(), digest)
-        elif callable(value) and (home := getattr(value, "__module__", None) or "") != namespace["__name__"]:
+        elif (
+            callable(value)
+            and (home := getattr(value, "__module__", None) or "") != namespace["__name__"]
+        ):
             if isinstance(value, FunctionType) and value in _helpers:
                 digest = crc32(str(_imports_digest(value.__globals__)).encode(), digest)
             if home.startswith("knapcore") and home in sys.modules:
@@ -103,6 +107,13 @@ def _shifted(_context: Any, address: Any, offset: Any) -> Any:
     return address(address, _int), generate
 
 
+def _bit_length(_context: Any, value: Any) -> Any:
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return builder.sub(_WORD(64), builder.ctlz(arguments[0], ir.IntType(1)(0)))
+
+    return _int(_int), generate
+
+
 def _multiply_high(_context: Any, left: Any, right: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         product = builder.mul(*(builder.zext(argument, _WIDE) for argument in arguments))
@@ -133,6 +144,8 @@ def _select(_context: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
 pointer: Callable[[NDArray[Any], int], Pointer] = intrinsic(_pointer)
 #: `shifted(address, offset)`: the address `offset` elements further on.
 shifted: Callable[[Pointer, int], Pointer] = intrinsic(_shifted)
+#: `bit_length(a)`: as `int.bit_length`, for a >= 0.
+bit_length: Callable[[int], int] = intrinsic(_bit_length)
 #: `multiply_high(a, b)`: the upper 64 bits of the product, with both read as unsigned.
 multiply_high: Callable[[int, int], int] = intrinsic(_multiply_high)
 #: `product_exceeds(a, b, c, d)`: whether a·b > c·d, exactly.

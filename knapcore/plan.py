@@ -15,6 +15,33 @@ WEIGHT, PROFIT, WHOLE, FRACTION, STEP, CHOICE = range(6)
 
 
 @dataclass(slots=True, eq=False)
+class Ceilings:
+    """A `Ceiling` for each step, packed into one array.
+
+    Attributes:
+        stairs: Shape (2, entries): weights, then profits.
+        spans: Shape (steps, 2): the columns at which each step's staircase starts and ends.
+    """
+
+    stairs: Ints
+    spans: Ints
+
+    @classmethod
+    def of(cls, ceilings: Sequence[Ceiling]) -> Ceilings:
+        ends = np.cumsum([0, *(len(ceiling.weight) for ceiling in ceilings)], dtype=np.int64)
+        stairs = np.hstack([(ceiling.weight, ceiling.profit) for ceiling in ceilings])
+        return cls(stairs, np.column_stack((ends[:-1], ends[1:])))
+
+    def __getitem__(self, step: int) -> Ceiling:
+        start, end = self.spans[step].tolist()
+        return Ceiling(self.stairs[0, start:end], self.stairs[1, start:end])
+
+
+#: Ceilings for no step. Kernels take its arrays where a plan has none.
+NO_CEILINGS = Ceilings(np.array([[0], [INTEGER_LIMIT]], np.int64), np.empty((0, 2), np.int64))
+
+
+@dataclass(slots=True, eq=False)
 class Plan:
     """The steps of one search, at least one. `step(k)` is all that most backends need.
 
@@ -41,7 +68,7 @@ class Plan:
     dominance: bool
     segments: Ints | None = None
     greedy: bool = False
-    ceilings: Sequence[Ceiling] | None = None
+    ceilings: Ceilings | None = None
     cuts: Sequence[CutBound] | None = None
 
     @property

@@ -12,8 +12,7 @@ class Ceiling:
     """A staircase over the residual capacity r that caps what the later steps can add.
 
     Its value is `profit[j]` for the last j with `weight[j] <= r`. Weights rise strictly from 0.
-    Profits never fall, and may be as low as -INTEGER_LIMIT. Neighbouring steps often share one
-    object, so a device need upload it only when the object changes.
+    Profits never fall, and may be as low as -INTEGER_LIMIT.
     """
 
     weight: Ints

@@ -8,7 +8,7 @@ import numpy as np
 
 from knapcore.backend import Advance, Found, NodeListBackend, Quota
 from knapcore.nodes import DEAD, Ints, Nodes, Peak, Trails
-from knapcore.plan import Plan
+from knapcore.plan import NO_CEILINGS, Plan
 from knapcore.step import CutBound, Step
 from knapcore_numba import operations, ordered
 from knapcore_numba.blocks import run_blocks
@@ -164,17 +164,14 @@ class NumbaBackend(NodeListBackend):
     def _stretch(
         self, plan: Plan, start: int, incumbent: int, quota: Quota, spent: int = 0
     ) -> Advance:
-        """Run steps with dominance for as long as the buffers and the ceiling stay the same."""
+        """Run steps with dominance for as long as the buffers have room."""
         choices, size, segments = plan.branching + 1, self._size, plan.segments
         assert segments is not None
         if size * choices > SHORT_STEP:
             one = Quota(start + 1, 0, 1, 0, 0, (lambda: None) if spent else quota.check)
             return super().advance(plan, start, incumbent, one)
 
-        stop, ceiling = max(quota.stop, start + 1), NO_CEILING
-        if plan.ceilings is not None:
-            ceiling = plan.ceilings[start]
-            stop = next((k for k in range(start, stop) if plan.ceilings[k] is not ceiling), stop)
+        stop, ceilings = max(quota.stop, start + 1), plan.ceilings or NO_CEILINGS
         columns = size * choices + 1
         if self._lent or self._front.shape[1] < columns:  # The kernel writes both buffers.
             self._reserve(3, 2 * columns)[:, :size] = self._front[:, :size]
@@ -187,7 +184,7 @@ class NumbaBackend(NodeListBackend):
         steps = ordered.run_steps(
             self._front, back, spare, size,
             plan.capacity, plan.weight, plan.profit, plan.first_option, plan.bits, segments,
-            ceiling.weight, ceiling.profit, start, stop, incumbent, quota.enough, quota.min_nodes,
+            ceilings.stairs, ceilings.spans, start, stop, incumbent, quota.enough, quota.min_nodes,
             min(quota.max_nodes, (columns - 1) // choices), quota.work - spent, scratch, report,
         )  # fmt: skip
         found_step, value, weight, trail, bound, size, *sizes = report[

@@ -162,8 +162,8 @@ def run_steps(
     first_option: Ints,
     bits: int,
     segments: Ints,
-    stair_weight: Ints,
-    stair_profit: Ints,
+    stairs: Ints,
+    spans: Ints,
     start: int,
     stop: int,
     incumbent: int,
@@ -243,21 +243,28 @@ def run_steps(
             packed_profit += piece_profit[piece]
             piece = later[piece]
 
+        stair, stair_count = 0, 1
+        if len(spans):
+            stair, stair_count = spans[step, 0], spans[step, 1] - spans[step, 0]
+        stair_weight, stair_profit = (
+            pointer(stairs, stair),
+            pointer(stairs, stairs.shape[1] + stair),
+        )
         report[SIZES + step - start] = size
         work -= size
         size = _expand(
             nodes, stride, size, -1, capacity,
             pointer(weight, option), pointer(profit, option), options, bits, capacity,
-            table, length, rows, pointer(stair_weight, 0), pointer(stair_profit, 0),
-            len(stair_weight), incumbent, out, out_stride, pointer(spare, 0), spare.shape[1], peak,
+            table, length, rows, stair_weight, stair_profit, stair_count,
+            incumbent, out, out_stride, pointer(spare, 0), spare.shape[1], peak,
         )  # fmt: skip
         if peak[LOWER] > incumbent:
             incumbent = peak[LOWER]
             report[FOUND_STEP], report[FOUND_VALUE] = step, incumbent
             report[FOUND_WEIGHT], report[FOUND_TRAIL] = peak[PEAK_WEIGHT], peak[PEAK_TRAIL]
             size = sweep(
-                out, out_stride, size, capacity, table, length, rows, pointer(stair_weight, 0),
-                pointer(stair_profit, 0), len(stair_weight), incumbent, peak,
+                out, out_stride, size, capacity, table, length, rows,
+                stair_weight, stair_profit, stair_count, incumbent, peak,
             )  # fmt: skip
         nodes, stride, out, out_stride = out, out_stride, nodes, stride
         step += 1

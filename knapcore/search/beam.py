@@ -6,7 +6,6 @@ import numpy as np
 
 from knapcore.nodes import Ints
 from knapcore.plan import Plan
-from knapcore.reference import NumpyBackend
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
@@ -17,7 +16,7 @@ def beam_search(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
     as many. The bound stays valid: if no node that was cut can beat the value, the record closes.
     """
     search = Search(plan, run, Subrecord(record, lambda choices: choices, exact=False))
-    judge, lost = NumpyBackend(), -1
+    judge, lost = run.policy.host, -1
     while not search.proceed(max_nodes=2 * width):
         part = search.slices[-1]
         judge.load(part.nodes)

@@ -56,6 +56,9 @@ class Search:
         step, history, bound, size = part.step, part.history, part.bound, part.nodes.size
         holder: NodeListBackend | None = None  # None while the list is still in `part`.
 
+        # A search that is to pause is a trial, and stays here.
+        delegate = run.delegate if min(max_nodes, work_limit) >= INTEGER_LIMIT else None
+
         def parked() -> Slice:
             return part if holder is None else Slice(step, holder.store(), history, bound)
 
@@ -64,9 +67,9 @@ class Search:
             if size > max_nodes or run.work >= work_limit:
                 self.slices.append(parked())
                 return False
-            if run.delegate is not None and run.delegate.wants(self, size):
+            if delegate is not None and delegate.wants(self, size):
                 self.slices.append(parked())
-                run.delegate.take_over(self)
+                delegate.take_over(self)
                 return True
 
             backend, least, most = run.policy.place(size, plan)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from time import perf_counter
@@ -96,6 +97,15 @@ class Run:
                 return ASSUMED_MEMORY
             self._memory_limit = int(DEFAULT_SHARE * free_memory())
         return self._memory_limit
+
+    @contextmanager
+    def reserving(self, size: int) -> Iterator[None]:
+        """Count `size` bytes against the limit while other searches run."""
+        self.reserved += size
+        try:
+            yield
+        finally:
+            self.reserved -= size
 
     def work_quota(self, interruptible: bool) -> int:
         """How many node steps may run before the next look at the limits."""

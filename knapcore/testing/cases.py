@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knapcore.nodes import INTEGER_LIMIT, Ints, Nodes
-from knapcore.plan import Plan
+from knapcore.plan import Ceilings, Plan
 from knapcore.segments import build_segments
 from knapcore.step import Ceiling, CutBound
 
@@ -57,7 +57,7 @@ class Case:
         plan.greedy = self.greedy
         if self.ceiling:
             ceilings = [self._ceiling(random, int(capacity[0])) for _ in range(self.steps)]
-            plan.ceilings = [ceilings[step // 3] for step in range(self.steps)]
+            plan.ceilings = Ceilings.of([ceilings[step // 3] for step in range(self.steps)])
         return plan
 
     def nodes(self, plan: Plan, size: int, seed: int = 0) -> Nodes:

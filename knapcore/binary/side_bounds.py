@@ -1,0 +1,69 @@
+"""Bounds for correlated items, from easier knapsacks with the same weights and other profits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from knapcore.binary.counting import Fee, bound_by_count
+from knapcore.binary.knapsack import Knapsack, Mask, arrange
+from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.search.record import Record
+from knapcore.search.run import Run
+
+#: The list size from which an easier knapsack is worth solving beside the real one.
+WORTHWHILE = 300
+#: The node steps that it gets, besides twice those that the real one has had.
+ALLOWANCE = 50_000
+#: Surpluses count as few if none is more than this many times their common factor.
+FEW_SURPLUSES = 64
+
+
+class SideBounds:
+    """Tightens one knapsack's bound, with more effort as its search grows."""
+
+    def __init__(
+        self, knapsack: Knapsack, run: Run, solve: Callable[[Knapsack, Run, int], None]
+    ) -> None:
+        """`solve(knapsack, run, work_limit)` solves the easier knapsacks."""
+        self._knapsack, self._run, self._solve = knapsack, run, solve
+        self._started, self._spent = run.work, 0
+        self._counted = self._exhausted = False
+        self._fee: Fee | None = None
+
+    def tighten(self, size: int) -> None:
+        """Make an effort to match a list of this size."""
+        knapsack = self._knapsack
+        if not self._counted:
+            self._counted, self._fee = True, bound_by_count(knapsack)
+        if size < WORTHWHILE or self._exhausted or knapsack.record.closed:
+            return
+        if self._fee is not None:
+            self._bound_by(knapsack.profit - self._fee.fee, self._fee.refund, 1)
+            return
+        # Profit is weight plus surplus, so the capacity plus the greatest surplus is a bound. It is
+        # quick to find where the surpluses are a few small multiples of one amount.
+        scale, unit = knapsack.record.scale, knapsack.unit
+        surplus = knapsack.profit * scale - knapsack.weight * unit
+        if 0 < surplus.max() <= FEW_SURPLUSES * int(np.gcd.reduce(surplus)):
+            self._bound_by(surplus, knapsack.capacity * unit, scale)
+        else:
+            self._exhausted = True
+
+    def _bound_by(self, profit: Ints, refund: int, scale: int) -> None:
+        """Solve for other profits, where `(refund + value) / scale` bounds the true value of each
+        solution above the incumbent. The solution that it finds is feasible here too."""
+        knapsack, run = self._knapsack, self._run
+        record, before = knapsack.record, run.work
+        mark = max(scale * (record.value + 1) - refund - 1, -1)
+        easier: Record[Mask] = Record(mark, INTEGER_LIMIT - 1)
+        if arranged := arrange(profit, knapsack.weight, knapsack.capacity, easier):
+            own_work = before - self._started - self._spent
+            self._solve(arranged, run, before + 2 * own_work + ALLOWANCE)
+        if (best := easier.best()) is not None:
+            taken = best[1]
+            record.offer(int(knapsack.profit[taken].sum()), lambda: taken)
+        record.tighten((refund + easier.bound) // scale)
+        self._spent += run.work - before
+        self._exhausted = easier.closed
