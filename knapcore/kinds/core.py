@@ -12,7 +12,7 @@ from knapcore.kinds.cardinality import fold_count
 from knapcore.kinds.groups import solve_groups
 from knapcore.kinds.multidimensional import search_resources
 from knapcore.kinds.options import as_options, may_crowd, outsiders
-from knapcore.kinds.prices import Prices
+from knapcore.kinds.prices import TIE, Prices
 from knapcore.kinds.reduction import Reduced
 from knapcore.kinds.relaxation import best_prices, flanked, untied_prices
 from knapcore.nodes import Ints
@@ -21,8 +21,6 @@ from knapcore.search.run import Run
 
 #: The items in the first core, and the growth from one core to the next.
 FIRST_CORE, GROWTH = 32, 2
-#: A loss below this share of an item's cost is taken for a tie that rounding has blurred.
-TIE = 1e-9
 #: The most options for the leading digit of a count, where dominance does not merge equal counts.
 DIGITS = 7
 
@@ -50,13 +48,13 @@ def solve_cores(prices: Prices, run: Run, record: Record[Ints]) -> None:
                 np.minimum(least, most, out=least)
         digits = 1 if problem.resources == 1 else DIGITS
         if options := as_options(problem, least, most, record, exact=exact, digits=digits):
-            _search(options[0], run, options[1], effort, last=exact)
+            _search(options[0], run, options[1], effort, prove=exact)
             if exact and options[1].closed:
                 record.close()
         size, effort = GROWTH * size, effort + 1
 
 
-def _search(problem: Reduced, run: Run, record: Record[Ints], effort: int, *, last: bool) -> None:
+def _search(problem: Reduced, run: Run, record: Record[Ints], effort: int, *, prove: bool) -> None:
     """Search a problem with one copy of each item. With several resources it may stay open."""
     if record.closed:
         return
@@ -70,4 +68,4 @@ def _search(problem: Reduced, run: Run, record: Record[Ints], effort: int, *, la
     if problem.resources == 2 and problem.counted and (folded := fold_count(prices, record)):
         solve_groups(folded[0], run, folded[1])
     else:
-        search_resources(prices, run, record, effort, last=last)
+        search_resources(prices, run, record, effort, prove=prove)

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from knapcore.compiled import kernel
 from knapcore.kinds.reduction import Floats, Mask, Reduced
 from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.plan import Plan
+from knapcore.search.slices import Slice
 from knapcore.step import CutBound
 
 #: Capacities of more bits than this leave too few for a multiplier, and get a coarse twin.
@@ -22,6 +24,8 @@ POOL_SIZE, STEP_SIZE = 256, 128
 PAYBACK = 400
 #: Cuts with this many terms in all add little to the cost of a node, so the latest are always used.
 CHEAP_TERMS = 128
+#: This many nodes are bounded at a time, so that they stay in the cache from cut to cut.
+TILE = 2048
 
 
 class CutPool:
@@ -79,23 +83,24 @@ class CutPool:
 
     def bounds(self, room: Ints, profit: Ints) -> Ints:
         """Shape (cuts, nodes): each cut's bound on nodes with these residual capacities."""
-        bounds = np.empty((len(self._offset), len(profit)), np.int64)
-        _bounds(self._multiplier, self._offset, self._shift, room, profit, bounds)
-        return bounds
+        return _each_bound(CutBound(self._multiplier, self._offset, self._shift), room, profit)
 
-    def choose(self, pruned: Mask) -> Mask:
+    def choose(self, pruned: Mask, weight: Floats) -> Mask:
         """Use few cuts that prune nearly all that any does. `pruned` has a row for each cut.
 
-        Returns which nodes survive them. The first cut is always used.
+        A node counts by its `weight`. Returns which nodes survive. The first cut is always used.
         """
-        alive, chosen = ~pruned[0], np.zeros(len(pruned), np.bool_)
+        chosen = np.zeros(len(pruned), np.bool_)
         chosen[0] = True
-        _cover(pruned.view(np.uint8), alive.view(np.uint8), chosen)
+        alive = np.ceil(weight * (250 / weight.max(initial=1.0))).astype(np.uint8)
+        least = int(alive.sum()) // PAYBACK + 1
+        alive *= ~pruned[0]
+        _cover(pruned.view(np.uint8), alive, least, chosen)
         # Those in use come first, so the cuts that were idle for longest fall off the end.
         order = np.argsort(~chosen, kind="stable")[:POOL_SIZE]
         self._multiplier, self._offset = self._multiplier[order], self._offset[order]
         self._in_use = max(int(np.count_nonzero(chosen)), self._cheap)
-        return alive
+        return alive > 0
 
     def in_use(self) -> CutBound:
         used = slice(self._in_use)
@@ -106,6 +111,24 @@ class CutPool:
         first = self._problem.first[start : stop + 1]
         _add_margins(multiplier, self._profit, self.weight, first, margins)
         return margins
+
+
+def upper_bounds(plan: Plan, part: Slice) -> Ints:
+    """The bounds that the nodes of a slice had in their last step."""
+    assert plan.cuts is not None
+    cuts, nodes = plan.cuts[part.step - 1], part.nodes
+    upper = np.empty_like(nodes.profit)
+    for start in range(0, nodes.size, TILE):
+        tile = slice(start, start + TILE)
+        room = np.ascontiguousarray(plan.capacity[:, np.newaxis] - nodes.weight[:, tile])
+        upper[tile] = _each_bound(cuts, room, nodes.profit[tile]).min(axis=0)
+    return upper
+
+
+def _each_bound(cuts: CutBound, room: Ints, profit: Ints) -> Ints:
+    bounds = np.empty((len(cuts.offset), len(profit)), np.int64)
+    _bounds(cuts.multiplier, cuts.offset, cuts.shift, room, profit, bounds)
+    return bounds
 
 
 @kernel
@@ -139,21 +162,21 @@ def _bounds(
 
 
 @kernel
-def _cover(pruned: NDArray[np.uint8], alive: NDArray[np.uint8], chosen: Mask) -> None:
+def _cover(pruned: NDArray[np.uint8], alive: NDArray[np.uint8], least: int, chosen: Mask) -> None:
     """Greedy set cover, in passes that each ask for less than the one before."""
     nodes = len(alive)
-    wanted, least, count = nodes, nodes // PAYBACK + 1, 1
+    wanted, count = 256 * nodes, 1
     while wanted >= least:
         most = 0
         for cut in range(len(chosen)):
             gain = 0
             for node in range(nodes):
-                gain += pruned[cut, node] & alive[node]
+                gain += pruned[cut, node] * alive[node]
             if gain >= wanted and count < STEP_SIZE:
                 chosen[cut] = True
                 count += 1
                 for node in range(nodes):
-                    alive[node] &= pruned[cut, node] ^ 1
+                    alive[node] *= pruned[cut, node] ^ 1
             elif gain < wanted:
                 most = max(most, gain)
         wanted = most - most // 4

@@ -1,40 +1,98 @@
-"""Several resources, searched with a weight for each in every node and linear cuts as bounds."""
+"""Several resources, searched with a weight for each in every node and linear cuts as bounds.
+
+Dominance is of little use here, so the size of the search hangs on the incumbent. Beams of rising
+width improve it for as long as they cost little beside the search that they shorten.
+"""
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
-from knapcore.kinds.prices import Prices
+from knapcore.kinds.cuts import upper_bounds
+from knapcore.kinds.prices import TIE, Prices
 from knapcore.kinds.reduction import Reduced
-from knapcore.kinds.rehearsal import rehearse
+from knapcore.kinds.rehearsal import Rehearsal, Scope, rehearse
 from knapcore.nodes import Ints
-from knapcore.search.beam import beam_search
+from knapcore.plan import Plan
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
+#: The width of the first beam, the factor from one to the next, and the greatest.
 FIRST_WIDTH, WIDENING, MAX_WIDTH = 256, 4, 1 << 18
-PATIENCE = 1000
-SLICE_NODES = 1 << 16
+#: A beam's cuts are chosen for a list this many times as long, which its nodes are the best of.
+REHEARSED_WIDTHS = 8
+#: A beam costs about this many node steps of a search for each unit of its width.
+BEAM_COST = 300
+#: Another beam runs before a proof that would cost this many beams, and one rehearsal's node steps.
+PATIENCE, REHEARSAL_COST = 10, 2_000_000
+#: The rehearsal that only estimates the proof takes no more pains than for a list this long.
+MAX_SURVEY_STAKE = 1 << 14
+#: The integers in the children of a slice: on a CPU few enough for its cache, on a device enough
+#: to keep it busy.
+HOST_SLICE_WORDS, DEVICE_SLICE_WORDS = 1 << 20, 1 << 26
 
 
 def search_resources(
-    prices: Prices, run: Run, record: Record[Ints], effort: int, *, last: bool
+    prices: Prices, run: Run, record: Record[Ints], effort: int, *, prove: bool
 ) -> None:
+    """Improve the record of a problem with one copy of each item, and close it if that is cheap.
+
+    What counts as cheap rises with `effort`, and without limit if the caller wants to `prove`.
+    """
     problem, order = _in_search_order(prices)
-    width = FIRST_WIDTH * WIDENING**effort
-    rehearsal = rehearse(problem, prices.price, record.value, width * 16, run)
 
     def lift(choices: Ints) -> Ints:
-        return np.bincount(
-            order[(problem.first[:-1] + choices - 1)[choices > 0]], minlength=problem.size
-        )
+        chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
+        return np.bincount(chosen, minlength=problem.size)
 
     steps = Subrecord(record, lift, exact=True)
-    if rehearsal.work <= PATIENCE * width or (last and width > MAX_WIDTH):
-        Search(rehearsal.plan, run, steps, slice_nodes=SLICE_NODES).proceed()
-    else:
-        beam_search(rehearsal.plan, run, steps, min(width, MAX_WIDTH))
+
+    def rehearsed(scope: Scope) -> Rehearsal:
+        return rehearse(problem, prices.price, steps.value, scope, run)
+
+    def beam(width: int) -> None:
+        _beam(rehearsed(Scope(width=REHEARSED_WIDTHS * width)).plan(), run, steps, width)
+
+    width = min(FIRST_WIDTH * WIDENING**effort, WIDENING * MAX_WIDTH)
+    if not prove:
+        beam(min(width, MAX_WIDTH))
+        return
+    budget = PATIENCE * BEAM_COST * width + REHEARSAL_COST
+    limit = budget if width <= MAX_WIDTH else math.inf
+    rehearsal = rehearsed(Scope(stake=min(2 * width, MAX_SURVEY_STAKE), work=limit))
+    if rehearsal.work > limit:
+        beam(width)
+        return
+
+    words = HOST_SLICE_WORDS
+    if rehearsal.work > REHEARSAL_COST:
+        rehearsal = rehearsed(Scope())
+        words = words if run.policy.chosen is run.policy.host else DEVICE_SLICE_WORDS
+    plan = rehearsal.plan()
+    slice_nodes = max(8 * words // (plan.node_bytes * (plan.branching + 1)), 1)
+    search = Search(plan, run, steps, slice_nodes=slice_nodes)
+    # The estimate can be far too low. Then the beams go on, between stretches of the search.
+    while width <= MAX_WIDTH and not search.proceed(work=2 * budget):
+        beam(width)
+        width, budget = WIDENING * width, WIDENING * budget
+    search.proceed()
+
+
+def _beam(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
+    search = Search(plan, run, Subrecord(record, lambda choices: choices, exact=False))
+    lost = -1
+    while not search.proceed(max_nodes=2 * width):
+        part = search.slices[-1]
+        upper = upper_bounds(plan, part)
+        cut = part.nodes.size - width
+        order = np.argpartition(upper, cut - 1)
+        lost = max(lost, int(upper[order[cut - 1]]))
+        part.nodes = part.nodes.select(np.sort(order[cut:]))
+    record.tighten(lost)
 
 
 def _in_search_order(prices: Prices) -> tuple[Reduced, Ints]:
@@ -43,14 +101,16 @@ def _in_search_order(prices: Prices) -> tuple[Reduced, Ints]:
     Few nodes survive a departure from a sure choice, so the list stays short for longest. Of
     equally doubtful groups the dearest come first, and leave the fine tuning to the cheap ones.
     """
-    problem = prices.problem
-    loss = prices.group_departure
+    problem, loss = prices.problem, prices.group_departure
     cost = problem.group_max(prices.cost)
-    ranked = np.lexsort((-cost, -np.where(loss > 1e-9 * cost, loss, 0.0)))
+    ranked = np.lexsort((-cost, -np.where(loss > TIE * cost, loss, 0.0)))
     group = np.argsort(ranked)[problem.group]
     order = np.argsort(group, kind="stable")
-    first = np.append(0, np.diff(problem.first)[ranked].cumsum())
-    profit, weight = problem.profit[order], problem.weight.take(order, axis=1)
-    return Reduced(
-        profit, weight, problem.capacity, problem.copies, first, group[order], problem.counted
-    ), order
+    ordered = replace(
+        problem,
+        profit=problem.profit[order],
+        weight=problem.weight.take(order, axis=1),
+        first=np.append(0, np.diff(problem.first)[ranked].cumsum()),
+        group=group[order],
+    )
+    return ordered, order

@@ -19,6 +19,8 @@ from knapcore.search.record import Record
 
 #: Four times the relative error of one operation on floats.
 ROUNDING = 2.0**-51
+#: A loss below this share of an item's cost is taken for a tie that rounding has blurred.
+TIE = 1e-9
 
 
 class Prices:
