@@ -43,7 +43,7 @@ def assemble(draft: Draft, options: Options) -> AnyInstance:
     """The instance. Options take precedence over what the file says."""
     if len(draft.profit) > MAX_ITEMS:
         raise InstanceError(f"{draft.place}: more items than the limit of {MAX_ITEMS:,}")
-    if draft.classes is not None and "" in (classes := draft.classes.texts()):
+    if draft.classes is not None and "" in (classes := draft.classes.labels):
         raise draft.classes.error(classes.index(""), "is empty")
     numbers = _Numbers(draft, options)
     try:
@@ -108,20 +108,19 @@ def _construct(draft: Draft, numbers: _Numbers) -> AnyInstance:
         raise InstanceError(
             f"{resources} weights per item need {resources} capacities, not {len(capacities)}"
         )
+    groups = None if draft.groups is None else [label or None for label in draft.groups.labels]
     extras: dict[str, Any] = {
         "copies": numbers.copies,
-        "groups": None
-        if draft.groups is None
-        else [text or None for text in draft.groups.labels()],
+        "groups": groups,
         "max_items": numbers.max_items,
     }
     extras = {key: value for key, value in extras.items() if value is not None}
-    labels = [] if draft.names is None else draft.names.labels()
+    labels = [] if draft.names is None else draft.names.labels
     names = labels if any(labels) else None
     if draft.classes is not None:
         if extras or len(capacities) > 1:
             _refuse_mix("sharing among classes", extras or ["several capacities"])
-        classes = draft.classes.labels()
+        classes = draft.classes.labels
         return SharingInstance(profits, weights[0], classes, capacities[0], names=names)
     if resources > 1:
         return Instance(profits, weights, capacities, names=names, **extras)

@@ -41,6 +41,7 @@ def is_pisinger(head: bytes) -> bool:
 
 
 def pisinger_drafts(data: bytes, label: str) -> list[Draft]:
+    data = _COMMENT.sub(b"", data) if b"\n#" in data else data
     heads = list(_PISINGER_HEAD.finditer(data))
     ends = [head.start() for head in heads[1:]] + [len(data)]
     drafts, line, counted = [], 1, 0
@@ -173,7 +174,8 @@ def _orlib(grid: Grid) -> list[Draft]:
 
 def _orlib_instances(grid: Grid, cells: Indices, counted: bool) -> list[Draft]:
     instances = _count(grid, int(cells[0]), "number of instances") if counted else 1
-    position, drafts = int(counted), []
+    position = int(counted)
+    drafts: list[Draft] = []
     while len(drafts) < instances:
         if position + 3 > len(cells):
             raise InstanceError(

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
 from knapcore.readers.messages import quoted
-from knapcore.readers.notation import NotationError, parse
+from knapcore.readers.notation import NotationError, parse_by_shape
 from knapcore.readers.scanning import Numerals, scan
 
 #: Cells read at a time: their working arrays stay in the processor's cache.
@@ -55,6 +55,7 @@ class Column(ABC):
         subject = f"{self.role} {quoted(text)}" if text else self.role
         return InstanceError(f"{self.place(row)}: {subject} {complaint}")
 
+    @cached_property
     def labels(self) -> list[str]:
         """The cells as names. An accent is one character, however the file stores it."""
         texts = self.texts()
@@ -83,7 +84,7 @@ class Column(ABC):
         found = []
         for row, text in zip(rows.tolist(), self.texts(rows), strict=True):
             try:
-                numeral = parse(text)
+                numeral = parse_by_shape(text)
             except NotationError as error:
                 raise self.error(row, str(error)) from None
             currency = currency or numeral.currency

@@ -121,16 +121,21 @@ def _stated(fields: dict[str, Any], role: str, place: str) -> list[Column]:
 def _list_table(fields: dict[str, Any], place: str) -> Table:
     """A list for each field. Several weights are a list of lists, a row per resource."""
     lists: dict[str, tuple[str, list[Any]]] = {}
+    shared = {}  # One count of copies may stand for all items.
     for key, value in fields.items():
         if _is_weights(key, value) and value and all(type(row) is list for row in value):
             lists |= {f"{key} {i + 1}": (f"{key}[{i}]", row) for i, row in enumerate(value)}
         elif isinstance(value, list):
             lists[key] = key, value
-    columns = list(lists.values())
+        elif value is not None and usual("copies", [key]):
+            shared[key] = value
+    columns = [*lists.values(), *shared.items()]
     lengths: list[int] = []  # Of the lists in use: others may have any length.
 
     def column(index: int, role: str) -> Column:
         path, cells = columns[index]
+        if index >= len(lists):
+            cells = [cells] * max(lengths, default=0)
         if role:
             lengths.append(len(cells))
             if len(cells) != lengths[0]:
@@ -139,7 +144,7 @@ def _list_table(fields: dict[str, Any], place: str) -> Table:
                 )
         return ValueColumn(role, cells, lambda row: f"{place}, {path}[{row}]")
 
-    return _table(place, list(lists), column)
+    return _table(place, [*lists, *shared], column)
 
 
 def _record_table(records: list[Any], place: str, path: str) -> Table:

@@ -5,7 +5,10 @@ from __future__ import annotations
 import csv
 import io
 from array import array
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import islice, tee
 from typing import Any
 
 import numpy as np
@@ -88,13 +91,15 @@ class Grid:
     def cells(self) -> Indices:
         """The cells of all rows, in reading order."""
         before = np.cumsum(self.widths) - self.widths
-        return np.repeat(self.first - before, self.widths) + np.arange(self.widths.sum())
+        cells: Indices = np.repeat(self.first - before, self.widths)
+        cells += np.arange(len(cells))
+        return cells
 
 
 def split(data: bytes, separator: str, label: str, first_line: int = 1) -> Grid:
     """Cut UTF-8 text that ends in a line feed."""
     lines = None
-    if b'"' in data or not separator.isascii():
+    if b'"' in data:
         data, lines = _unquote(data, separator, label)
         ends_cell, row_end = bytes([_CELL_END]), _ROW_END
     else:
@@ -103,8 +108,7 @@ def split(data: bytes, separator: str, label: str, first_line: int = 1) -> Grid:
     boundary = text == row_end
     for byte in ends_cell:
         boundary |= text == byte
-    if np.count_nonzero(boundary) > MAX_CELLS:
-        raise InstanceError(f"{label}: the file has more cells than the limit of {MAX_CELLS:,}")
+    _check_cells(int(np.count_nonzero(boundary)), label)
     ends = _positions(boundary)
     del boundary
     row_ends = _positions(text[ends] == row_end) + 1
@@ -117,6 +121,11 @@ def split(data: bytes, separator: str, label: str, first_line: int = 1) -> Grid:
     lines = (used if lines is None else lines[used]) + first_line
     grid = Grid(label, data, starts, ends, first[used], (row_ends - first)[used], lines)
     return grid.filled() if separator == SPACE else grid
+
+
+def _check_cells(count: int, label: str) -> None:
+    if count > MAX_CELLS:
+        raise InstanceError(f"{label}: the file has more cells than the limit of {MAX_CELLS:,}")
 
 
 def _positions(mask: NDArray[np.bool_]) -> Indices:
@@ -146,30 +155,40 @@ def _trim(text: NDArray[np.uint8], starts: Indices, ends: Indices, blanks: list[
 
 def _unquote(data: bytes, separator: str, label: str) -> tuple[bytes, Indices]:
     """The text with unmistakable ends of cells and rows, and the line (from 0) of each row."""
-    if data.count(separator.encode()) + data.count(b"\n") > MAX_CELLS:
-        raise InstanceError(f"{label}: the file has more cells than the limit of {MAX_CELLS:,}")
-    # Strict, since a quote that never closes would otherwise swallow the rows below it. Strict
-    # reading allows no space after a closing quote, so that goes first.
-    mark = separator.encode()
+    _check_cells(data.count(separator.encode()) + data.count(b"\n"), label)
     if separator == SPACE:
         data = data.replace(b"\t", b" ")
-    else:
-        data = data.replace(b'" ' + mark, b'"' + mark)
-    stream = io.TextIOWrapper(io.BytesIO(data.replace(b'" \n', b'"\n')), "utf-8", newline="\n")
-    reader = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
-    cell_end, row_end = bytes([_CELL_END, _ROW_END]).decode(errors="surrogateescape")
-    output, lines, line = io.BytesIO(), array("i"), 0
+    output, lines = io.BytesIO(), array("i")
+    cell_end, row_end = chr(_CELL_END), chr(_ROW_END)
+    # In Latin-1 each byte is a character, so the cells pass through without being decoded.
+    for line, row in _records(io.TextIOWrapper(io.BytesIO(data), "latin-1"), separator, label):
+        output.write((cell_end.join(row) + row_end).encode("latin-1"))
+        lines.append(line)
+    return output.getvalue(), np.array(lines, np.int32)
+
+
+def _records(text: Iterable[str], separator: str, label: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its line, from 0.
+
+    A stray quote is forgiven within a line. A row of several lines must be quoted by the rules,
+    or a quote that never closes would swallow the items below it.
+    """
+    parse = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    ahead, behind = tee(text)
+    reader, line = parse(ahead), 0
     try:
         for row in reader:
-            output.write((cell_end.join(row) + row_end).encode(errors="surrogateescape"))
-            lines.append(line)
+            if reader.line_num == line + 1:
+                next(behind)
+            else:
+                next(parse(islice(behind, reader.line_num - line), strict=True))
+            yield line, row
             line = reader.line_num
     except csv.Error as error:
         raise InstanceError(
             f"{label}, line {line + 1}: a quoted cell does not end as it should ({error}). "
             'Put the whole cell in quotes, and write a quote inside it as ""'
         ) from None
-    return output.getvalue(), np.array(lines, np.int32)
 
 
 class TextColumn(Column):

@@ -59,6 +59,8 @@ def usual(role: str, headings: Sequence[str]) -> list[int]:
     split = [words(heading) for heading in headings]
     found = [index for index, heading in enumerate(split) if _keyword_role(heading) == role]
     joined = [" ".join(heading) for heading in split]
+    if role == "weight":  # w1, w2
+        joined = [text.rstrip("0123456789 ") for text in joined]
     return found or [
         index for name in _HEADINGS[role] for index, text in enumerate(joined) if text == name
     ]
@@ -99,7 +101,7 @@ def find_header(rows: Sequence[list[str]], options: Options) -> Header | None:
             break
         if not (profits and weights and len({*profits, *weights}) + _same_column(options) > 1):
             continue
-        by_number = _by_number(options)
+        by_number = _by_number(options, len(row))
         if by_number and any(is_number(row[column]) for column in profits + weights):
             return Header([""] * len(row), index, confirmed=True)
         below = rows[index + 1 : index + 1 + _ROWS_TO_CONFIRM]
@@ -126,9 +128,10 @@ def _same_column(options: Options) -> bool:
     )
 
 
-def _by_number(options: Options) -> bool:
+def _by_number(options: Options, width: int) -> bool:
+    """Whether profit and weight are given by position, so that there may be no header."""
     keys = (options.columns.get(role, [""]) for role in ("profit", "weight"))
-    return all(_number(key) for given in keys for key in given)
+    return all(0 < _number(key) <= width for given in keys for key in given)
 
 
 def likely_header(rows: Sequence[list[str]]) -> Header | None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from knapcore.exact.limits import MAX_DIGITS
 from knapcore.readers.limits import MAX_EXPONENT
@@ -31,6 +32,10 @@ _GROUPED = re.compile(r"(?!0)(?:\d{1,3}(\D)\d{3}(?:\1\d{3})*|\d{1,2}(?:,\d\d)+,\
 _EITHER_WAY = re.compile(r"(?!0)\d{1,3}[.,]\d{3}")
 _NOT_DIGIT = re.compile(r"\D")
 _LOOK_ALIKES = str.maketrans("\u2212\u2013\uff0d\uff0e\uff0c", "---.,")
+_AS_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
+_NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
+_EXPONENT = re.compile(r"e[-+\u2212\u2013\uff0d]?1", re.IGNORECASE)
+_LONGEST_SHAPE = 40
 
 
 class NotationError(ValueError):
@@ -78,6 +83,30 @@ def parse(text: str) -> Numeral:
     ambiguous = places == 3 and not exponent and _EITHER_WAY.fullmatch(body) is not None
     mantissa = -int(digits) if signs == "-" else int(digits)
     return Numeral(mantissa, places - power, mark, ambiguous, (before + after).upper())
+
+
+def parse_by_shape(text: str) -> Numeral:
+    """`parse`, several times faster where many texts differ in their digits alone."""
+    if len(text) <= _LONGEST_SHAPE:
+        raw = text.encode(errors="replace")
+        digits = raw.translate(None, _NOT_DIGITS)
+        if form := _parse_shape(raw.translate(_AS_ONES), digits[:1] == b"0"):
+            return Numeral._make((form[0] * int(digits), *form[1]))
+    return parse(text)
+
+
+@lru_cache(maxsize=1024)
+def _parse_shape(shape: bytes, leading_zero: bool) -> tuple[int, tuple[Any, ...]] | None:
+    """The sign, and the fields after the mantissa. Of the digits, only a leading 0 sways them."""
+    text = shape.decode()
+    if _EXPONENT.search(text) or re.search(r"(?!1)\d", text):
+        return None
+    try:
+        numeral = parse(text.replace("1", "0", 1) if leading_zero else text)
+    except NotationError:
+        return None
+    # A lone 0 shows no sign, and has no use for one.
+    return -1 if numeral.mantissa < 0 else 1, numeral[1:]
 
 
 def _split(body: str) -> tuple[str, int, int]:

@@ -68,8 +68,12 @@ class Options:
             columns["weight"], capacity = list(capacity), list(capacity.values())
         separator = given.get("separator")
         separator = {"tab": "\t", "\\t": "\t", "space": " "}.get(separator or "", separator)
-        if separator is not None and (len(separator) != 1 or separator in '"\r\n'):
-            raise OptionError(f"separator must be one character or tab, not {quoted(separator)}")
+        if separator is not None and (
+            len(separator) != 1 or not separator.isascii() or separator in '"\r\n'
+        ):
+            raise OptionError(
+                f"separator must be one ASCII character or tab, not {quoted(separator)}"
+            )
         return cls(
             capacities=_several(capacity),
             columns={role: keys for role, keys in columns.items() if keys},

@@ -92,12 +92,12 @@ def as_utf8(data: bytes, label: str, encoding: str | None) -> bytes:
         _check_size(len(data), label)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    data = data.rstrip(b"\0\x1a \t\n")  # Padding, and the end mark of DOS.
-    if (fence := _FENCE.match(data)) and data.endswith(b"\n```"):
-        data = data[fence.end() : -4]
-    if not data:
+    content = data.rstrip(b"\0\x1a \n")  # Padding, and the end mark of DOS.
+    if (fence := _FENCE.match(content)) and content.endswith(b"\n```"):
+        content = content[fence.end() : -4]
+    if not content or content.isspace():
         raise InstanceError(f"{label}: the file is empty")
-    return data + b"\n"
+    return data if len(content) == len(data) - 1 and data.endswith(b"\n") else content + b"\n"
 
 
 def _marked_encoding(data: bytes) -> str | None:

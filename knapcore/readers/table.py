@@ -19,7 +19,7 @@ from knapcore.readers.options import Options
 from knapcore.readers.totals import without_totals
 
 _SAMPLE = slice(0, 20)  # Cells that show whether a column holds numbers or text.
-_SERIAL_NUMBERS = {"", "id", "no", "nr", "number", "index", "item", "i", "unnamed 0"}
+_SERIAL_NUMBERS = {"", "id", "no", "nr", "number", "index", "item", "name", "i", "unnamed 0"}
 
 
 class Sheet(Protocol):
@@ -76,8 +76,8 @@ def table_draft(table: Table, options: Options) -> Draft:
     count = len(options.capacities) or sum(map(len, capacities))
     profit, weights = roles.required("profit"), roles.weights(count)
     copies, groups, classes = map(roles.optional, ("copies", "group", "class"))
-    names = roles.names()
     roles.refuse_doubts(several_knapsacks=count > len(weights) == 1)
+    names = roles.names()
     return Draft(
         table.place, profit, weights, capacities, table.trust_point,
         names, copies, groups, classes, table.max_items,

@@ -19,7 +19,7 @@ from knapcore.readers.table import first_rows, sheet_draft
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _HEAD_BYTES = 2**16
-_DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"])"?(?=\n)', re.IGNORECASE)
+_DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"\x80-\xff])"?(?=\n)', re.IGNORECASE)
 _NUMERIC_LINE = re.compile(r'[\s";,|]*\d')
 _SPACED_NUMBERS = re.compile(r'\d"?[ \t]+"?[-$€£\d]')
 _HEADERLESS = ". For a table without a header, give --profit-column and --weight-column as numbers"
@@ -28,7 +28,7 @@ _HEADERLESS = ". For a table without a header, give --profit-column and --weight
 def text_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
     separator = options.separator
     if declared := _DECLARED_SEPARATOR.match(data):  # Excel's hint.
-        separator, data = separator or declared[1].decode("latin-1"), data[declared.end() :]
+        separator, data = separator or declared[1].decode(), data[declared.end() :]
     if not options.columns and benchmarks.is_pisinger(data[:_HEAD_BYTES]):
         return benchmarks.pisinger_drafts(data, label)
     head = data[:_HEAD_BYTES].decode(errors="ignore")

@@ -19,7 +19,7 @@ _WORDS = (
     r"(?:grand |sub[- ]?|running )?totals?|sum|summe|zwischensumme|gesamt|gesamtsumme|somme|"
     r"sous-total|suma|summa|totale|totaal|razem|итого|всего|合计|总计|合計|합계|\u03c3|∑"
 )
-_LABEL = re.compile(rf"^(?:{_WORDS})[ :.]{{0,3}}(?:\([^\n()]{{0,40}}\))?$", re.MULTILINE)
+_LABEL = re.compile(rf"\n(?:{_WORDS})[ :.]{{0,3}}(?:\([^\n()]{{0,40}}\))?(?=\n)")
 _MENTION = re.compile(rf"\b(?:{_WORDS})\b")
 #: Below this many rows, an item that equals the sum of the others is no surprise.
 _FEWEST_SUMMED = 3
@@ -31,8 +31,8 @@ def without_totals(draft: Draft, first_column: Column, options: Options) -> Draf
         return draft
     labels = first_column if draft.names is None else draft.names
     last = len(labels) - 1
-    rows = [] if draft.names is None else _labelled(draft.names)
-    if last not in rows and _LABEL.match(first_column.text(last).casefold()):
+    rows = [] if draft.names is None else _labelled(draft.names.labels)
+    if last not in rows and _labelled([first_column.text(last)]):
         rows.append(last)
     items = _without(draft, rows)
     if last not in rows and _adds_up(items, labels.text(last), options):
@@ -46,8 +46,12 @@ def without_totals(draft: Draft, first_column: Column, options: Options) -> Draf
     return items
 
 
-def _labelled(names: Column) -> list[int]:
-    text = "\n".join(name.replace("\n", " ") for name in names.texts()).casefold()
+def _labelled(labels: list[str]) -> list[int]:
+    """The rows that are called a total. One search of all labels is far quicker than many."""
+    text = "\n".join(labels)
+    if text.count("\n") >= len(labels):
+        text = "\n".join(label.replace("\n", " ") for label in labels)
+    text = f"\n{text}\n".casefold()
     rows, row, counted = [], 0, 0
     for match in _LABEL.finditer(text):
         row += text.count("\n", counted, match.start())
