@@ -3,23 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from pathlib import Path
+from typing import BinaryIO
 
 from knapcore.bench.runner import Measurement
-from knapcore.errors import OptionError
 
 
-def require_plotting(path: Path) -> None:
-    """Refuse now what would fail after a long run."""
-    try:
-        from matplotlib.backend_bases import FigureCanvasBase
-    except ImportError:
-        raise OptionError('--plot needs matplotlib: pip install "knapcore[plot]"') from None
-    if path.suffix[1:].lower() not in FigureCanvasBase.get_supported_filetypes():
-        raise OptionError(f"--plot needs a name that ends in .png, .svg or .pdf, not {path.name!r}")
-
-
-def draw(measurements: Sequence[Measurement], path: Path) -> None:
+def draw(measurements: Sequence[Measurement], file: BinaryIO, image_format: str) -> None:
     from matplotlib.figure import Figure
     from matplotlib.ticker import EngFormatter, MaxNLocator
 
@@ -54,4 +43,4 @@ def draw(measurements: Sequence[Measurement], path: Path) -> None:
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=5, frameon=False)
-    figure.savefig(path)
+    figure.savefig(file, format=image_format)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from knapcore.bench.comparison import Announce, compare
-from knapcore.bench.experiments import paper_table, scaling, startup, step
+from knapcore.bench.experiments import paper_table, parallel, scaling, split, startup, step
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
 from knapcore.generate import CLASSIC, FAMILIES
@@ -58,5 +58,10 @@ PRESETS = {
         "every other kind of problem against HiGHS and CP-SAT",
         compare,
         {"families": KINDS, "peers": ("highs", "cp-sat"), "time_limit": 3.0},
+    ),
+    "many": Preset("solve_many against a loop over solve", parallel.many),
+    "cluster": Preset("a Dask worker per core against one", parallel.cluster, {"sizes": (100,)}),
+    "split": Preset(
+        "the extra nodes of a search in 2, 8 and 64 parts", split.run, {"sizes": (100,), "seeds": 2}
     ),
 }

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 import math
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,8 @@ from knapcore.bench.contenders import PEERS
 from knapcore.bench.presets import PRESETS
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
+from knapcore.cli.files import atomic, check_target, write_lines
+from knapcore.cli.terminal import say
 from knapcore.errors import KnapcoreError, OptionError
 from knapcore.generate import CLASSIC, FAMILIES
 
@@ -42,7 +44,7 @@ class _Seconds(click.FloatRange):
 _SECONDS = _Seconds(0, 100_000, min_open=True)
 
 
-@click.command(epilog=_EPILOG, short_help="Time knapcore and other solvers side by side.")
+@click.command(epilog=_EPILOG)
 @click.argument("paths", nargs=-1, type=click.Path(exists=True, path_type=Path))
 @click.option("--preset", type=click.Choice(list(PRESETS)), metavar="NAME", help="See below.")
 @click.option(
@@ -95,31 +97,38 @@ def bench(preset: str | None, json_file: Path | None, plot: Path | None, **chose
     """Time knapcore and other solvers on files, folders or generated instances, and check every
     answer. Options that name a family, size, range, backend, method or peer can be repeated.
     """
-    report, interrupted = Report(), False
-    try:
-        _check_outputs(json_file, plot)
-        run = compare if preset is None else PRESETS[preset].run
-        with _status_line() as announce:
-            run(_settings(preset, chosen), report, announce)
-    except KeyboardInterrupt:
-        interrupted = True
-    except KnapcoreError as error:
-        raise click.UsageError(str(error)) from None
-
-    report.show(Console(highlight=False))
+    settings, report = _settings(preset, chosen), Report()
+    inputs = [str(path) for path in (*settings.paths, settings.optima, settings.combo) if path]
     if json_file is not None:
-        json_file.write_text(json.dumps(report.to_dict(), indent=1) + "\n", encoding="utf-8")
-    if plot is not None and report.measurements:
-        chart.draw(report.measurements, plot)
-    elif plot is not None:
-        click.echo("This run compares no solvers, so there is no plot.", err=True)
-    if interrupted:
-        raise click.exceptions.Exit(130)
+        check_target(json_file, "--json", (), inputs)
+    if plot is not None:
+        check_target(plot, "--plot", (".png", ".svg", ".pdf"), inputs)
+        if find_spec("matplotlib") is None:
+            raise OptionError('--plot needs matplotlib: pip install "knapcore[plot]"')
+
+    try:
+        with _status_line() as announce:
+            (compare if preset is None else PRESETS[preset].run)(settings, report, announce)
+    except KeyboardInterrupt:
+        _deliver(report, json_file, plot)
+        raise
+    _deliver(report, json_file, plot)
     if any(
         entry.solver.startswith("knapcore") and entry.status in ("wrong", "crashed")
         for entry in report.measurements
     ):
-        raise click.ClickException("knapcore crashed or gave a wrong answer")
+        raise KnapcoreError("knapcore crashed or gave a wrong answer: see the table")
+
+
+def _deliver(report: Report, json_file: Path | None, plot: Path | None) -> None:
+    if json_file is not None:  # First, since a closed pipe must not cost the measurements.
+        write_lines(json_file, [json.dumps(report.to_dict(), indent=1)])
+    report.show(Console(highlight=False))
+    if plot is not None and report.measurements:
+        with atomic(plot) as file:
+            chart.draw(report.measurements, file, plot.suffix[1:].lower())
+    elif plot is not None:
+        say("this run compared no solvers, so there is no plot")
 
 
 def _settings(preset: str | None, chosen: dict[str, Any]) -> Settings:
@@ -130,15 +139,6 @@ def _settings(preset: str | None, chosen: dict[str, Any]) -> Settings:
     if "peers" in given:
         given["peers"] = tuple(name for name in given["peers"] if name != "none")
     return Settings(**({} if preset is None else PRESETS[preset].defaults) | given)
-
-
-def _check_outputs(json_file: Path | None, plot: Path | None) -> None:
-    """A long run must not end in a file that cannot be written."""
-    for path in (json_file, plot):
-        if path is not None and not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
-            raise OptionError(f"cannot write {path}: its folder is missing or read-only")
-    if plot is not None:
-        chart.require_plotting(plot)
 
 
 @contextmanager

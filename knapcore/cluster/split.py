@@ -1,13 +1,35 @@
-"""Cuts the slices of a search into parts for workers."""
+"""When a search is split, and how its slices are cut into parts for workers."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from knapcore.plan import Plan
+from knapcore.search.driver import Search
 from knapcore.search.slices import Slice
+
+#: Node steps after which a search is split. They take longer than a round trip to the workers,
+#: and leave few slices to send.
+SPLITTING_WORK = 2_000_000
+
+
+class Splitter:
+    """A `Delegate` that passes each long search without dominance to `finish`."""
+
+    def __init__(self, finish: Callable[[Search], None]) -> None:
+        self._finish = finish
+        self._search: Search | None = None
+        self._work_before = 0
+
+    def wants(self, search: Search, size: int) -> bool:
+        if search is not self._search:
+            self._search, self._work_before = search, search.run.work
+        return not search.plan.dominance and search.run.work - self._work_before > SPLITTING_WORK
+
+    def take_over(self, search: Search) -> None:
+        self._finish(search)
 
 
 def deal(plan: Plan, slices: Sequence[Slice], parts: int) -> list[list[Slice]]:

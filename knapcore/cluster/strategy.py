@@ -13,7 +13,7 @@ from time import perf_counter
 
 from knapcore.cluster.job import Job
 from knapcore.cluster.link import Link
-from knapcore.cluster.split import deal
+from knapcore.cluster.split import Splitter, deal
 from knapcore.cluster.task import Part, Prepare, WorkerOptions
 from knapcore.search.driver import Search
 from knapcore.search.run import LimitReached, Run
@@ -21,8 +21,6 @@ from knapcore.search.slices import Slice
 
 #: Seconds in which the caller tries an instance itself. A round trip takes a fraction of this.
 HEAD_START = 0.1
-#: Node steps after which a search is split: about as long, and its slices are still few.
-SPLITTING_WORK = 2_000_000
 #: Parts are searched in slices of at most this many nodes, so that what they hand back is small.
 SLICE_NODES = 1 << 20
 
@@ -47,28 +45,15 @@ def solve_on_one_worker(
 def solve_in_parts(
     link: Link, options: WorkerOptions, search: Callable[[Run], None], run: Run
 ) -> None:
-    run.delegate = _Splitter(link, options)
+    run.delegate = Splitter(partial(_share_out, link, options))
     search(run)
 
 
-class _Splitter:
-    """A `Delegate` that takes over each long search without dominance."""
-
-    def __init__(self, link: Link, options: WorkerOptions) -> None:
-        self._link, self._options = link, options
-        self._search: Search | None = None
-        self._work_before = 0
-
-    def wants(self, search: Search, size: int) -> bool:
-        if search is not self._search:
-            self._search, self._work_before = search, search.run.work
-        return not search.plan.dominance and search.run.work - self._work_before > SPLITTING_WORK
-
-    def take_over(self, search: Search) -> None:
-        split = partial(_parts, search)
-        parts = split(search.slices, self._link.slots)
-        search.slices.clear()
-        Job(self._link, self._options, search.run, search.record, split).finish(parts)
+def _share_out(link: Link, options: WorkerOptions, search: Search) -> None:
+    split = partial(_parts, search)
+    parts = split(search.slices, link.slots)
+    search.slices.clear()
+    Job(link, options, search.run, search.record, split).finish(parts)
 
 
 def _parts(search: Search, slices: list[Slice], most: int) -> list[Prepare]:

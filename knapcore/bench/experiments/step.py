@@ -8,21 +8,16 @@ import numpy as np
 
 from knapcore import registry
 from knapcore.backend import NodeListBackend, Quota
-from knapcore.bench.arrays import to_arrays
 from knapcore.bench.comparison import Announce
+from knapcore.bench.experiments.plans import plain_search
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
 from knapcore.bench.timing import median_seconds, seconds_of
 from knapcore.errors import OptionError
 from knapcore.generate import generate
-from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.nodes import INTEGER_LIMIT
 from knapcore.plan import Plan
-from knapcore.search.driver import Search
-from knapcore.search.policy import Policy
-from knapcore.search.record import Record
-from knapcore.search.run import Run
 from knapcore.search.slices import Slice
-from knapcore.segments import build_segments, ratio_order
 
 #: The first rounds only make the backend allocate and touch its buffers.
 WARM_ROUNDS, TIMED_ROUNDS = 2, 5
@@ -65,32 +60,20 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
 def _long_list(size: int, dominance: bool) -> tuple[Plan, Slice, int]:
     """A plan, its search's first list of `size` nodes or more cut to that, and the incumbent."""
     for seed in range(100):
-        plan = _plan(seed, dominance)
-        record = Record[Ints](0, INTEGER_LIMIT)
-        search = Search(plan, Run(Policy(registry.HOST, 0, None), record), record)
+        if dominance:
+            instance = generate("strongly-correlated", 100, seed=seed, max_weight=10**10)
+        else:
+            instance = generate("paper", 200, seed=seed)
+        search = plain_search(instance, dominance=dominance)
         if not search.proceed(max_nodes=size - 1):
             part = search.slices[-1]
             # Zeroed trails have room for the step, wherever the search stood.
             part.nodes = part.nodes.select(slice(size))
             part.nodes.trail = np.zeros(size, np.int64)
-            return plan, part, record.value
+            return search.plan, part, search.record.value
         if search.run.slices:
             break
     raise OptionError(f"no list of {size:,} nodes fits here: choose a smaller --size")
-
-
-def _plan(seed: int, dominance: bool) -> Plan:
-    if dominance:
-        arrays = to_arrays(generate("strongly-correlated", 100, seed=seed, max_weight=10**10))
-        order = np.argsort(-arrays.weight[0])
-    else:
-        arrays = to_arrays(generate("paper", 200, seed=seed))
-        order = ratio_order(arrays.profit, arrays.weight[0])
-    profit, weight, steps = arrays.profit[order], arrays.weight[0, order], np.arange(len(order) + 1)
-    segments = build_segments(profit, weight, steps[:-1], np.ones_like(order))
-    return Plan(
-        arrays.capacity, weight[np.newaxis], profit, steps, 1, dominance, segments, not dominance
-    )
 
 
 def _step_seconds(backend: NodeListBackend, plan: Plan, part: Slice, incumbent: int) -> float:

@@ -1,0 +1,30 @@
+"""Plain searches with no reductions, for experiments on the node list itself."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from knapcore import registry
+from knapcore.bench.arrays import to_arrays
+from knapcore.instance import AnyInstance
+from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.plan import Plan
+from knapcore.search.driver import Search
+from knapcore.search.policy import Policy
+from knapcore.search.record import Record
+from knapcore.search.run import Run
+from knapcore.segments import build_segments, ratio_order
+
+
+def plain_search(instance: AnyInstance, *, dominance: bool, incumbent: int = 0) -> Search:
+    """With dominance the heavy items come first; without it this is the paper's search."""
+    arrays = to_arrays(instance)
+    profit, weight = arrays.profit, arrays.weight[0]
+    order = np.argsort(-weight, kind="stable") if dominance else ratio_order(profit, weight)
+    profit, weight, steps = profit[order], weight[order], np.arange(len(order) + 1)
+    segments = build_segments(profit, weight, steps[:-1], np.ones_like(order))
+    plan = Plan(
+        arrays.capacity, weight[np.newaxis], profit, steps, 1, dominance, segments, not dominance
+    )
+    record = Record[Ints](incumbent, INTEGER_LIMIT)
+    return Search(plan, Run(Policy(registry.HOST, 0, None), record), record)
