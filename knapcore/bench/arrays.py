@@ -58,7 +58,7 @@ class Arrays:
             return SharingInstance(profit, weight[0], self.classes, int(capacity[0]))
         groups: Any = self.groups
         if groups is not None and groups.min(initial=0) < 0:
-            groups = np.where(groups < 0, None, groups)  # type: ignore[call-overload]
+            groups = np.where(groups < 0, None, groups)
         limits: tuple[Any, Any] = (weight, capacity)
         if len(weight) == 1:
             limits = weight[0], int(capacity[0])

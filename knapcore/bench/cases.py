@@ -36,7 +36,7 @@ class Case:
 def generated_cases(
     families: Sequence[str], sizes: Sequence[int], max_weights: Sequence[int], seeds: int
 ) -> Iterator[Case]:
-    for max_weight, family in product(max_weights or [None], families):
+    for max_weight, family in product([*max_weights] if max_weights else [None], families):
         for size in sizes or [usual_size(family)]:
             group = f"{family} n={size}" + (f" R={_short(max_weight)}" if max_weight else "")
             for seed in range(seeds):

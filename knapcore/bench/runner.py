@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from fractions import Fraction
 from time import perf_counter
 
 import numpy as np
@@ -78,7 +79,7 @@ def compare_claims(case: Case, row: Sequence[Measurement]) -> None:
     """Mark as wrong what the known optimum, or another's feasible solution, contradicts."""
     sound = [entry for entry in row if entry.status != "wrong" and entry.value is not None]
     best = max((entry.value or 0 for entry in sound), default=0)
-    reachable = best if case.optimum is None else max(best, case.optimum)
+    reachable = max(Fraction(best), case.optimum or Fraction(0))
     for entry in sound:
         claimed = entry.value if entry.status == "optimal" else entry.bound
         if claimed is not None and claimed < reachable:

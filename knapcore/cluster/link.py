@@ -105,7 +105,7 @@ class Link:
         return asyncio.run_coroutine_threadsafe(finish(), self.client.loop.asyncio_loop)
 
     def cancel(self) -> None:
-        """Give up all tasks. Dask cancels a task that nobody wants, and a running one then stops."""
+        """Give up all tasks. Dask cancels those that nobody wants, and a running one stops."""
         while self._tasks:
             future, task = self._tasks.popitem()
             with suppress(RuntimeError):  # The client's loop is closed.

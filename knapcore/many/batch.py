@@ -164,8 +164,9 @@ class Batch:
 
 
 def _check_options(options: dict[str, Any]) -> None:
-    progress = options.get("progress")
-    solve(Instance([], [], 0), **options | {"progress": None if callable(progress) else progress})
+    if callable(options.get("progress")):
+        options = options | {"progress": None}
+    solve(Instance([], [], 0), **options)
 
 
 def _cluster_pool(client: Any, options: dict[str, Any]) -> Pool:

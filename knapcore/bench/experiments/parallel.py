@@ -37,8 +37,8 @@ def many(settings: Settings, report: Report, announce: Announce) -> None:
     options: dict[str, Any] = {"backend": settings.backends[0], "threads": settings.threads}
     batches: dict[str, Callable[[], list[AnyInstance]]] = {
         "tiny": lambda: [generate("uncorrelated", 10, seed=seed) for seed in range(TINY_BATCH)],
-        "a millisecond": lambda: _batch("weakly-correlated", _size_for(0.001)),
-        "hard": lambda: _batch("hard", 400),
+        "a millisecond": lambda: _batch("weakly-correlated", _size_for(0.001), None, BATCH_SECONDS),
+        "hard": lambda: _batch("hard", 400, None, BATCH_SECONDS),
     }
     for name, draw in batches.items():
         announce(f"Batch: {name}")
@@ -117,7 +117,7 @@ def _timed(call: Callable[[], Outcomes], values: set[tuple[Any, ...]]) -> float:
 
 
 def _batch(
-    family: str, size: int, max_weight: int | None = None, seconds: float = BATCH_SECONDS
+    family: str, size: int, max_weight: int | None, seconds: float
 ) -> list[AnyInstance]:
     """As many draws as take that long on one thread. Solving them here is also the warm-up."""
     solve(generate(family, size, max_weight=max_weight))
@@ -130,7 +130,7 @@ def _batch(
 
 
 def _size_for(seconds: float) -> int:
-    """The least size, in steps of a quarter, at which a weakly correlated instance takes so long."""
+    """About the least size at which a weakly correlated instance takes that long."""
     size = 100
     while True:
         draws = [generate("weakly-correlated", size, seed=seed) for seed in range(15)]

@@ -76,11 +76,13 @@ def _most_copies(arrays: Arrays) -> Ints:
     if arrays.copies is None:
         return np.ones_like(arrays.profit)
     fitting = arrays.capacity[:, np.newaxis] // np.maximum(arrays.weight, 1)
-    most = np.where(arrays.weight > 0, fitting, INTEGER_LIMIT).min(axis=0)
+    most: Ints = np.where(arrays.weight > 0, fitting, INTEGER_LIMIT).min(axis=0)
     if arrays.max_items is not None:
         most = np.minimum(most, arrays.max_items)
     most[arrays.profit <= 0] = 0
-    return np.where(arrays.copies < most, arrays.copies, most).astype(np.int64)
+    scarce = arrays.copies < most
+    most[scarce] = arrays.copies[scarce]
+    return most
 
 
 def _indicator(program: Program, item: int) -> int:

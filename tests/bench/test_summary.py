@@ -1,0 +1,59 @@
+import pytest
+
+from knapcore.bench.contenders import Contender, own
+from knapcore.bench.runner import Measurement
+from knapcore.bench.summary import summarise
+
+
+def lines(solvers, *instances):
+    """Each instance has (status, seconds) for each solver, and perhaps a published time."""
+    measured = [
+        [
+            Measurement("x", "set", solver, *outcome[:2], published_seconds=(*outcome, None)[2])
+            for solver, outcome in zip(["knapcore", *solvers], outcomes, strict=True)
+        ]
+        for outcomes in instances
+    ]
+    table = summarise(measured, [own(), *(Contender(name, "") for name in solvers)])
+    return {(line["group"], line["solver"]): line for line in table.rows}
+
+
+def test_totals_means_and_worst_cases():
+    line = lines(["highs"], [("optimal", 1), ("optimal", 16)], [("optimal", 4), ("optimal", 1)])
+    assert line["set", "highs"] == {
+        "group": "set",
+        "solver": "highs",
+        "instances": 2,
+        "proved": 2,
+        "total_seconds": 17,
+        "peak_bytes": None,
+        "total_ratio": 17 / 5,
+        "mean_ratio": pytest.approx(2),
+        "least_ratio": 1 / 4,
+        "excess_seconds": 2,
+    }
+
+
+def test_a_time_out_counts_as_its_limit_and_a_crash_not_at_all():
+    line = lines(["highs"], [("optimal", 1), ("time_limit", 10)], [("optimal", 4), ("crashed", 1)])
+    assert (line["set", "highs"]["proved"], line["set", "highs"]["total_ratio"]) == (0, 10)
+
+
+def test_a_published_time_stands_in_only_where_combo_did_not_finish():
+    line = lines(
+        ["combo"],
+        [("optimal", 1), ("optimal", 0.5, 99)],
+        [("optimal", 1), ("crashed", 0.1, 30)],
+        [("optimal", 1), ("time_limit", 10, 120)],
+    )
+    assert line["set", "combo"]["total_seconds"] == 150.5
+    assert line["combo over 1 s", "combo"]["mean_ratio"] == pytest.approx(60)
+
+
+def test_the_best_peer_is_chosen_for_each_instance_and_is_never_wrong():
+    line = lines(
+        ["highs", "cp-sat"],
+        [("optimal", 1), ("optimal", 2), ("optimal", 9)],
+        [("optimal", 1), ("wrong", 1), ("optimal", 8)],
+    )
+    assert line["set", "best peer"]["total_seconds"] == 10

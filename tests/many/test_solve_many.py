@@ -1,0 +1,216 @@
+import itertools
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import closing
+
+import psutil
+import pytest
+
+from knapcore import (
+    BackendUnavailableError,
+    BatchInterrupted,
+    Instance,
+    InstanceError,
+    KnapcoreError,
+    OptionError,
+    solve,
+    solve_many,
+)
+from knapcore.generate import FAMILIES, generate
+from knapcore.many import batch, chunks, pool, solve_each
+from knapcore.reference import NumpyBackend
+from tests.oracles import best_value
+from tests.waiting import endless, has_ended, until
+
+needs_fork = pytest.mark.skipif(sys.platform != "linux", reason="workers are forked on Linux only")
+
+
+def small(count):
+    return [generate("uncorrelated", 10, seed=seed, max_weight=50) for seed in range(count)]
+
+
+def optimum(instance):
+    return best_value(instance.profits.tolist(), instance.weights.tolist(), instance.capacity)
+
+
+@pytest.fixture
+def children():
+    """Gives the child processes that have been started since, and are still there."""
+    before = set(psutil.Process().children())
+    return lambda: set(psutil.Process().children()) - before
+
+
+@pytest.fixture
+def eager(monkeypatch):
+    """Workers start at once."""
+    monkeypatch.setattr(batch, "startup_seconds", lambda: 0.0)
+
+
+@pytest.fixture
+def forked(monkeypatch, eager):
+    """Workers are copies of this process, with whatever the test has patched."""
+    monkeypatch.setattr(pool, "can_fork", lambda: True)
+
+
+@pytest.mark.parametrize("fork", [False, pytest.param(True, marks=needs_fork)])
+def test_every_kind_comes_back_in_order_from_workers(monkeypatch, eager, children, fork):
+    monkeypatch.setattr(pool, "can_fork", lambda: fork)
+    monkeypatch.setattr(batch, "QUICK_SECONDS", 0.0)  # So that none is solved in this process.
+    instances = [generate(family, 12) for family in FAMILIES]
+    expected = [solve(instance) for instance in instances]
+    with closing(solve_each(iter(instances), threads=2)) as results:
+        first = next(results)
+        assert len(children()) == 2
+        assert [first, *results] == expected
+    assert not children()
+
+
+@needs_fork
+def test_chunks_of_quick_instances_keep_their_order(forked):
+    instances = small(1500)
+    assert [r.value for r in solve_many(instances, threads=3)] == list(map(optimum, instances))
+
+
+@pytest.mark.parametrize("instances", [[], small(1), tuple(small(2))])
+def test_a_short_batch_starts_no_process(monkeypatch, instances):
+    monkeypatch.setattr(batch, "startup_seconds", lambda: 600.0)
+    monkeypatch.delattr(batch, "LocalPool")
+    assert [r.value for r in solve_many(instances, threads=2)] == list(map(optimum, instances))
+
+
+def test_an_endless_iterable_is_read_as_needed(eager, children):
+    read = itertools.count()
+    instances = (Instance([1, 2], [1, 1], number % 3) for number in read)
+    with closing(solve_each(instances, threads=2)) as results:
+        assert [r.value for r in itertools.islice(results, 6)] == [0, 2, 3, 0, 2, 3]
+    assert next(read) < 100_000
+    assert not children()
+
+
+def test_bad_instances_have_their_errors_in_their_places(eager):
+    def build(weight):
+        return (lambda: "no instance") if weight is None else Instance([5], [weight], 3)
+
+    results = solve_many(map(build, [1, -1, None, 4]), threads=2)
+    assert [type(result) for result in results[1:3]] == [InstanceError, InstanceError]
+    assert "negative" in str(results[1])
+    assert [results[0].value, results[3].value] == [5, 0]
+
+
+@needs_fork
+@pytest.mark.parametrize(
+    ("fault", "message"), [(lambda: os._exit(9), "code 9"), (lambda: 1 / 0, "ZeroDivisionError")]
+)
+def test_an_instance_that_breaks_its_worker_loses_no_other(monkeypatch, forked, fault, message):
+    instances = small(6)
+    monkeypatch.setattr(batch, "QUICK_SECONDS", 0.0)
+    monkeypatch.setattr(batch, "MOST_LOSSES", 1)  # The next worker would not have the patch.
+    monkeypatch.setattr(
+        chunks, "solve", lambda i, **options: fault() if i == instances[2] else solve(i, **options)
+    )
+    results = solve_many(instances, threads=2)
+    assert isinstance(results[2], KnapcoreError)
+    assert message in str(results.pop(2))
+    del instances[2]
+    assert [result.value for result in results] == list(map(optimum, instances))
+
+
+@needs_fork
+def test_a_worker_that_is_killed_changes_no_answer(monkeypatch, forked, children):
+    monkeypatch.setattr(batch, "QUICK_SECONDS", 0.0)
+    instances = small(20)
+    results = solve_each(instances, threads=2)
+    values = [next(results).value]
+    for child in children():
+        child.kill()
+    assert [*values, *(result.value for result in results)] == list(map(optimum, instances))
+
+
+@needs_fork
+def test_a_slow_instance_among_quick_ones_gets_its_whole_time_limit(forked):
+    instances = [*small(200), endless(), *small(200)]
+    results = solve_many(instances, threads=2, time_limit=3 * batch.PATIENCE)
+    slow = results.pop(200)
+    assert slow.status == "time_limit"
+    assert slow.stats.seconds >= 3 * batch.PATIENCE
+    assert {result.status for result in results} == {"optimal"}
+
+
+def test_workers_share_the_threads_and_the_memory():
+    with closing(pool.LocalPool(2, 8, {"memory_limit": "1GB"})) as workers:
+        assert workers.options == {"threads": 4, "memory_limit": 5 * 10**8}
+
+
+@pytest.mark.parametrize(
+    ("options", "error"),
+    [
+        ({"method": "best"}, OptionError),
+        ({"threads": 0}, OptionError),
+        ({"progress": 3}, OptionError),
+        ({"client": "127.0.0.1"}, OptionError),
+        ({"backend": "abacus"}, BackendUnavailableError),
+        ({"timelimit": 1}, TypeError),
+    ],
+)
+def test_bad_options_are_raised_before_any_instance_is_read(options, error):
+    instances = iter(small(1))
+    with pytest.raises(error):
+        solve_many(instances, **options)
+    assert len(list(instances)) == 1
+
+
+def test_one_instance_is_not_a_batch():
+    with pytest.raises(InstanceError, match="iterable"):
+        solve_many(small(1)[0])
+
+
+def test_a_callback_and_a_backend_object_stay_in_this_process(eager):
+    instances, seen, lock = small(5), [], threading.Lock()
+    backend = NumpyBackend()
+    backend.lock = lock  # Which cannot be pickled.
+    results = solve_many(instances, backend=backend, threshold=0, progress=seen.append, threads=2)
+    assert [result.value for result in results] == list(map(optimum, instances))
+    assert {result.value for result in results} <= {progress.incumbent for progress in seen}
+
+
+def test_the_interruption_can_be_pickled():
+    results = [solve(small(1)[0]), None]
+    assert pickle.loads(pickle.dumps(BatchInterrupted(results))).results == results
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize("threaded", [False, True], ids=["script", "notebook"])
+def test_ctrl_c_in_an_unguarded_script_keeps_the_results(tmp_path, threaded):
+    instances = tmp_path / "instances.pickle"
+    instances.write_bytes(pickle.dumps([*small(2), endless(), endless(), endless()]))
+    script = tmp_path / "script.py"
+    script.write_text(f"""
+import pathlib, pickle, signal, threading, knapcore
+signal.signal(signal.SIGINT, signal.default_int_handler)
+print("started", flush=True)
+if {threaded}:
+    threading.Thread(target=threading.Event().wait, daemon=True).start()
+instances = pickle.loads(pathlib.Path({str(instances)!r}).read_bytes())
+for instance in instances[:2]:
+    knapcore.solve(instance)
+try:
+    knapcore.solve_many(instances, threads=2)
+except KeyboardInterrupt as stop:
+    print([result and result.value for result in stop.results[:3]])
+""")
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen([sys.executable, script], start_new_session=True, **pipes) as process:
+        try:
+            family = psutil.Process(process.pid)
+            until(lambda: sum(c.cpu_times().user > 0.2 for c in family.children()) == 2, 300)
+            workers = family.children()
+            os.killpg(process.pid, signal.SIGINT)  # As a terminal does.
+            output = process.communicate(timeout=60)[0]
+        finally:
+            process.kill()
+    assert output.splitlines() == ["started", str([*map(optimum, small(2)), None])]
+    assert all(has_ended(worker.pid) for worker in workers)
