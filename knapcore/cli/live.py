@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from time import perf_counter
 from typing import TYPE_CHECKING
 
 from knapcore.cli.export import number_text
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 #: A shorter solve shows nothing, and so does not pay for importing rich.
 _QUIET_SECONDS = 0.2
+_REDRAW_SECONDS = 0.05
 
 
 @contextmanager
@@ -30,7 +32,7 @@ def search_progress() -> Iterator[Callable[[Progress], None] | None]:
     def update(state: Progress) -> None:
         nonlocal display
         if display is None and state.seconds >= _QUIET_SECONDS:
-            display = stack.enter_context(_display(bar=False))
+            display = stack.enter_context(_display(auto_refresh=True))
             display.add_task("", total=None)
         if display is not None:
             display.update(display.task_ids[0], description=_state_text(state))
@@ -54,23 +56,34 @@ def batch_progress(total: int) -> Iterator[Callable[[], None]]:
     if not sys.stderr.isatty():
         yield lambda: None
         return
-    with _display(bar=True) as display:
-        task = display.add_task("solving", total=total)
-        yield lambda: display.advance(task)
+    from rich import progress
+
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    # No thread redraws it, since the workers start far sooner from a process with one thread.
+    with _display(*columns, auto_refresh=False) as display:
+        task, drawn = display.add_task("solving", total=total), 0.0
+        display.refresh()
+
+        def advance() -> None:
+            nonlocal drawn
+            display.advance(task)
+            if perf_counter() > drawn + _REDRAW_SECONDS:
+                display.refresh()
+                drawn = perf_counter()
+
+        yield advance
 
 
-def _display(*, bar: bool) -> rich.progress.Progress:
+def _display(*columns: rich.progress.ProgressColumn, auto_refresh: bool) -> rich.progress.Progress:
     from rich import progress
     from rich.console import Console
 
-    columns = [progress.SpinnerColumn(), progress.TextColumn("{task.description}", markup=False)]
-    if bar:
-        columns += [progress.BarColumn(), progress.MofNCompleteColumn()]
-        columns += [progress.TimeElapsedColumn(), progress.TimeRemainingColumn()]
-    # Output for the same screen has to pass above the bar; that for a pipe must not be diverted.
+    # Output for the same screen has to pass above the display; that for a pipe must not be taken.
     return progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
         *columns,
         console=Console(stderr=True, soft_wrap=True),
+        auto_refresh=auto_refresh,
         transient=True,
         redirect_stdout=sys.stdout.isatty(),
     )

@@ -19,7 +19,7 @@ _CAUSES = {
     "memory_limit": "stopped at the memory limit",
     "gap_limit": "stopped at the gap",
     "precision_limit": "the numbers are too long for a proof",
-    "interrupted": "stopped by Ctrl-C",
+    "interrupted": "stopped before the end",
 }
 
 

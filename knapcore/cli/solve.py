@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from importlib.util import find_spec
 from itertools import chain
 from pathlib import Path
@@ -19,14 +18,14 @@ from knapcore.cli.files import atomic, check_target, write_lines
 from knapcore.cli.flags import method_flag, reading_flags, take_read_options, time_limit_flag
 from knapcore.cli.live import search_progress
 from knapcore.cli.report import chosen_columns, report_lines
-from knapcore.cli.terminal import show
+from knapcore.cli.terminal import say, show
+from knapcore.cluster import ClusterError, connect
 from knapcore.errors import KnapcoreError, OptionError, SolveInterrupted
 from knapcore.instance import AnyInstance
 from knapcore.readers.formats import InstanceFile
 from knapcore.result import Result
 
 _TARGET = click.Path(dir_okay=False, readable=False, writable=True, path_type=Path)
-_CONNECT_SECONDS = 10
 
 
 def _share(text: str) -> float:
@@ -51,9 +50,7 @@ def _share(text: str) -> float:
 )
 @time_limit_flag
 @click.option("--memory-limit", metavar="SIZE", help="For the search, such as 2GB.")
-@click.option(
-    "--gap", type=_share, metavar="SHARE", help="Stop this close to the best: 0.01 or 1%."
-)
+@click.option("--gap", type=_share, metavar="SHARE", help="Stop at this gap: 0.01 or 1%.")
 @click.option("--threads", type=int, metavar="N", help="Use at most N cores.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
@@ -81,56 +78,44 @@ def solve(
         check_target(output, "--output", (".csv", ".json", ".jsonl"), files)
     if plot is not None:
         check_target(plot, "--plot", (".png", ".svg", ".pdf"), files)
-        _require("matplotlib", "--plot", "plot")
+        if find_spec("matplotlib") is None:
+            raise KnapcoreError('--plot needs matplotlib: pip install "knapcore[plot]"')
     first = InstanceFile(files[0], reading) if len(files) == 1 else None
     if first is not None and (len(first) == 1 or index is not None):
         instance = first.instance(index or 0)
         del first  # The text of a large file takes more memory than its instance.
-        with _cluster(scheduler) as client:
-            result = _solve_one(instance, {**options, "client": client}, plot is not None)
+        with connect(scheduler) as client:
+            result, code = _solve_one(instance, client, options, plotted=plot is not None)
         _deliver(instance, result, as_json, output, plot, options["threshold"])
-        leave(Exit.of_status(result.status))
+        leave(code)
 
     from knapcore.cli import batch
 
     if plot is not None:
         raise OptionError("--plot draws one search: give one file, and --index if it holds several")
     jobs = batch.jobs_of(first, index) if first else batch.read_jobs(files, reading, index)
-    with _cluster(scheduler) as client:
-        leave(batch.solve_jobs(jobs, {**options, "client": client}, output))
+    with connect(scheduler) as client:
+        code = batch.solve_jobs(jobs, client, options, output)
+    leave(code)
 
 
-def _require(module: str, option: str, extra: str) -> None:
-    if find_spec(module) is None:
-        raise KnapcoreError(f'{option} needs {module}: install it with the extra "{extra}"')
-
-
-@contextmanager
-def _cluster(address: str | None) -> Iterator[Any]:
-    if address is None:
-        yield None
-        return
-    _require("distributed", "--scheduler", "cluster")
-    from distributed import Client
-
+def _solve_one(
+    instance: AnyInstance, client: Any, options: dict[str, Any], *, plotted: bool
+) -> tuple[Result, Exit]:
+    """The result, or the best so far if the solve was cut off, and the exit code."""
     try:
-        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except ValueError as error:
-        raise OptionError(f"--scheduler {address}: {error}") from error
-    except OSError as error:
-        raise KnapcoreError(f"--scheduler {address}: no scheduler answers there") from error
-    with client:
-        yield client
-
-
-def _solve_one(instance: AnyInstance, options: dict[str, Any], plotted: bool) -> Result:
-    with search_progress() as progress:
-        if progress is None and plotted:  # The bounds are logged finely only for an observer.
-            progress = _ignore
-        try:
-            return solver.solve(instance, progress=progress, **options)
-        except SolveInterrupted as interruption:
-            return interruption.result
+        with search_progress() as progress:
+            if progress is None and plotted:  # The bounds are logged finely only for an observer.
+                progress = _ignore
+            result = solver.solve(instance, progress=progress, client=client, **options)
+    except SolveInterrupted as interruption:
+        return interruption.result, Exit.INTERRUPTED
+    except ClusterError as error:
+        if error.result is None:
+            raise
+        say(str(error))
+        return error.result, Exit.FAILED
+    return result, Exit.of_status(result.status)
 
 
 def _ignore(_: object) -> None:

@@ -1,0 +1,115 @@
+"""`knapcore solve` for several instances: a line of JSON each, in order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from knapcore.cli.exits import Exit
+from knapcore.cli.export import csv_lines, json_text
+from knapcore.cli.files import write_lines
+from knapcore.cli.live import batch_progress
+from knapcore.cli.terminal import say, show
+from knapcore.cluster import ClusterError
+from knapcore.errors import InstanceError, KnapcoreError
+from knapcore.instance import AnyInstance
+from knapcore.many.batch import Batch
+from knapcore.readers.formats import InstanceFile
+from knapcore.readers.options import ReadOptions
+from knapcore.result import Result
+
+Outcome: TypeAlias = Result | KnapcoreError
+
+_SUMMARY = ("file", "index", "status", "value", "bound", "gap", "weight", "items", "error")
+#: Of the exit codes of its instances, a batch has the one that comes first here.
+_GRAVEST_FIRST = (Exit.INTERRUPTED, Exit.FAILED, Exit.BAD_INPUT, Exit.STOPPED_EARLY, Exit.PROVED)
+
+
+@dataclass(frozen=True, slots=True)
+class Job:
+    """An instance, or why there is none. `index` is None if its whole file is unreadable."""
+
+    file: str
+    index: int | None
+    instance: AnyInstance | InstanceError
+
+    def record(self, outcome: Outcome) -> dict[str, Any]:
+        place = {"file": self.file, "index": self.index}
+        if isinstance(outcome, Result):
+            return place | outcome.to_dict()
+        return place | {"status": "error", "error": str(outcome)}
+
+
+def read_jobs(files: Sequence[str], options: ReadOptions, index: int | None) -> list[Job]:
+    jobs = []
+    for file in files:
+        try:
+            jobs += jobs_of(InstanceFile(file, options), index)
+        except InstanceError as error:
+            jobs.append(Job(file, None, InstanceError(str(error))))
+    return jobs
+
+
+def jobs_of(file: InstanceFile, index: int | None) -> list[Job]:
+    jobs = []
+    for place in range(len(file)) if index is None else [index]:
+        try:
+            jobs.append(Job(file.label, place, file.instance(place)))
+        except InstanceError as error:  # A new one, as its traceback would keep the file's text.
+            jobs.append(Job(file.label, place, InstanceError(str(error))))
+    return jobs
+
+
+def solve_jobs(jobs: list[Job], client: Any, options: dict[str, Any], output: Path | None) -> Exit:
+    """Print each outcome as it comes. Those that came are written however the batch ends."""
+    batch = Batch([job.instance for job in jobs], client, options)
+    done: list[tuple[Job, Outcome]] = []
+    codes = {Exit.PROVED}
+    with ExitStack() as stack:
+        if output is not None:
+            stack.callback(_write, done, output)
+        advance = stack.enter_context(batch_progress(len(jobs)))
+
+        def note(job: Job, outcome: Outcome) -> None:
+            done.append((job, outcome))
+            show([json_text(job.record(outcome))])
+            if isinstance(outcome, Result):
+                codes.add(Exit.of_status(outcome.status))
+            else:
+                say(str(outcome))
+                codes.add(Exit.of_error(outcome))
+            advance()
+
+        waiting = iter(jobs)
+        try:
+            with closing(iter(batch)) as outcomes:
+                for outcome in outcomes:
+                    note(next(waiting), outcome)
+        except (KeyboardInterrupt, ClusterError):
+            for job, finished in zip(waiting, batch.pending(), strict=False):
+                if finished is not None:
+                    note(job, finished)
+            raise
+    return min(codes, key=_GRAVEST_FIRST.index)
+
+
+def _write(done: list[tuple[Job, Outcome]], path: Path) -> None:
+    if not done:
+        return
+    records = (job.record(outcome) for job, outcome in done)
+    if path.suffix.lower() == ".csv":
+        write_lines(path, csv_lines(_summary(records)))
+    elif path.suffix.lower() == ".json":
+        write_lines(path, ["[", ",\n".join(map(json_text, records)), "]"])
+    else:
+        write_lines(path, map(json_text, records))
+
+
+def _summary(records: Iterator[dict[str, Any]]) -> Iterator[Sequence[object]]:
+    yield _SUMMARY
+    for record in records:
+        cells = map(record.get, _SUMMARY)
+        yield [json_text(cell) if isinstance(cell, list) else cell for cell in cells]
