@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from knapcore.kinds.branching import solve_branches
 from knapcore.kinds.copies import solve_copies, solve_single_copies
+from knapcore.kinds.groups import solve_groups
 from knapcore.kinds.problem import Problem
 from knapcore.kinds.reduction import reduce_problem
 from knapcore.nodes import Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
+
+#: So few items in groups are searched in less time than it takes to choose a core of them.
+FEW_ITEMS = 128
 
 
 def solve_general(problem: Problem, run: Run, record: Record[Ints], method: str = "auto") -> None:
@@ -21,10 +25,13 @@ def solve_general(problem: Problem, run: Run, record: Record[Ints], method: str 
         return
     reduced, record = subproblem
     record.tighten(reduced.most_profit())
-    if reduced.grouped or reduced.resources > 1:
+    single = reduced.copies.max() == 1
+    if reduced.resources > 1 or (reduced.grouped and not (single and reduced.size <= FEW_ITEMS)):
         solve_branches(reduced, run, record)
-    elif reduced.copies.max() > 1:
-        solve_copies(reduced, run, record, method)
-    else:
+    elif reduced.grouped:
+        solve_groups(reduced, run, record)
+    elif single:
         solve_single_copies(reduced, run, record, method)
+    else:
+        solve_copies(reduced, run, record, method)
     record.close()
