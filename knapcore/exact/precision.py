@@ -7,7 +7,6 @@ split on the item whose rounding is to blame, and each part is rounded and searc
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -17,6 +16,7 @@ from knapcore.exact.column import Integers, narrowed
 from knapcore.exact.limits import MAX_COPIES
 from knapcore.exact.rounding import Region, Rounding, remainder
 from knapcore.exact.task import Task, dot, from_counts
+from knapcore.kinds.watched import Watched
 from knapcore.packing import Packing
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -107,7 +107,7 @@ class _Proof:
                 self._pass_on_bound()
 
         mark = max(rounding.mark(record.value), -1)
-        watched = _Watched(mark, rounding.short.ceiling(), on_solution, on_bound)
+        watched = Watched(mark, rounding.short.ceiling(), on_bound, on_solution)
         nothing = Packing(
             np.empty(0, np.int64), None, np.empty(0, np.int64) if task.multiple else None
         )
@@ -119,32 +119,6 @@ class _Proof:
 
     def _pass_on_bound(self) -> None:
         self.record.tighten(max((region.bound for region in self.regions), default=0))
-
-
-class _Watched(Record[Packing]):
-    """A record that tells of each improvement at once, so that a limit loses none."""
-
-    __slots__ = ("_on_bound", "_on_solution")
-
-    def __init__(
-        self,
-        mark: int,
-        bound: int,
-        on_solution: Callable[[Packing], None],
-        on_bound: Callable[[int], None],
-    ) -> None:
-        super().__init__(mark, bound)
-        self._on_solution, self._on_bound = on_solution, on_bound
-
-    def offer(self, value: int, witness: Callable[[], Packing]) -> None:
-        if value > self.value:
-            packing = witness()
-            self._on_solution(packing)
-            super().offer(int(value), lambda: packing)
-
-    def tighten(self, bound: int) -> None:
-        super().tighten(int(bound))
-        self._on_bound(self.bound)
 
 
 def _repaired(task: Task, packing: Packing) -> Packing:

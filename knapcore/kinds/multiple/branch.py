@@ -80,7 +80,11 @@ class Branch:
         self.loose = (first <= last) & (self.place == OUTSIDE)
         self.possible = bool(self.room.min() >= 0 and not (required & (first > last)).any())
 
-    def candidates(self, cargo: Cargo, knapsack: int) -> Ints:
-        """The loose items that may go into this knapsack, and fit."""
+    def admits(self, cargo: Cargo, knapsack: int) -> Mask:
+        """Which loose items may go into this knapsack, and fit."""
         allowed = self.loose & (self.first <= knapsack) & (knapsack <= self.last)
-        return np.flatnonzero(allowed & (cargo.weight <= self.room[knapsack]))
+        admitted: Mask = allowed & (cargo.weight <= self.room[knapsack])
+        return admitted
+
+    def candidates(self, cargo: Cargo, knapsack: int) -> Ints:
+        return self.admits(cargo, knapsack).nonzero()[0]

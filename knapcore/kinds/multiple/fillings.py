@@ -7,7 +7,7 @@ the duals of a linear program that mixes the fillings found so far.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from time import perf_counter
@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 
 from knapcore.binary import solve_binary
 from knapcore.kinds.multiple.branch import OUTSIDE, Branch, Cargo
+from knapcore.kinds.multiple.cover import Pricing
 from knapcore.nodes import Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -29,6 +30,8 @@ LEAST_GAIN = 200
 #: What the program pays for leaving out a required item, in greatest profits.
 PENALTY = 16
 
+Floats = NDArray[np.float64]
+
 _OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
 
 
@@ -38,6 +41,7 @@ class Mix:
 
     fillings: list[tuple[int, Ints]]
     shares: list[float]
+    pricing: Pricing
 
     def rounded(self, size: int) -> Ints:
         """A solution from the fillings that do not clash with one of a greater share."""
@@ -50,7 +54,8 @@ class Mix:
 
 
 class Fillings:
-    """The program has a row per item and per knapsack, and a column per penalty and per filling."""
+    """The program has a row per item, one per knapsack, and one for the number of items. Its
+    columns are a penalty per item, and then the fillings."""
 
     def __init__(self, cargo: Cargo, run: Run, method: str, thread: Executor) -> None:
         """HiGHS runs on `thread`, for the reasons that `kinds.linear` gives."""
@@ -62,6 +67,8 @@ class Fillings:
         self._profit = -(-cargo.profit >> self._down) << self._up  # Rounded up.
         self._fillings: list[tuple[int, Ints]] = []
         self._known: set[tuple[int, bytes]] = set()
+        # The fillings' columns, one after another, each with its knapsack's row first.
+        self._rows = self._starts = np.empty(0, np.int64)
 
         size, rows = len(cargo.profit), len(cargo.profit) + len(cargo.capacity)
         self._items = items = np.arange(size, dtype=np.int32)
@@ -70,15 +77,20 @@ class Fillings:
             self._highs.setOptionValue(name, setting)
         self._highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
         self._highs.addRows(rows, np.full(rows, -np.inf), np.ones(rows), 0, [], [], [])
-        self._add_columns(np.full(size, -float(PENALTY)), items, items)
+        self._add_columns(np.full(size, -float(PENALTY)), items, items, np.ones(size))
+        room = min(sum(cargo.capacity.tolist()), int(cargo.weight.sum()))
+        self._most_items = int(np.searchsorted(cargo.weight[::-1].cumsum(), room, side="right"))
+        self._highs.addRow(-np.inf, self._most_items, 0, [], [])
 
     def add_solution(self, place: Ints) -> None:
         knapsacks = range(len(self._cargo.capacity))
         self._add([(knapsack, np.flatnonzero(place == knapsack)) for knapsack in knapsacks])
 
-    def price(self, branch: Branch, tighten: Callable[[int], int | None]) -> Mix | None:
-        """Pass ever better bounds to `tighten`, which returns the best so far, or None once the
-        branch is done with. Returns the last mix, unless it is, or HiGHS failed."""
+    def price(self, branch: Branch, tighten: Callable[[int], bool]) -> Mix | None:
+        """Pass ever better bounds to `tighten`, which says whether they settle the branch.
+
+        Returns the last mix, unless the branch is settled or HiGHS has failed.
+        """
         self._restrict(branch)
         size = len(self._items)
         knapsacks = range(len(self._cargo.capacity))
@@ -87,21 +99,24 @@ class Fillings:
         while (answer := self._solve()) is not None:
             dual, objective, shares = answer
             # Only an item that is sure to be packed may have a negative price.
-            price = np.where(branch.required, dual[:size], np.maximum(dual[:size], 0))
-            net = self._profit - price
-            total, better = int(price.sum()), []
+            price = np.where(branch.required, dual[:size], np.maximum(dual[:size], 0) * branch.loose)
+            toll = max(int(dual[-1]), 0)  # The price of a place among the most items that can fit.
+            net = self._profit - price - toll
+            pricing = Pricing(price, net, [], int(price.sum()) + toll * self._most_items, self._up, self._down)
+            better = []
             for knapsack, items, inside in zip(knapsacks, candidates, settled, strict=True):
                 given, room = int(net[inside].sum()), int(branch.room[knapsack])
                 most, chosen = self._fill(net, items, room, int(dual[size + knapsack]) - given)
-                total += given + most
+                pricing.most.append(most)
+                pricing.total += given + most
                 if chosen is not None:
                     better.append((knapsack, np.sort(np.append(inside, chosen))))
-            if (bound := tighten(self._unscaled(total))) is None:
+            if tighten(self._unscaled(pricing.total)):
                 return None
             # The bound can fall no lower than the program's value.
-            if bound <= self._unscaled(objective) or not self._add(better):
+            if self._unscaled(pricing.total) <= self._unscaled(objective) or not self._add(better):
                 used = sorted(np.flatnonzero(shares > 1e-6), key=lambda column: -shares[column])
-                return Mix([self._fillings[column] for column in used], shares[used].tolist())
+                return Mix([self._fillings[c] for c in used], shares[used].tolist(), pricing)
         return None
 
     def _unscaled(self, amount: int) -> int:
@@ -125,33 +140,29 @@ class Fillings:
         if new:
             self._known.update((knapsack, items.tobytes()) for knapsack, items in new)
             self._fillings += new
-            rows, starts = self._entries(new)
+            columns = [np.append(len(self._items) + knapsack, items) for knapsack, items in new]
+            lengths = np.array([*map(len, columns)])
+            rows, starts = np.concatenate(columns), lengths.cumsum() - lengths
+            self._starts = np.append(self._starts, starts + len(self._rows))
+            self._rows = np.append(self._rows, rows)
             gains = np.add.reduceat(np.append(self._profit, 0 * self._cargo.capacity)[rows], starts)
-            self._add_columns(gains / 2**PRICE_BITS, starts, rows)
+            # Each column also counts its items in the last row.
+            entries = np.insert(np.ones(len(rows)), starts, lengths - 1)
+            rows = np.insert(rows, starts, len(self._items) + len(self._cargo.capacity))
+            self._add_columns(gains / 2**PRICE_BITS, starts + np.arange(len(new)), rows, entries)
         return bool(new)
 
-    def _entries(self, fillings: list[tuple[int, Ints]]) -> tuple[Ints, Ints]:
-        """The rows of the fillings' columns, one after another, and where each column starts."""
-
-        def parts() -> Iterator[Any]:
-            for knapsack, items in fillings:
-                yield from ((len(self._items) + knapsack,), items)
-
-        lengths = np.array([len(items) + 1 for _, items in fillings])
-        return np.concatenate([*parts()]), lengths.cumsum() - lengths
-
-    def _add_columns(self, gains: NDArray[Any], starts: NDArray[Any], rows: NDArray[Any]) -> None:
-        count, entries = len(gains), len(rows)
-        bounds = np.zeros(count), np.full(count, np.inf)
-        matrix = starts.astype(np.int32), rows.astype(np.int32), np.ones(entries)
-        self._highs.addCols(count, gains, *bounds, entries, *matrix)
+    def _add_columns(self, gains: Floats, starts: Ints, rows: Ints, entries: Floats) -> None:
+        bounds = np.zeros(len(gains)), np.full(len(gains), np.inf)
+        matrix = starts.astype(np.int32), rows.astype(np.int32), entries
+        self._highs.addCols(len(gains), gains, *bounds, len(rows), *matrix)
 
     def _restrict(self, branch: Branch) -> None:
         """Require the branch's items, and shut the fillings that have an item where it may not be."""
         size, count = len(self._items), len(self._fillings)
         lower = np.where(branch.required, 1.0, -np.inf)
         self._highs.changeRowsBounds(size, self._items, lower, np.ones(size))
-        rows, starts = self._entries(self._fillings)
+        rows, starts = self._rows, self._starts
         knapsack = np.repeat(rows[starts] - size, np.diff(starts, append=len(rows)))
         own = np.arange(len(self._cargo.capacity))
         first, last = np.append(branch.first, own)[rows], np.append(branch.last, own)[rows]
@@ -159,7 +170,7 @@ class Fillings:
         columns = np.arange(size, size + count, dtype=np.int32)
         self._highs.changeColsBounds(count, columns, np.zeros(count), np.where(shut, 0.0, np.inf))
 
-    def _solve(self) -> tuple[Ints, int, NDArray[np.float64]] | None:
+    def _solve(self) -> tuple[Ints, int, Floats] | None:
         """The duals and the value in scaled profits, and the share of each filling."""
         highs = self._highs
         seconds = max(self._run.deadline - perf_counter(), 0)

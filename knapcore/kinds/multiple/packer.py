@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.compiled import Pointer, helper, kernel, pointer
-from knapcore.kinds.multiple.branch import OUTSIDE, Cargo
+from knapcore.kinds.multiple.branch import OUTSIDE, Branch, Cargo
 from knapcore.nodes import Ints
 from knapcore.search.run import Run
 
@@ -23,11 +23,18 @@ class Packer:
     def __init__(self, cargo: Cargo, run: Run) -> None:
         self._cargo, self._run = cargo, run
         self._scratch = np.empty((6, len(cargo.weight) + 1), np.int64)
+        self._by_ratio = np.argsort(cargo.weight / cargo.profit)
         self._seed = 0
 
-    def usable(self, items: Ints, room: int) -> int:
-        """No subset of these items (rising) that fits the room weighs more than this."""
-        return _usable(self._cargo.weight[items], room, self._scratch)
+    def usable(self, branch: Branch) -> int:
+        """No way to pack the loose items weighs more: each knapsack as full as it can get alone."""
+        weight, first = self._cargo.weight, np.where(branch.loose, branch.first, len(branch.room))
+        usable, stride = np.empty_like(branch.room), _WORK // (len(weight) + TRIES) + 1
+        for start in range(0, len(usable), stride):
+            self._run.check()
+            stop = min(start + stride, len(usable))
+            _usable(weight, first, branch.last, branch.room, start, stop, usable, self._scratch)
+        return sum(usable.tolist())
 
     def pack(self, items: Ints, room: Ints, moves: int) -> Ints:
         """A knapsack for as much as possible of the weight of these items (rising).
@@ -49,20 +56,37 @@ class Packer:
                 break
         return place
 
-    def top_up(self, place: Ints, order: Ints) -> None:
-        """Put each outside item, in this order, into the first knapsack that has room for it."""
-        room = self._cargo.room(place)
+    def topped_up(self, place: Ints) -> Ints:
+        """With each outside item, by falling ratio, in the first knapsack that has room for it."""
+        place, room = place.copy(), self._cargo.room(place)
         stride = _WORK // len(room) + 1
-        for start in range(0, len(order), stride):
-            self._run.check()
-            _first_fit(self._cargo.weight, order[start : start + stride], room, place)
+        for start in range(0, len(place), stride):
+            if start:
+                self._run.check()
+            _first_fit(self._cargo.weight, self._by_ratio[start : start + stride], room, place)
+        return place
 
 
 @kernel
-def _usable(weight: Ints, room: int, scratch: Ints) -> int:
-    count, width = len(weight), scratch.shape[1]
-    load, _, proved = _fullest(pointer(weight, 0), count, room, room, pointer(scratch, 0), width)
-    return load if proved else room
+def _usable(
+    weight: Ints,
+    first: Ints,
+    last: Ints,
+    room: Ints,
+    start: int,
+    stop: int,
+    usable: Ints,
+    scratch: Ints,
+) -> None:
+    width = scratch.shape[1]
+    weight_at = pointer(scratch, _WEIGHT * width)
+    for knapsack in range(start, stop):
+        offered, space = 0, room[knapsack]
+        for item in range(len(weight)):
+            weight_at[offered] = weight[item]
+            offered += first[item] <= knapsack <= last[item]
+        load, _, proved = _fullest(weight_at, offered, space, space, pointer(scratch, 0), width)
+        usable[knapsack] = load if proved else space
 
 
 @kernel
