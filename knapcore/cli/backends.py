@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterator
 from dataclasses import asdict
 
 import click
 
 from knapcore.cli.export import json_text
 from knapcore.cli.terminal import aligned, printable, show
-from knapcore.registry import automatic_choice, backend_reports
+from knapcore.registry import BackendReport, automatic_choice, backend_reports
+
+_LEFT_COLUMNS = 26  # Room for a name and a status.
 
 
 @click.command()
@@ -19,9 +25,15 @@ def backends(as_json: bool) -> None:
     if as_json:
         show([json_text([asdict(report) for report in reports])])
         return
-    columns = [
-        ["backend", *(printable(report.name) for report in reports)],
-        ["status", *("available" if report.available else "unavailable" for report in reports)],
-        ["detail", *(printable(" ".join(report.detail.split())) for report in reports)],
-    ]
-    show([*aligned(columns, [True] * 3), "", f"auto stands for {automatic_choice()} here."])
+    rows = [("backend", "status", "detail"), *(row for r in reports for row in _rows(r))]
+    show(aligned(list(zip(*rows, strict=True)), left=[True] * 3))
+    show(["", f"auto stands for {automatic_choice()} here."])
+
+
+def _rows(report: BackendReport) -> Iterator[tuple[str, str, str]]:
+    """One row, or on a terminal as many as the detail needs."""
+    width = shutil.get_terminal_size().columns - _LEFT_COLUMNS if sys.stdout.isatty() else 10_000
+    first, *rest = textwrap.wrap(report.detail, max(width, 20), break_on_hyphens=False) or [""]
+    status = "available" if report.available else "unavailable"
+    yield printable(report.name), status, printable(first)
+    yield from (("", "", printable(line)) for line in rest)

@@ -38,7 +38,7 @@ _READING: list[Callable[[Any], Any]] = [
         "-c weight=50 -c volume=8 for several resources.",
     ),
     click.option(
-        "--max-items", type=click.IntRange(min=0), metavar="K", help="Choose at most K items."
+        "--max-items", type=int, metavar="K", help="Choose at most K items."
     ),
     _column_flag("profit", "By name or by number from 1.  [usually: profit, value]"),
     _column_flag("weight", "One for each resource.  [usually: weight, cost, size]", multiple=True),
@@ -53,7 +53,7 @@ _READING: list[Callable[[Any], Any]] = [
     click.option("--sheet", metavar="NAME", help="Of a workbook with several tables."),
     click.option(
         "--index",
-        type=click.IntRange(min=0),
+        type=int,
         metavar="I",
         help="Only this instance, from 0, of a file with several.",
     ),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import mmap
 import re
 import sys
 import warnings
@@ -58,11 +59,12 @@ def _pad(column: Sequence[str], left: bool) -> Iterator[str]:
 class _CompileNotice(event.Listener):  # type: ignore[misc]
     """numba sends this event only when its cache does not have the function."""
 
-    said = False
+    def __init__(self) -> None:
+        self._said = mmap.mmap(-1, 1)  # Shared with forked workers, which inherit the listener.
 
     def on_start(self, _event: object) -> None:
-        if not self.said:
-            self.said = True
+        if not self._said[0]:
+            self._said[0] = 1
             say("compiling for this machine. This takes some seconds, and is kept for later runs")
 
     def on_end(self, _event: object) -> None:

@@ -66,7 +66,9 @@ def test_a_scheduler_solves_one_instance_or_many(files):
     ) as cluster:
         flags = ("--scheduler", cluster.scheduler_address, "--json")
         for given in ([files[2]], [files[2]] * 2):
-            lines = run("solve", *given, *flags).stdout.splitlines()
+            done = run("solve", *given, *flags)
+            assert done.exit_code == 0, done.stderr
+            lines = done.stdout.splitlines()
             assert [exact(line)["value"] for line in lines] == [220] * len(given)
         assert cluster.scheduler.n_tasks > 0
 
