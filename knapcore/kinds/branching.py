@@ -31,39 +31,49 @@ class _Contest(NamedTuple):
     mixed: bool
 
 
+class _Branch(NamedTuple):
+    """A problem without some items. Tuples sort by falling bound, then with the latest first, so
+    that a run of equal bounds ends in a solution."""
+
+    minus_bound: int
+    ticket: int
+    excluded: Mask
+    parent_bound: int
+    dived: bool  # Whether a dive would repeat one of an ancestor.
+
+
 def solve_branches(problem: Reduced, run: Run, record: Record[Ints]) -> None:
     """Search any problem to the end, the branch with the best bound first."""
-    # A branch is its bound, the items that it excludes, and whether a dive would be a new one.
-    # Of equal bounds the latest comes first, so that a run of ties ends in a solution.
-    ticket = count(0, -1)
-    branches = [(-record.bound, next(ticket), np.zeros(problem.size, np.bool_), True)]
-    while branches and -branches[0][0] > record.value:
-        record.tighten(-branches[0][0])
-        _, _, excluded, dive = heapq.heappop(branches)
+    tickets = count(0, -1)
+    nothing = np.zeros(problem.size, np.bool_)
+    branches = [_Branch(-record.bound, next(tickets), nothing, record.bound + 1, dived=False)]
+    while branches and -branches[0].minus_bound > record.value:
+        branch = heapq.heappop(branches)
+        record.tighten(-branch.minus_bound)
         outer: Record[Ints] = Subrecord(record, lambda counts: counts, exact=not branches)
-        if (relaxed := _relax(problem, excluded, run, outer)) is None:
+        if (relaxed := _relax(problem, branch.excluded, run, outer)) is None:
             continue
         prices, inner = relaxed
-        if branches and outer.bound < -branches[0][0]:
-            heapq.heappush(branches, (-outer.bound, next(ticket), excluded, dive))
+        if branches and -outer.bound > branches[0].minus_bound:
+            heapq.heappush(branches, branch._replace(minus_bound=-outer.bound))
             continue
 
-        contest = _closest_contest(prices, inner)
-        # While the relaxation mixes rivals, a branch gains more than a dive and costs less.
-        if contest is not None and dive and not (contest.mixed and excluded.any()):
+        contest, dived = _closest_contest(prices, inner), branch.dived
+        # While parting the rivals that the relaxation mixes lowers the bound, a dive is premature.
+        if contest and not dived and not (contest.mixed and outer.bound < branch.parent_bound):
             _dive(prices, run, inner)
-            contest, dive = _closest_contest(prices, inner), False
+            contest, dived = _closest_contest(prices, inner), True
         if contest is None:
             solve_cores(prices, run, inner)
             continue
         # All the items that are not excluded fit, so the branch has every one of them, in order.
-        item = np.flatnonzero(~excluded)[contest.favourite]
+        item = np.flatnonzero(~branch.excluded)[contest.favourite]
         alone = np.arange(problem.size) == item
         rivals = (problem.group == problem.group[item]) & ~alone
-        heapq.heappush(branches, (-outer.bound, next(ticket), excluded | alone, True))
-        heapq.heappush(
-            branches, (-outer.bound, next(ticket), excluded | rivals, dive or contest.mixed)
-        )
+        for gone, repeats in ((alone, False), (rivals, dived and not contest.mixed)):
+            excluded = branch.excluded | gone
+            child = _Branch(-outer.bound, next(tickets), excluded, outer.bound, repeats)
+            heapq.heappush(branches, child)
 
 
 def _relax(

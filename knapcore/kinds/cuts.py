@@ -106,6 +106,13 @@ class CutPool:
         used = slice(self._in_use)
         return CutBound(self._multiplier[used].copy(), self._offset[used].copy(), self._shift)
 
+    def plan(self, cuts: list[CutBound]) -> Plan:
+        """The plan with a step for each group, and these cuts from `in_use`."""
+        problem = self._problem
+        branching = int(np.diff(problem.first).max())
+        options = self.weight, problem.profit, problem.first
+        return Plan(self.capacity, *options, branching, dominance=False, cuts=cuts)
+
     def _margins(self, multiplier: Ints, start: int, stop: int) -> Ints:
         margins = np.zeros(len(multiplier), np.int64)
         first = self._problem.first[start : stop + 1]

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from knapcore.kinds.cuts import upper_bounds
+from knapcore.kinds.cuts import CutPool, upper_bounds
 from knapcore.kinds.prices import TIE, Prices
 from knapcore.kinds.reduction import Reduced
 from knapcore.kinds.rehearsal import Rehearsal, Scope, rehearse
@@ -45,11 +46,7 @@ def search_resources(
     """
     problem, order = _in_search_order(prices)
 
-    def lift(choices: Ints) -> Ints:
-        chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
-        return np.bincount(chosen, minlength=problem.size)
-
-    steps = Subrecord(record, lift, exact=True)
+    steps = Subrecord(record, partial(_counts, problem, order), exact=True)
 
     def rehearsed(scope: Scope) -> Rehearsal:
         return rehearse(problem, prices.price, steps.value, scope, run)
@@ -80,6 +77,25 @@ def search_resources(
         beam(width)
         width, budget = WIDENING * width, WIDENING * budget
     search.proceed()
+
+
+def search_without_prices(problem: Reduced, run: Run, record: Record[Ints]) -> None:
+    """Close the record of a problem with one copy of each item, bounded only by the profit left.
+
+    For a tiny problem that takes less time than a single linear program.
+    """
+    pool, cuts = CutPool(problem, np.zeros(problem.resources)), []
+    for _ in range(problem.groups):
+        pool.decide()
+        cuts.append(pool.in_use())
+    steps = Subrecord(record, partial(_counts, problem, np.arange(problem.size)), exact=True)
+    Search(pool.plan(cuts), run, steps).proceed()
+
+
+def _counts(problem: Reduced, order: Ints, choices: Ints) -> Ints:
+    """The counts that a choice for each group stands for, with item i at position `order[i]`."""
+    chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
+    return np.bincount(chosen, minlength=problem.size)
 
 
 def _beam(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:

@@ -54,11 +54,8 @@ class Rehearsal:
     work: float = 0.0
 
     def plan(self) -> Plan:
-        problem, pool = self.problem, self.pool
-        assert len(self.cuts) == problem.groups
-        branching = int(np.diff(problem.first).max())
-        options = pool.weight, problem.profit, problem.first
-        return Plan(pool.capacity, *options, branching, dominance=False, cuts=self.cuts)
+        assert len(self.cuts) == self.problem.groups
+        return self.pool.plan(self.cuts)
 
 
 def rehearse(problem: Reduced, price: Floats, mark: int, scope: Scope, run: Run) -> Rehearsal:

@@ -19,7 +19,9 @@ FEW_COPIES = 64
 def best_prices(problem: Reduced, run: Run, profit: Floats | None = None) -> Prices:
     """The prices whose bound is that of the linear relaxation."""
     earned = problem.profit.astype(np.float64) if profit is None else profit
-    if problem.resources <= 1 + problem.counted:
+    # Beside a second resource, many copies are packed well only with the counts that HiGHS gives.
+    few = problem.resources == 2 and problem.counted and problem.copies.max() <= FEW_COPIES
+    if problem.resources == 1 or few:
         return Prices(problem, lagrange_prices(problem, earned, run), profit)
     price, guide = with_program(problem, earned, run, LinearProgram.optimum)
     return Prices(problem, price, profit, guide)

@@ -1,0 +1,25 @@
+import pytest
+
+from knapcore.kinds import core, general, multidimensional, options, rehearsal, relaxation
+
+
+@pytest.fixture
+def miniature(monkeypatch):
+    """Shrinks the tuning constants, so that problems within the oracle's reach take every path."""
+    for module, name, value in [
+        (general, "FEW_BITS", 0),
+        (general, "FEW_ITEMS", 0),
+        (core, "FIRST_CORE", 1),
+        (core, "DIGITS", 2),
+        (options, "MAX_LISTED_COUNTS", 2),
+        (relaxation, "FEW_COPIES", 2),
+        (multidimensional, "FIRST_WIDTH", 1),
+        (multidimensional, "BEAM_COST", 0),
+        (multidimensional, "REHEARSAL_COST", 8),
+        (multidimensional, "MAX_WIDTH", 64),
+        (multidimensional, "HOST_SLICE_WORDS", 100),
+        (rehearsal, "MIN_SAMPLE", 6),
+        (rehearsal, "SHORT_LIST", 0),
+        (rehearsal, "NODES_FOR_A_RELAXATION", 4),
+    ]:
+        monkeypatch.setattr(module, name, value)
