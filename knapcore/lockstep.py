@@ -46,19 +46,24 @@ class CrossCheck:
         backends: Those that ran, the reference first.
         steps: How many steps all of them ran alike.
         status: How the solve ended, or None if a difference ended it.
+        unchecked: Steps that ran on the host alone, because a backend had no room for them.
     """
 
     backends: tuple[str, ...]
     steps: int
     difference: Difference | None
     status: str | None
+    unchecked: int = 0
 
     @property
     def agree(self) -> bool:
         return self.difference is None
 
     def __str__(self) -> str:
-        return str(self.difference or f"{', '.join(self.backends)} agree on {self.steps} steps")
+        if self.difference is not None:
+            return str(self.difference)
+        rest = f"; {self.unchecked} more were too large to compare" if self.unchecked else ""
+        return f"{', '.join(self.backends)} agree on {self.steps} steps{rest}"
 
 
 class Divergence(AssertionError):  # noqa: N818 - it reads as a failed check
@@ -85,8 +90,8 @@ def cross_check(
     numpy, numba agree on 3 steps
     """
     members = _available() if backends is None else _chosen(backends)
-    if type(members.get(NumpyBackend.name)) is NumpyBackend:
-        del members[NumpyBackend.name]  # It is the reference.
+    # The reference takes part in any case.
+    members = {name: each for name, each in members.items() if type(each) is not NumpyBackend}
     together, names = LockStep(members), (NumpyBackend.name, *members)
     try:
         result = solve(
@@ -94,7 +99,7 @@ def cross_check(
         )
     except Divergence as divergence:
         return CrossCheck(names, divergence.difference.step - 1, divergence.difference, None)
-    return CrossCheck(names, together.steps, None, result.status)
+    return CrossCheck(names, together.steps, None, result.status, result.stats.overflow_steps)
 
 
 def _available() -> dict[str, NodeListBackend]:
@@ -194,8 +199,11 @@ class LockStep(NodeListBackend):
             self.steps = first  # A difference is laid to the step at which the call began.
             self._compare("advance", replay, done, overrides=("advance", "run_step"))
         except (_NoRoomError, MemoryError) as error:
+            finished, self.steps = self.steps - first, first
+            if finished:  # The members are in mid-step, so go back and stop short of it.
+                self.load(before)
+                return self.advance(plan, start, incumbent, replace(quota, stop=start + finished))
             # The driver takes the list to the host, and loads all members afresh if it returns.
-            self.steps = first
             self._reference.load(before)
             raise MemoryError("a backend has no room for this step") from error
         self.steps += len(done.sizes)

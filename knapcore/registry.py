@@ -51,11 +51,11 @@ def backend_class(name: str) -> type[NodeListBackend]:
 
 def create_backend(name: str, threads: int | None = None) -> NodeListBackend:
     """A new backend object for `name` or `name:device`. Raises BackendUnavailableError."""
-    factory: Any = backend_class(name)
     base, colon, device = name.partition(":")
-    options = {"device": device} if colon else {}
-    if colon and "device" not in inspect.signature(factory).parameters:
+    if colon and (base == "auto" or not _takes_device(base)):
         raise OptionError(f'backend "{base}" has no devices to choose from: drop ":{device}"')
+    factory: Any = backend_class(base)
+    options = {"device": device} if colon else {}
     try:
         backend: NodeListBackend = factory(threads=threads, **options)
     except KnapcoreError:
@@ -83,6 +83,10 @@ def backend_reports() -> list[BackendReport]:
         _entry_points(), key=lambda entry: (entry.name, _is_foreign(entry), entry.value)
     )
     return [_report(entry) for entry in entries]
+
+
+def _takes_device(name: str) -> bool:
+    return "device" in inspect.signature(backend_class(name)).parameters
 
 
 def _try_gpu(name: str, threads: int | None) -> NodeListBackend | None:

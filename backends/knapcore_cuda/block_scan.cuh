@@ -16,6 +16,7 @@ FUNCTION Scan block_scan(int operation, i64 value, i64 *scratch) {
     if (lane == WARP - 1) scratch[warp] = value;
     __syncthreads();
     Scan scan = {lane == 0 ? identity(operation) : previous, identity(operation)};
+#pragma unroll 6 // All of the default block. Unrolling 32 warps would spill registers.
     for (int other = 0; other < SCRATCH; ++other) {
         if (other < warp) scan.before = combine(operation, scan.before, scratch[other]);
         scan.total = combine(operation, scan.total, scratch[other]);

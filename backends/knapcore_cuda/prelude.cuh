@@ -8,6 +8,8 @@ typedef long long i64;
 #define LOCAL
 #define SHARED __shared__
 #define RESTRICT __restrict__
+// Most lists have one resource, and unrolled loops over them would only cost registers.
+#define NO_UNROLL _Pragma("unroll 1")
 
 #define THREAD ((int)threadIdx.x)
 #define BLOCK_INDEX ((i64)blockIdx.x)

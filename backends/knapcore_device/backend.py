@@ -6,11 +6,22 @@ from collections.abc import Callable
 
 import numpy as np
 
-from knapcore import DEAD, Ceiling, NodeListBackend, Nodes, OptionError, Peak, Plan, Step, Trails
+from knapcore import (
+    DEAD,
+    Ceiling,
+    NodeListBackend,
+    Nodes,
+    OptionError,
+    Peak,
+    Plan,
+    Step,
+    TableBound,
+    Trails,
+)
 from knapcore_device.device import Buffer, Device
 from knapcore_device.layout import MAX_BLOCKS, STATE_WORDS, WORD, State
 from knapcore_device.memory import GROWTH, DeviceTrails, Memory
-from knapcore_device.step_data import ceiling_of, pack_step
+from knapcore_device.step_data import pack_step
 
 #: The share of a device's memory that a backend takes at most, unless it is given a limit.
 DEFAULT_SHARE = 0.9
@@ -158,7 +169,8 @@ class DeviceBackend(NodeListBackend):
             self._staged, data = None, pack_step(step)
             self._step_data = memory.at_least(self._step_data, len(data))
             memory.write(self._step_data, 0, data)
-            self._stage_ceiling(ceiling_of(step))
+            if isinstance(step.bound, TableBound):
+                self._stage_ceiling(step.bound.ceiling)
             self._staged = step
 
     def _stage_ceiling(self, ceiling: Ceiling | None) -> None:
@@ -172,9 +184,14 @@ class DeviceBackend(NodeListBackend):
     def _launch_bound(self, step: Step) -> None:
         """The lower bounds go to the spare buffer, which is idle until `compact` fills it."""
         self._memory.set_capacity(step.capacity)
-        ceiling = self._step_data if ceiling_of(step) is None else self._ceiling_data
-        data = self._state, self._step_data, ceiling
-        self._launch("bound", self._size, *data, self._list, self._size, self._upper, self._spare)
+        data = self._state, self._step_data
+        nodes = self._list, self._size, self._upper, self._spare
+        if isinstance(step.bound, TableBound):
+            # With no ceiling the kernel reads none, but it must be given some buffer.
+            ceiling = self._step_data if step.bound.ceiling is None else self._ceiling_data
+            self._launch("bound_by_table", self._size, *data, ceiling, *nodes)
+        else:
+            self._launch("bound_by_cuts", self._size, *data, *nodes)
 
     def _prune(self, step: Step, incumbent: int, *, improve: bool) -> Peak:
         size = self._size

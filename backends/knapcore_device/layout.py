@@ -20,19 +20,10 @@ class Header(IntEnum):
     RESOURCES = 0
     CHOICES = 1
     BITS = 2
-    DOMINANCE = 3
-    KIND = 4
-    ROWS = 5
-    SHIFT = 6
-    STAIRS = 7
-
-
-class Kind(IntEnum):
-    """The bound of a step."""
-
-    DANTZIG = 0
-    GREEDY = 1
-    CUTS = 2
+    GREEDY = 3
+    ROWS = 4
+    SHIFT = 5
+    STAIRS = 6
 
 
 class State(IntEnum):

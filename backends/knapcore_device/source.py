@@ -5,9 +5,19 @@ from __future__ import annotations
 from importlib.resources import files
 
 from knapcore import DEAD
-from knapcore_device.layout import CONSTANT_RESOURCES, MAX_BLOCKS, Header, Kind, State, Summary
+from knapcore_device.layout import CONSTANT_RESOURCES, MAX_BLOCKS, Header, State, Summary
 
-KERNELS = ("branch", "merge", "bound", "reduce_max", "mark", "mark_dominated", "compact", "archive")
+KERNELS = (
+    "branch",
+    "merge",
+    "bound_by_table",
+    "bound_by_cuts",
+    "reduce_max",
+    "mark",
+    "mark_dominated",
+    "compact",
+    "archive",
+)
 
 
 def program_text(package: str, suffix: str, block_size: int, **defines: int) -> str:
@@ -19,7 +29,7 @@ def program_text(package: str, suffix: str, block_size: int, **defines: int) -> 
         "CONSTANT_RESOURCES": CONSTANT_RESOURCES,
         "STEP_HEADER": len(Header),
     }
-    for prefix, names in (("STEP_", Header), ("", Kind), ("STATE_", State), ("SUMMARY_", Summary)):
+    for prefix, names in (("STEP_", Header), ("STATE_", State), ("SUMMARY_", Summary)):
         defines |= {prefix + member.name: member.value for member in names}
     own, shared = files(package), files("knapcore_device") / "kernels"
     parts = [

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore import Ceiling, CutBound, Ints, Step
-from knapcore_device.layout import CUT_BATCH, Header, Kind
+from knapcore import CutBound, Ints, Step
+from knapcore_device.layout import CUT_BATCH, Header
 
 
 def pack_step(step: Step) -> Ints:
@@ -16,22 +16,18 @@ def pack_step(step: Step) -> Ints:
     choices[1:, 1:] = step.weight
     header = np.zeros(len(Header), np.int64)
     header[Header.RESOURCES], header[Header.CHOICES] = resources, options + 1
-    header[Header.BITS], header[Header.DOMINANCE] = step.bits, step.dominance
+    header[Header.BITS] = step.bits
     bound = step.bound
     if isinstance(bound, CutBound):
         count = len(bound.offset)
         cuts = np.minimum(np.arange(count + -count % CUT_BATCH), count - 1)
         rows = [bound.offset[cuts], bound.multiplier[cuts].T.ravel()]
-        header[Header.KIND], header[Header.SHIFT] = Kind.CUTS, bound.shift
+        header[Header.SHIFT] = bound.shift
     else:
         rows = [bound.weight, bound.profit, bound.whole, bound.fraction]
         if bound.lightest is not None:
             rows.append(bound.lightest)
-        header[Header.KIND] = Kind.GREEDY if bound.greedy else Kind.DANTZIG
+        header[Header.GREEDY] = bound.greedy
         header[Header.STAIRS] = 0 if bound.ceiling is None else len(bound.ceiling.weight)
     header[Header.ROWS] = len(rows[0])
     return np.concatenate((header, step.capacity, choices.ravel(), *rows))
-
-
-def ceiling_of(step: Step) -> Ceiling | None:
-    return None if isinstance(step.bound, CutBound) else step.bound.ceiling

@@ -85,7 +85,7 @@ class OpenCLDevice(Device):
         self.write(self._constants, 0, values)
 
     def launch(self, kernel: str, blocks: int, arguments: Sequence[Buffer | int]) -> None:
-        if kernel == "bound":  # It alone has the prelude's CAPACITY_PARAMETER.
+        if kernel.startswith("bound"):  # These have the prelude's CAPACITY_PARAMETER.
             arguments = (self._constants, *arguments)
         compiled = self._kernels[kernel]
         for index, value in enumerate(arguments):

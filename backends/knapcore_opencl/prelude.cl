@@ -8,6 +8,7 @@ typedef long i64;
 #define LOCAL __local
 #define SHARED __local
 #define RESTRICT restrict
+#define NO_UNROLL // OpenCL C 1.2 has no way to say so.
 
 #define THREAD ((int)get_local_id(0))
 #define BLOCK_INDEX ((i64)get_group_id(0))

@@ -28,7 +28,7 @@ _GET_DRIVER = (
 
 def open_device(choice: str, block_size: int) -> OpenCLDevice:
     """The process's one `OpenCLDevice` for this choice and block size."""
-    if choice == "gpu" and not _may_have_gpu():
+    if choice == "gpu" and not may_have_gpu():
         raise _unavailable('this machine shows no GPU: choose "opencl:cpu" or another backend')
     cl = _import_pyopencl()
     with starting("OpenCL"):
@@ -36,7 +36,7 @@ def open_device(choice: str, block_size: int) -> OpenCLDevice:
 
 
 @cache
-def _may_have_gpu() -> bool:
+def may_have_gpu() -> bool:
     """False saves "auto" from loading every OpenCL driver only to learn that none has a GPU."""
     return sys.platform != "linux" or any(any(Path("/dev").glob(name)) for name in GPU_FILES)
 

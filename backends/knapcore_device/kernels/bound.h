@@ -38,7 +38,7 @@ FUNCTION Gain table_gain(Step step, GLOBAL const i64 *ceiling, i64 residual) {
         i64 stair = last_within(ceiling, step.stairs, residual);
         gain.most = lesser(gain.most, READ_ONLY(ceiling, step.stairs + stair));
     }
-    while (step.kind == GREEDY && left >= READ_ONLY(lightest, row)) {
+    while (step.greedy && left >= READ_ONLY(lightest, row)) {
         ++row;
         i64 item_weight = READ_ONLY(weight, row + 1) - READ_ONLY(weight, row);
         if (item_weight <= left) {
@@ -54,9 +54,11 @@ FUNCTION Gain table_gain(Step step, GLOBAL const i64 *ceiling, i64 residual) {
 FUNCTION Gain cut_gain(CAPACITY_PARAMETER Step step, GLOBAL const i64 *list, i64 size, i64 node) {
     GLOBAL const i64 *offset = step.bound;
     i64 lowest = -(LOWEST + 1);
+    NO_UNROLL
     for (i64 cut = 0; cut < step.rows; cut += 4) {
         i64 a = READ_ONLY(offset, cut), b = READ_ONLY(offset, cut + 1);
         i64 c = READ_ONLY(offset, cut + 2), d = READ_ONLY(offset, cut + 3);
+        NO_UNROLL
         for (i64 resource = 0; resource < step.resources; ++resource) {
             GLOBAL const i64 *multiplier = offset + (resource + 1) * step.rows + cut;
             i64 residual = capacity_of(CAPACITY_ARGUMENT step, resource) -
@@ -73,22 +75,21 @@ FUNCTION Gain cut_gain(CAPACITY_PARAMETER Step step, GLOBAL const i64 *list, i64
 }
 
 // Bounds every node, and does the part of reduce_max that needs the nodes while they are at hand.
-KERNEL bound(CAPACITY_PARAMETER GLOBAL i64 *state, GLOBAL const i64 *RESTRICT data,
-             GLOBAL const i64 *RESTRICT ceiling, GLOBAL const i64 *RESTRICT list, i64 size,
-             GLOBAL i64 *RESTRICT uppers, GLOBAL i64 *RESTRICT lowers) {
-    SHARED i64 scratch[SCRATCH];
-    Step step = read_step(data);
+FUNCTION void bound(CAPACITY_PARAMETER bool by_cuts, GLOBAL i64 *state, Step step,
+                    GLOBAL const i64 *ceiling, GLOBAL const i64 *list, i64 size,
+                    GLOBAL i64 *uppers, GLOBAL i64 *lowers, LOCAL i64 *scratch) {
     Stretch own = own_stretch(size);
     Seen seen = {DEAD, DEAD, LOWEST, size};
     for (i64 node = own.first + THREAD; node < own.end; node += BLOCK) {
         i64 profit = PROFIT(list, size)[node];
         i64 residual = 0, upper = DEAD, lower = DEAD;
+        NO_UNROLL
         for (i64 resource = 0; resource < step.resources && residual >= 0; ++resource)
             residual = capacity_of(CAPACITY_ARGUMENT step, resource) -
                        WEIGHT(list, size, resource)[node];
         if (residual >= 0) {
             Gain gain;
-            if (step.kind == CUTS)
+            if (by_cuts)
                 gain = cut_gain(CAPACITY_ARGUMENT step, list, size, node);
             else
                 gain = table_gain(step, ceiling, residual);
@@ -103,4 +104,20 @@ KERNEL bound(CAPACITY_PARAMETER GLOBAL i64 *state, GLOBAL const i64 *RESTRICT da
         seen.profit = greater(seen.profit, profit);
     }
     summarise(seen, state, scratch);
+}
+
+// A kernel for each kind of bound, so that neither pays for the other's registers.
+KERNEL bound_by_table(CAPACITY_PARAMETER GLOBAL i64 *state, GLOBAL const i64 *RESTRICT data,
+                      GLOBAL const i64 *RESTRICT ceiling, GLOBAL const i64 *RESTRICT list, i64 size,
+                      GLOBAL i64 *RESTRICT uppers, GLOBAL i64 *RESTRICT lowers) {
+    SHARED i64 scratch[SCRATCH];
+    bound(CAPACITY_ARGUMENT false, state, read_step(data), ceiling, list, size, uppers, lowers,
+          scratch);
+}
+
+KERNEL bound_by_cuts(CAPACITY_PARAMETER GLOBAL i64 *state, GLOBAL const i64 *RESTRICT data,
+                     GLOBAL const i64 *RESTRICT list, i64 size, GLOBAL i64 *RESTRICT uppers,
+                     GLOBAL i64 *RESTRICT lowers) {
+    SHARED i64 scratch[SCRATCH];
+    bound(CAPACITY_ARGUMENT true, state, read_step(data), 0, list, size, uppers, lowers, scratch);
 }

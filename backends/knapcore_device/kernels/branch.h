@@ -13,6 +13,7 @@ KERNEL branch(GLOBAL i64 *state, GLOBAL const i64 *RESTRICT data,
         PROFIT(children, size)[child] =
             PROFIT(parents, parent_count)[parent] + READ_ONLY(step.profit, choice);
         TRAIL(children, size)[child] = TRAIL(parents, parent_count)[parent] << step.bits | choice;
+        NO_UNROLL
         for (i64 resource = 0; resource < step.resources; ++resource)
             WEIGHT(children, size, resource)[child] =
                 WEIGHT(parents, parent_count, resource)[parent] +

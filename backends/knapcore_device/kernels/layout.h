@@ -16,8 +16,8 @@ FUNCTION i64 greater(i64 a, i64 b) { return a > b ? a : b; }
 
 // A step, as packed by step_data.py. Choice 0 adds nothing.
 typedef struct {
-    i64 resources, choices, bits, dominance;
-    i64 kind;   // DANTZIG, GREEDY or CUTS
+    i64 resources, choices, bits;
+    i64 greedy; // whether the lower bound packs on past the slack item
     i64 rows;   // of the table, or the number of cuts
     i64 shift;  // of the cuts
     i64 stairs; // of the ceiling, or 0 with none
@@ -32,8 +32,7 @@ FUNCTION Step read_step(GLOBAL const i64 *data) {
     step.resources = READ_ONLY(data, STEP_RESOURCES);
     step.choices = READ_ONLY(data, STEP_CHOICES);
     step.bits = READ_ONLY(data, STEP_BITS);
-    step.dominance = READ_ONLY(data, STEP_DOMINANCE);
-    step.kind = READ_ONLY(data, STEP_KIND);
+    step.greedy = READ_ONLY(data, STEP_GREEDY);
     step.rows = READ_ONLY(data, STEP_ROWS);
     step.shift = READ_ONLY(data, STEP_SHIFT);
     step.stairs = READ_ONLY(data, STEP_STAIRS);

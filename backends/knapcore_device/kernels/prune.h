@@ -36,12 +36,12 @@ KERNEL mark_dominated(GLOBAL i64 *state, GLOBAL const i64 *RESTRICT list, i64 si
     SHARED i64 scratch[SCRATCH];
     Stretch own = own_stretch(size);
     i64 to_beat = value_to_beat(state, list, size, incumbent, improve, scratch);
-    i64 richest = combine_blocks(MAX, SUMMARY(state, SUMMARY_PROFIT), BLOCK_INDEX, scratch);
+    i64 richest = combine_blocks(MAXIMUM, SUMMARY(state, SUMMARY_PROFIT), BLOCK_INDEX, scratch);
     i64 kept = 0;
     for (i64 tile = own.first; tile < own.end; tile += BLOCK) {
         i64 node = tile + THREAD;
         i64 profit = node < own.end ? PROFIT(list, size)[node] : LOWEST;
-        Scan profits = block_scan(MAX, profit, scratch);
+        Scan profits = block_scan(MAXIMUM, profit, scratch);
         if (profit > greater(richest, profits.before) && uppers[node] > to_beat)
             ++kept;
         else if (node < own.end)
@@ -62,6 +62,7 @@ KERNEL compact(GLOBAL i64 *state, GLOBAL const i64 *RESTRICT list, i64 size, i64
         i64 node = tile + THREAD;
         bool keep = node < own.end && uppers[node] != DEAD;
         Scan kept = block_scan(SUM, keep, scratch);
+        NO_UNROLL
         for (i64 field = 0; keep && field < resources + 2; ++field)
             target[field * new_size + written + kept.before] = list[field * size + node];
         written += kept.total;

@@ -22,10 +22,10 @@ typedef struct {
 
 // Reduces in the block, so that the grid's maxima cost one atomicMax per block.
 FUNCTION void summarise(Seen seen, GLOBAL i64 *state, LOCAL i64 *scratch) {
-    i64 lower = block_reduce(MAX, seen.lower, scratch);
-    i64 upper = block_reduce(MAX, seen.upper, scratch);
-    i64 profit = block_reduce(MAX, seen.profit, scratch);
-    i64 first = -block_reduce(MAX, seen.lower == lower ? -seen.first : LOWEST, scratch);
+    i64 lower = block_reduce(MAXIMUM, seen.lower, scratch);
+    i64 upper = block_reduce(MAXIMUM, seen.upper, scratch);
+    i64 profit = block_reduce(MAXIMUM, seen.profit, scratch);
+    i64 first = -block_reduce(MAXIMUM, seen.lower == lower ? -seen.first : LOWEST, scratch);
     if (THREAD == 0) {
         SUMMARY(state, SUMMARY_LOWER)[BLOCK_INDEX] = lower;
         SUMMARY(state, SUMMARY_UPPER)[BLOCK_INDEX] = upper;
@@ -51,7 +51,7 @@ FUNCTION i64 grid_max(GLOBAL const i64 *state, int field, i64 blocks, LOCAL i64 
 #ifdef ATOMIC_MAX
     return state[STATE_MAXIMA + field];
 #else
-    return combine_blocks(MAX, SUMMARY(state, field), blocks, scratch);
+    return combine_blocks(MAXIMUM, SUMMARY(state, field), blocks, scratch);
 #endif
 }
 
@@ -64,7 +64,7 @@ FUNCTION i64 report_peak(GLOBAL i64 *state, GLOBAL const i64 *list, i64 size, i6
     for (i64 block = THREAD; BLOCK_INDEX == 0 && block < blocks; block += BLOCK)
         if (SUMMARY(state, SUMMARY_LOWER)[block] == lower)
             earliest = greater(earliest, -SUMMARY(state, SUMMARY_FIRST)[block]);
-    i64 node = -block_reduce(MAX, earliest, scratch);
+    i64 node = -block_reduce(MAXIMUM, earliest, scratch);
     if (BLOCK_INDEX == 0 && THREAD == 0) {
         state[STATE_LOWER] = lower;
         state[STATE_UPPER] = upper;

@@ -1,11 +1,10 @@
 // The operations that a block can scan. Each dialect brings its own block_scan.
 
-#define MAX 0
-#define SUM 1
+enum { MAXIMUM, SUM };
 
-FUNCTION i64 identity(int operation) { return operation == MAX ? LOWEST : 0; }
+FUNCTION i64 identity(int operation) { return operation == MAXIMUM ? LOWEST : 0; }
 FUNCTION i64 combine(int operation, i64 a, i64 b) {
-    return operation == MAX ? greater(a, b) : a + b;
+    return operation == MAXIMUM ? greater(a, b) : a + b;
 }
 
 typedef struct {
