@@ -174,7 +174,7 @@ class DeviceBackend(NodeListBackend):
             self._staged = step
 
     def _stage_ceiling(self, ceiling: Ceiling | None) -> None:
-        if ceiling is not None and ceiling is not self._staged_ceiling:
+        if ceiling is not None and not _same_stairs(ceiling, self._staged_ceiling):
             self._staged_ceiling, stairs = None, len(ceiling.weight)
             self._ceiling_data = self._memory.at_least(self._ceiling_data, 2 * stairs)
             self._memory.write(self._ceiling_data, 0, ceiling.weight)
@@ -209,6 +209,14 @@ class DeviceBackend(NodeListBackend):
     def _launch(self, kernel: str, size: int, *arguments: Buffer | int) -> None:
         self._device.launch(kernel, self._blocks(size), arguments)
         self.launches += 1
+
+
+def _same_stairs(ceiling: Ceiling, other: Ceiling | None) -> bool:
+    """Neighbouring steps often have views of one staircase, which need only be uploaded once."""
+    return other is not None and all(
+        ours.ctypes.data == theirs.ctypes.data and len(ours) == len(theirs)
+        for ours, theirs in ((ceiling.weight, other.weight), (ceiling.profit, other.profit))
+    )
 
 
 def _merge_widths(choices: int) -> list[int]:
