@@ -51,7 +51,7 @@ class Core:
 
 
 def choose_core(knapsack: Knapsack, size: int = INTEGER_LIMIT) -> Core:
-    """The items on which a better solution may depart; at most `size`, the cheapest to depart on."""
+    """The items on which a better solution may depart: the `size` cheapest, if there are more."""
     profit, weight, count = knapsack.profit, knapsack.weight, len(knapsack.profit)
     costs, limit = _NO_COSTS, 0.0
     if count > size:

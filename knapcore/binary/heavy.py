@@ -45,7 +45,8 @@ def search_heavy_first(knapsack: Knapsack, run: Run) -> Generator[None]:
         core = choose_core(replace(knapsack, record=aim))
         if len(core.items) > AIMED_CORE * len(choose_core(knapsack).items):
             break
-        for width in _rounds(core, run, max(width // 4, FIRST_WIDTH)):  # noqa: B020 - carried over
+        for reached in _rounds(core, run, max(width // 4, FIRST_WIDTH)):
+            width = reached
             yield
         depth *= 2
         yield

@@ -25,7 +25,7 @@ class Knapsack:
     Attributes:
         slack: The slack item's position. No earlier item has a lower ratio, no later a higher.
         residual, packed: What the items before it leave of the capacity, and what they earn.
-        unit: The common factor by which the weights were divided, as `record.scale` is the profits'.
+        unit: The common factor taken out of the weights. That of the profits is `record.scale`.
     """
 
     profit: Ints

@@ -108,7 +108,7 @@ def _draw(
     counts: Ints,
     state: Ints,
 ) -> int:
-    """Go on from `state`: the items done, the size of `lists[0]`, the stairs used. Returns the work."""
+    """Go on from `state` (items done, size of `lists[0]`, stairs used). Returns the work."""
     steps, stride = len(profit), lists.shape[2]
     nodes, merged = pointer(lists, 0), pointer(lists, 3 * stride)
     done, size, used, work = state[0], state[1], state[2], 0

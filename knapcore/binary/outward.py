@@ -1,4 +1,4 @@
-"""The search outward from the slack item, which pauses for other ideas as its list grows."""
+"""The search outward from the slack item, which pauses for other ideas as its work grows."""
 
 from __future__ import annotations
 
@@ -6,48 +6,56 @@ from knapcore.binary.core import Core
 from knapcore.binary.pairing import pair
 from knapcore.binary.plans import outward_plan
 from knapcore.binary.side_bounds import SideBounds
+from knapcore.nodes import INTEGER_LIMIT
 from knapcore.search.driver import Search
 from knapcore.search.run import Run
 from knapcore.search.slices import held_bytes
 
-#: The list size at the first pause, whose ideas then cost about as much as the search so far.
-FIRST_PAUSE = 128
-#: How much the list grows from one pause to the next.
-GROWTH = 3
+#: The node steps before the first pause, and as many more per item: a pause reads every item.
+FIRST_PAUSE, PAUSE_PER_ITEM = 2500, 1.5
+#: How much the work grows from one pause to the next.
+GROWTH = 4
 
 
 class OutwardSearch:
-    """Searches one core in turns. `finished` tells that nothing is left of it."""
+    """Searches one core in turns."""
 
     def __init__(self, core: Core, run: Run, bounds: SideBounds | None) -> None:
-        self._core, self._run, self._bounds, self._pause = core, run, bounds, FIRST_PAUSE
+        self.core, self._run, self._bounds = core, run, bounds
+        self._spent = 0
+        self._pause = FIRST_PAUSE + int(PAUSE_PER_ITEM * len(core.knapsack.profit))
         self._search = None
-        self.finished = not len(core.items)
-        if self.finished:
-            core.knapsack.record.tighten(core.outside)
-        else:
+        if len(core.items):
             plan = outward_plan(core)
             self._search = Search(plan, run, core.subrecord())
+        else:
+            core.knapsack.record.tighten(core.outside)
+
+    @property
+    def conclusive(self) -> bool:
+        """Whether the core holds every solution above the incumbent."""
+        return self.core.outside <= self.core.knapsack.record.value
 
     def held_bytes(self) -> int:
         search = self._search
         return 0 if search is None else held_bytes(search.plan, search.slices, ())
 
-    def proceed(self, work: int, max_nodes: int) -> None:
+    def proceed(self, work: int, max_nodes: int = INTEGER_LIMIT) -> None:
         """Go on for about `work` node steps, or until the list is longer than `max_nodes`."""
-        search, run, record = self._search, self._run, self._core.knapsack.record
-        work_limit = run.work + work
-        while search is not None and not record.closed and run.work < work_limit:
-            if search.proceed(max_nodes=min(self._pause, max_nodes), work=work_limit - run.work):
-                self.finished = True
+        search, run, record = self._search, self._run, self.core.knapsack.record
+        end = self._spent + work
+        while search is not None and self._spent < end and not record.closed:
+            started = run.work
+            if search.proceed(max_nodes=max_nodes, work=min(self._pause, end) - self._spent):
                 return
+            self._spent += run.work - started
             part = search.slices[-1]
-            if part.nodes.size > self._pause:
-                pair(self._core, search.plan, part)
+            if self._spent >= self._pause:
+                self._pause = GROWTH * self._spent
+                pair(self.core, search.plan, part)
                 if self._bounds is not None and not record.closed:
                     with run.reserving(self.held_bytes()):
-                        self._bounds.tighten(self._pause)
+                        self._bounds.tighten(self._spent)
                     record.refresh()
-                self._pause = max(GROWTH * self._pause, part.nodes.size)
             if part.nodes.size > max_nodes:
                 return

@@ -30,7 +30,7 @@ def heavy_first(profit: Ints, weight: Ints) -> Ints:
 
 
 def outward_plan(core: Core) -> Plan:
-    """Decide the items by turns after and before the slack item, and put `core.items` in that order.
+    """Decide items by turns after and before the slack item. Puts `core.items` in that order.
 
     The ratios of the undecided items part with each step, so the bounds tighten quickly.
     """

@@ -12,10 +12,10 @@ from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 
-#: The list size from which an easier knapsack is worth solving beside the real one.
-WORTHWHILE = 300
+#: The node steps after which an easier knapsack is worth solving beside the real one.
+WORTHWHILE = 40_000
 #: The node steps that it gets, besides twice those that the real one has had.
-ALLOWANCE = 50_000
+ALLOWANCE = 100_000
 #: Surpluses count as few if none is more than this many times their common factor.
 FEW_SURPLUSES = 64
 
@@ -32,12 +32,12 @@ class SideBounds:
         self._counted = self._exhausted = False
         self._fee: Fee | None = None
 
-    def tighten(self, size: int) -> None:
-        """Make an effort to match a list of this size."""
+    def tighten(self, work: int) -> None:
+        """Make an effort to match a search that has taken this many node steps."""
         knapsack = self._knapsack
         if not self._counted:
             self._counted, self._fee = True, bound_by_count(knapsack)
-        if size < WORTHWHILE or self._exhausted or knapsack.record.closed:
+        if work < WORTHWHILE or self._exhausted or knapsack.record.closed:
             return
         if self._fee is not None:
             self._bound_by(knapsack.profit - self._fee.fee, self._fee.refund, 1)

@@ -17,18 +17,22 @@ from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 
-#: Items in the first core: what one trail holds. It settles most uncorrelated instances.
-FIRST_CORE = 63
-#: Up to this many free items are searched as they are, since reducing them would take longer.
-SECOND_CORE = 256
-#: The list size at which a core is given up for reductions and a second order.
-CORE_NODES = 8000
-#: The work that the first turn is measured by: about that of a first heavy-first round.
-FIRST_TURN = 500_000
+# Work is counted in node steps. The figures come from timing the classic and the hard families.
+
+#: Up to this many items are all sorted at once. Of more, a first core of this size is tried.
+FEW_ITEMS, FIRST_CORE = 600, 100
+#: The work after which a core is given up for reductions and a second order.
+OPENING = 80_000
+#: The outward search starts afresh if reductions leave less than this share of its items.
+FRESH_START = 0.5
+#: The outward search's least first turn, and what a heavy-first round costs per item.
+FIRST_TURN, ROUND_PER_ITEM = 250_000, 4000
 #: A knapsack is lumpy if fewer than this many of its heaviest item fill it.
 LUMPY = 8
 #: The outward search's work for each unit of the heavy-first search's. It seldom wins when lumpy.
 OUTWARD_SHARE, LUMPY_OUTWARD_SHARE = 1.0, 0.04
+#: The memory of a step, per node.
+NODE_BYTES = 96
 
 
 def solve_binary(
@@ -54,32 +58,39 @@ def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> Non
     record = knapsack.record
     # A problem that is solved only for its bound gets no such bounds of its own.
     bounds = SideBounds(knapsack, run, _solve) if work_limit == INTEGER_LIMIT else None
-    first = OutwardSearch(choose_core(knapsack, FIRST_CORE), run, bounds)
-    first.proceed(work_limit - run.work, CORE_NODES)
+    size = FEW_ITEMS if len(knapsack.profit) <= FEW_ITEMS else FIRST_CORE
+    outward = OutwardSearch(choose_core(knapsack, size), run, bounds)
+    outward.proceed(min(OPENING, work_limit - run.work))
     if record.closed or run.work >= work_limit:
         return
 
-    # A core that ends with a gap often holds the optimum, and lacks only the proof.
-    core = choose_core(knapsack)
-    if first.finished and len(core.items) <= SECOND_CORE:
-        OutwardSearch(core, run, bounds).proceed(work_limit - run.work, CORE_NODES // 8)
-    elif bounds is not None:
+    # A core that leaves a gap often holds the optimum, and lacks only the proof.
+    if bounds is not None:
         bounds.tighten(0)
-    if not record.closed and (rest := _reduce(choose_core(knapsack))):
-        _race(rest, run, bounds, work_limit)
+    core = choose_core(knapsack)
+    if not outward.conclusive and len(core.items) <= FEW_ITEMS // 2:
+        outward = OutwardSearch(core, run, bounds)
+        outward.proceed(min(OPENING, work_limit - run.work))
+    if record.closed or not (rest := _reduce(core)):
+        return
+    if not outward.conclusive or len(rest.profit) < FRESH_START * len(outward.core.items):
+        outward = OutwardSearch(choose_core(rest), run, bounds)
+    _race(outward, rest, run, work_limit)
 
 
-def _race(knapsack: Knapsack, run: Run, bounds: SideBounds | None, work_limit: int) -> None:
+def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run, work_limit: int) -> None:
     """Give both orders turns of rising length, since neither is always the better."""
-    record = knapsack.record
+    record, count = knapsack.record, len(knapsack.profit)
     lumpy = LUMPY * int(knapsack.weight.max()) > knapsack.capacity
     share = LUMPY_OUTWARD_SHARE if lumpy else OUTWARD_SHARE
-    outward, turn = OutwardSearch(choose_core(knapsack), run, bounds), FIRST_TURN
+    work = max(FIRST_TURN, int(share * count * (ROUND_PER_ITEM + count)))
     with closing(search_heavy_first(knapsack, run)) as heavy:
         while True:
-            work = min(int(share * turn) + 1, work_limit - run.work)
-            # Fresh memory costs as much as several steps, so a turn also limits the list.
-            outward.proceed(work, max(work // 8, CORE_NODES))
+            # Fresh memory costs as much as several steps, so a turn also limits the list. The
+            # last resort under a memory limit is the other search, and this one must leave it room.
+            nodes = min(work // 4, run.memory(work * NODE_BYTES) // (4 * NODE_BYTES))
+            outward.proceed(min(work, work_limit - run.work), nodes)
+            record.refresh()
             if record.closed or run.work >= work_limit:
                 return
             started = run.work
@@ -87,11 +98,11 @@ def _race(knapsack: Knapsack, run: Run, bounds: SideBounds | None, work_limit: i
                 next(heavy, None)
             if record.closed:
                 return
-            turn = run.work - started
+            work = int(share * (run.work - started)) + 1
 
 
 def _reduce(core: Core) -> Knapsack | None:
-    """The core as a knapsack of its own, less the items that are crowded out, with equal ones joined."""
+    """The core as a knapsack of its own, with equal items joined and crowded-out ones dropped."""
     profit, weight = core.knapsack.profit[core.items], core.knapsack.weight[core.items]
     bundles = bundle_equal_items(profit, weight)
     useful = np.where(crowded_out(bundles.profit, bundles.weight, core.capacity), 0, bundles.profit)

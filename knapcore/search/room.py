@@ -19,6 +19,8 @@ LONGEST_STEP = 1.0
 SHORTEST_STEP = 0.05
 #: With dominance a list grows slowly and loses by each cut, so room is kept for few cuts only.
 DOMINANCE_CUTS = 16
+#: Each half's share of the limit. What is left is for plans, scratch space and the allocator.
+HALF = 0.42
 
 
 class Room:
@@ -41,7 +43,7 @@ class Room:
         plan, run = self._plan, self._run
         per_node = backend.host_bytes_per_node(plan)
         held = run.reserved + held_bytes(plan, parked, history)
-        half = run.memory(4 * (size * per_node + held)) // 2
+        half = int(HALF * run.memory(5 * (size * per_node + held)))
         if held >= half:
             return 0
         room = min(half // per_node, self._slice_nodes)
