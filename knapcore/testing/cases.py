@@ -56,8 +56,8 @@ class Case:
         )
         plan.greedy = self.greedy
         if self.ceiling:
-            ceilings = [self._ceiling(random, int(capacity[0])) for _ in range(self.steps)]
-            plan.ceilings = Ceilings.of([ceilings[step // 3] for step in range(self.steps)])
+            own = Ceilings.of([self._ceiling(random, int(capacity[0])) for _ in range(self.steps)])
+            plan.ceilings = Ceilings(own.stairs, own.spans[np.arange(self.steps) // 3])  # Shared.
         return plan
 
     def nodes(self, plan: Plan, size: int, seed: int = 0) -> Nodes:
