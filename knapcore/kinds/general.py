@@ -7,10 +7,12 @@ import numpy as np
 from knapcore.kinds.branching import solve_branches
 from knapcore.kinds.copies import solve_copies, solve_single_copies
 from knapcore.kinds.groups import solve_groups
+from knapcore.kinds.merging import merge_equal_items
 from knapcore.kinds.multidimensional import search_without_prices
 from knapcore.kinds.options import as_options, may_crowd
 from knapcore.kinds.problem import Problem
 from knapcore.kinds.reduction import Reduced, reduce_problem
+from knapcore.kinds.relaxation import needs_simplex, rough_prices
 from knapcore.nodes import Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -31,25 +33,28 @@ def solve_general(problem: Problem, run: Run, record: Record[Ints], method: str 
         return
     reduced, record = subproblem
     record.tighten(reduced.most_profit())
-    single = reduced.copies.max() == 1
-    if reduced.resources > 1 and _choice_bits(reduced) <= FEW_BITS and not may_crowd(reduced):
-        _solve_tiny(reduced, run, record)
-    elif reduced.resources > 1 or (reduced.grouped and not (single and reduced.size <= FEW_ITEMS)):
-        solve_branches(reduced, run, record)
-    elif reduced.grouped:
-        solve_groups(reduced, run, record)
-    elif single:
+    if reduced.resources > 1:
+        _solve_several_resources(reduced, run, record)
+    elif reduced.copies.max() > 1:
+        if reduced.grouped:
+            solve_branches(reduced, run, record)
+        else:
+            solve_copies(reduced, run, record, method)
+    elif not reduced.grouped:
         solve_single_copies(reduced, run, record, method)
+    elif reduced.size <= FEW_ITEMS:
+        solve_groups(reduced, run, record)
     else:
-        solve_copies(reduced, run, record, method)
+        solve_branches(reduced, run, record)
     record.close()
 
 
-def _choice_bits(problem: Reduced) -> float:
-    """The binary logarithm of the number of solutions, were there no capacity."""
-    return float(np.log2(1 + np.add.reduceat(problem.copies, problem.first[:-1])).sum())
-
-
-def _solve_tiny(problem: Reduced, run: Run, record: Record[Ints]) -> None:
-    if options := as_options(problem, 0 * problem.copies, problem.copies, record, exact=True):
+def _solve_several_resources(problem: Reduced, run: Run, record: Record[Ints]) -> None:
+    if needs_simplex(problem):
+        rough_prices(problem).improve(record)  # The time may run out in the first linear program.
+        problem, record = merge_equal_items(problem, record) or (problem, record)
+    choices = 1 + np.add.reduceat(problem.copies, problem.first[:-1])
+    if np.log2(choices).sum() > FEW_BITS or may_crowd(problem):
+        solve_branches(problem, run, record)
+    elif options := as_options(problem, 0 * problem.copies, problem.copies, record, exact=True):
         search_without_prices(options[0], run, options[1])

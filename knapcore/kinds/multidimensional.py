@@ -100,14 +100,18 @@ def _counts(problem: Reduced, order: Ints, choices: Ints) -> Ints:
 
 def _beam(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
     search = Search(plan, run, Subrecord(record, lambda choices: choices, exact=False))
-    lost = -1
-    while not search.proceed(max_nodes=2 * width):
-        part = search.slices[-1]
-        upper = upper_bounds(plan, part)
-        cut = part.nodes.size - width
-        order = np.argpartition(upper, cut - 1)
-        lost = max(lost, int(upper[order[cut - 1]]))
-        part.nodes = part.nodes.select(np.sort(order[cut:]))
+    # A delegate would search all that is left of the beam, with no limit on its width.
+    lost, delegate, run.delegate = -1, run.delegate, None
+    try:
+        while not search.proceed(max_nodes=2 * width):
+            part = search.slices[-1]
+            upper = upper_bounds(plan, part)
+            cut = part.nodes.size - width
+            order = np.argpartition(upper, cut - 1)
+            lost = max(lost, int(upper[order[cut - 1]]))
+            part.nodes = part.nodes.select(np.sort(order[cut:]))
+    finally:
+        run.delegate = delegate
     record.tighten(lost)
 
 

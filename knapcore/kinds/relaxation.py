@@ -16,12 +16,24 @@ JITTER = 1e-4
 FEW_COPIES = 64
 
 
+def needs_simplex(problem: Reduced) -> bool:
+    """Whether HiGHS finds the prices. Beside a count, only its counts pack many copies well."""
+    if problem.resources == 2 and problem.counted:
+        return bool(problem.copies.max() > FEW_COPIES)
+    return problem.resources > 1
+
+
+def rough_prices(problem: Reduced) -> Prices:
+    """Prices for a first answer: all capacities cost the same, and the items break even overall."""
+    share = 1 / np.maximum(problem.capacity, 1)
+    used = float(share @ problem.weight.sum(axis=1, dtype=np.float64))
+    return Prices(problem, share * (problem.profit.sum(dtype=np.float64) / used))
+
+
 def best_prices(problem: Reduced, run: Run, profit: Floats | None = None) -> Prices:
     """The prices whose bound is that of the linear relaxation."""
     earned = problem.profit.astype(np.float64) if profit is None else profit
-    # Beside a second resource, many copies are packed well only with the counts that HiGHS gives.
-    few = problem.resources == 2 and problem.counted and problem.copies.max() <= FEW_COPIES
-    if problem.resources == 1 or few:
+    if not needs_simplex(problem):
         return Prices(problem, lagrange_prices(problem, earned, run), profit)
     price, guide = with_program(problem, earned, run, LinearProgram.optimum)
     return Prices(problem, price, profit, guide)

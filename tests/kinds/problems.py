@@ -1,10 +1,15 @@
 """Random problems with every option, an oracle for them, and a checked call of the solver."""
 
+from itertools import pairwise, product
+
+import highspy
 import numpy as np
+from hypothesis import reject
 from hypothesis import strategies as st
 
 from knapcore.kinds.general import solve_general
 from knapcore.kinds.problem import Problem
+from knapcore.kinds.reduction import reduce_problem
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -101,3 +106,70 @@ def solved(problem, method="auto", **options):
     solve_general(problem, run, run.record, method)
     assert run.record.bound == run.record.value
     return checked_value(problem, run.record)
+
+
+def reduced(problem):
+    """The reduced form, for a test of what works on it. A trivial problem is drawn again."""
+    subproblem = reduce_problem(problem, start(problem).record)
+    if subproblem is None:
+        reject()
+    return subproblem[0]
+
+
+def solutions(problem):
+    """Every (counts, profit, weights) of a reduced problem that keeps its rules."""
+    first, limits = problem.first.tolist(), problem.capacity.tolist()
+    choices = [
+        [(low, 0)] + [(j, q + 1) for j in range(low, high) for q in range(problem.copies[j])]
+        for low, high in pairwise(first)
+    ]
+    for picks in product(*choices):
+        counts = np.zeros(problem.size, object)
+        for item, count in picks:
+            counts[item] = count
+        used = problem.weight.astype(object) @ counts
+        if all(used <= limits):
+            yield counts, problem.profit.astype(object) @ counts, used
+
+
+def any_prices(problem):
+    """Prices from far too low to far too high."""
+    share = problem.most_profit() / np.maximum(problem.capacity, 1)
+    factors = st.sampled_from([0.0, 1e-9, 0.1, 0.25, 0.5, 1.0, 1e3]) | st.floats(0, 1)
+    size = problem.resources
+    return st.lists(factors, min_size=size, max_size=size).map(lambda drawn: share * drawn)
+
+
+def random_problem(size, resources=1, *, copies=1, group=1, limited=False, noise=1000, top=1000):
+    """Profit is the mean weight, 100 more and some `noise`. About 40% of the choices fit."""
+    random = np.random.default_rng(size)
+    weight = random.integers(top // 100, top, (resources, size))
+    profit = weight.sum(axis=0) // resources + 100 + random.integers(0, noise + 1, size)
+    most = random.integers(copies // 2 + 1, copies + 1, size)
+    count = int(most.sum()) * 2 // (5 * group)
+    groups = np.arange(size) // group if group > 1 else None
+    capacity = [count * top * 2 // 5] * resources
+    return make_problem(profit, weight, capacity, most, groups, count if limited else None)
+
+
+def highs_value(problem, *, integral=True):
+    """The optimum by HiGHS's own branch and cut, for problems too large for `best_value`."""
+    highs = highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0.0)
+    add = highs.addIntegral if integral else highs.addVariable
+    copies = problem.copies.tolist()
+    counts = [add(0, most) for most in copies]
+    columns, limits = columns_and_limits(problem)
+    for row, limit in enumerate(limits):
+        highs.addConstr(
+            highs.qsum(c[row] * x for c, x in zip(columns, counts, strict=True)) <= limit
+        )
+    for group in () if problem.groups is None else set(problem.groups.tolist()) - {-1}:
+        chosen = {item: add(0, 1) for item in np.flatnonzero(problem.groups == group)}
+        highs.addConstr(highs.qsum(chosen.values()) <= 1)
+        for item, switch in chosen.items():
+            highs.addConstr(counts[item] <= copies[item] * switch)
+    highs.maximize(highs.qsum(p * x for p, x in zip(problem.profit.tolist(), counts, strict=True)))
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return round(highs.getObjectiveValue()) if integral else highs.getObjectiveValue()

@@ -50,7 +50,10 @@ class DirectTree(Tree):
         small = int(np.searchsorted(cargo.capacity, SMALL * cargo.weight.mean()))
         if 0 < small < len(cargo.capacity):
             place = np.where(place < small, place, OUTSIDE)
-            room, mark = sum(cargo.capacity[small:].tolist()), self.record.value - cargo.value(place)
+            room, mark = (
+                sum(cargo.capacity[small:].tolist()),
+                self.record.value - cargo.value(place),
+            )
             if (items := self.choose(np.flatnonzero(place == OUTSIDE), room, mark)) is not None:
                 self.pack(place, items, ROOT_MOVES)
 

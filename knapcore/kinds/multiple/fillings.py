@@ -99,10 +99,14 @@ class Fillings:
         while (answer := self._solve()) is not None:
             dual, objective, shares = answer
             # Only an item that is sure to be packed may have a negative price.
-            price = np.where(branch.required, dual[:size], np.maximum(dual[:size], 0) * branch.loose)
+            price = np.where(
+                branch.required, dual[:size], np.maximum(dual[:size], 0) * branch.loose
+            )
             toll = max(int(dual[-1]), 0)  # The price of a place among the most items that can fit.
             net = self._profit - price - toll
-            pricing = Pricing(price, net, [], int(price.sum()) + toll * self._most_items, self._up, self._down)
+            pricing = Pricing(
+                price, net, [], int(price.sum()) + toll * self._most_items, self._up, self._down
+            )
             better = []
             for knapsack, items, inside in zip(knapsacks, candidates, settled, strict=True):
                 given, room = int(net[inside].sum()), int(branch.room[knapsack])

@@ -98,7 +98,9 @@ class Tree(ABC):
         )
         record.offer(0, lambda: items[:0])
         if not record.closed:
-            solve_binary(profit, weight, min(room, int(weight.sum())), self.run, record, self.method)
+            solve_binary(
+                profit, weight, min(room, int(weight.sum())), self.run, record, self.method
+            )
         record.close()
         best = record.best()
         return None if best is None else items[best[1]]
