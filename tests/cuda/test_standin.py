@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import knapcore_cuda
-from knapcore import BackendUnavailableError, registry
+from knapcore import DEAD, BackendUnavailableError, registry
 from knapcore.lockstep import Divergence, LockStep
 from knapcore.testing.cases import CASES
 from knapcore_cuda import device
@@ -82,15 +82,17 @@ def test_each_barrier_of_the_prelude_is_needed(monkeypatch, barrier):
     joints = ["__syncthreads();"] * 2
     joints[barrier] = ""
     text = pieces[0] + joints[0] + pieces[1] + joints[1] + pieces[2]
-    monkeypatch.setattr(device, "cuda_text", lambda _: text)
+    plan = CASES["dominance"].plan()
 
     def step():
-        checked, plan = LockStep({"cuda": registry.create_backend("cuda")}), CASES["tree"].plan()
-        checked.load(CASES["tree"].nodes(plan, 500))
-        checked.bound(plan.step(0))
-        checked.reduce_max()
+        with standing_in(Machine()):
+            checked = LockStep({"cuda": registry.create_backend("cuda")})
+        checked.load(CASES["dominance"].nodes(plan, 500))
+        checked.run_step(plan.step(0), DEAD, lambda: None)
 
-    with standing_in(Machine()), pytest.raises((Divergence, BackendUnavailableError)):
+    step()
+    monkeypatch.setattr(device, "cuda_text", lambda _: text)
+    with pytest.raises((Divergence, BackendUnavailableError)):
         step()
 
 
