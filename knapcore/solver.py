@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from time import perf_counter
 from typing import Any, cast
 
@@ -12,10 +13,12 @@ import numpy as np
 from knapcore import options
 from knapcore.backend import NodeListBackend
 from knapcore.binary import solve_binary
+from knapcore.cluster import ClusterError, distribute
 from knapcore.errors import InstanceError, SolveInterrupted, VerificationError
 from knapcore.instance import AnyInstance, BaseInstance, Instance, MultipleInstance
 from knapcore.nodes import INTEGER_LIMIT
 from knapcore.packing import Packing
+from knapcore.registry import HOST
 from knapcore.result import Result, Status
 from knapcore.search.memory import parse_memory
 from knapcore.search.policy import Policy
@@ -64,6 +67,7 @@ def solve(
     Raises:
         OptionError: An option has a value that it cannot take.
         BackendUnavailableError: The backend that was asked for cannot run.
+        ClusterError: The cluster is unfit or was lost. Its `result` is then the best so far.
         SolveInterrupted: Ctrl-C. It is a `KeyboardInterrupt` whose `result` is the best so far.
 
     >>> result = solve(Instance(profits=[60, 100, 120], weights=[10, 20, 30], capacity=50))
@@ -88,15 +92,21 @@ def solve(
     memory = None if memory_limit is None else parse_memory(memory_limit)
     share = None if gap is None else options.proportion(gap)
 
-    policy = Policy(backend, threshold, threads)
+    # With a cluster the backend is the workers', and this machine need not have it.
+    policy = Policy(backend if client is None else HOST, threshold, threads)
     reporter = None if progress is None else Reporter(progress, instance._profit.units, start)
     record, search = _prepare(instance, method)
     run = Run(policy, record, deadline=deadline, memory_limit=memory, gap=share, observer=reporter)
     if client is not None:
-        from knapcore.cluster import make_delegate
-
-        run.delegate = make_delegate(
-            client, backend=backend, threshold=threshold, threads=threads, memory_limit=memory
+        search = distribute(
+            client,
+            search,
+            partial(_prepare, instance, method),
+            splits=method == "paper" or len(instance._weights) > 1,
+            backend=backend,
+            threshold=threshold,
+            threads=threads,
+            memory_limit=memory,
         )
 
     traffic = [0, 0, 0]
@@ -107,6 +117,9 @@ def solve(
             reporter.report(run)
     except KeyboardInterrupt:
         raise SolveInterrupted(_conclude(instance, run, "interrupted", traffic, start)) from None
+    except ClusterError as error:
+        error.result = _conclude(instance, run, "interrupted", traffic, start)
+        raise
     return result
 
 
