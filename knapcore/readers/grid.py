@@ -25,6 +25,8 @@ SPACE = " "
 _LINE_FEED = ord("\n")
 # UTF-8 never uses these two bytes, so they can end cells and rows that hold any character.
 _CELL_END, _ROW_END = 0xFF, 0xFE
+# Decoding cells together pays from this many, while they average at most this many bytes.
+_MANY_CELLS, _SHORT_CELL = 100, 40
 
 
 @dataclass(slots=True, eq=False)
@@ -60,8 +62,10 @@ class Grid:
         return f"{self.label}, line {self.lines[index]}"
 
     def texts(self, cells: slice | Indices) -> list[str]:
-        data = self.data
-        spans = zip(self.starts[cells].tolist(), self.ends[cells].tolist(), strict=True)
+        data, starts, ends = self.data, self.starts[cells], self.ends[cells]
+        if len(starts) >= _MANY_CELLS and (texts := _short_texts(data, starts, ends)):
+            return texts
+        spans = zip(starts.tolist(), ends.tolist(), strict=True)
         return [data[start:end].decode().strip() for start, end in spans]
 
     def column(self, index: int, role: str) -> TextColumn:
@@ -94,6 +98,19 @@ class Grid:
         cells: Indices = np.repeat(self.first - before, self.widths)
         cells += np.arange(len(cells))
         return cells
+
+
+def _short_texts(data: bytes, starts: Indices, ends: Indices) -> list[str] | None:
+    """Gather the spans into lines and decode those at once. None if they are long or hold lines."""
+    sizes = (ends - starts + 1).astype(np.intp)
+    stops = np.cumsum(sizes)
+    if stops[-1] > _SHORT_CELL * len(sizes):
+        return None
+    sources = np.repeat(starts - (stops - sizes), sizes) + np.arange(stops[-1])
+    gathered = np.frombuffer(data, np.uint8)[sources]
+    gathered[stops - 1] = _LINE_FEED
+    texts = gathered[:-1].tobytes().decode().split("\n")
+    return list(map(str.strip, texts)) if len(texts) == len(sizes) else None
 
 
 def split(data: bytes, separator: str, label: str, first_line: int = 1) -> Grid:

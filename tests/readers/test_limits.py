@@ -136,7 +136,9 @@ def test_too_many_cells_are_refused(monkeypatch, quote):
 
 def test_a_long_file_is_read_across_batches():
     count = 70_000
-    rows = "".join(f"{i}.5,{'$' * (i % 2)}{i}\n" for i in range(count))
-    (instance,) = read_all(stream(f"profit,weight\n{rows}"), capacity=1)
+    names = ["two\nlines", "", *(f"é {i}" for i in range(2, count))]
+    rows = "".join(f'{i}.5,{"$" * (i % 2)}{i},"{name} "\n' for i, name in enumerate(names))
+    (instance,) = read_all(stream(f"profit,weight,name\n{rows}"), capacity=1)
+    assert instance.names == tuple(names)
     assert instance.weights.tolist() == list(range(count))
     assert instance.profits.tolist() == [i + 0.5 for i in range(count)]
