@@ -109,7 +109,7 @@ def _run_block(
             for choice in range(choices):
                 parent, entry = start + lane, choice * LANES + lane
                 earned, feasible = profit[parent] + earnings[choice], fits[entry] >= 0
-                bound = select(feasible, earned + (np.int64(gains[entry]) >> shift), DEAD)
+                bound = select(feasible, earned + (int(gains[entry]) >> shift), DEAD)
                 if select(feasible, earned, DEAD) > lower:
                     lower = earned
                     peak[PEAK_WEIGHT] = parents[0, parent] + added[0, choice]

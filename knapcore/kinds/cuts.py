@@ -100,7 +100,7 @@ class CutPool:
         order = np.argsort(~chosen, kind="stable")[:POOL_SIZE]
         self._multiplier, self._offset = self._multiplier[order], self._offset[order]
         self._in_use = max(int(np.count_nonzero(chosen)), self._cheap)
-        return alive > 0
+        return np.asarray(alive, np.bool_)
 
     def in_use(self) -> CutBound:
         used = slice(self._in_use)

@@ -80,7 +80,7 @@ def _list_options(
                 count += 1
     steps += count > first[steps]
     first[steps] = count
-    return steps
+    return int(steps)
 
 
 @kernel

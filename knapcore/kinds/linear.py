@@ -119,7 +119,8 @@ class LinearProgram:
             if solution.dual_valid:
                 duals.append(solution.row_dual[:resources])
         price = np.array(duals).reshape(-1, resources) * (self._profit_unit / self._row_unit)
-        return np.maximum(price[np.isfinite(price).all(axis=1)], 0.0)
+        usable: Floats = price[np.isfinite(price).all(axis=1)]
+        return usable.clip(min=0.0)
 
     def _load(self) -> Any:
         import highspy

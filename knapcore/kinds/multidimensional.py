@@ -72,8 +72,9 @@ def search_resources(
     plan = rehearsal.plan()
     slice_nodes = max(8 * words // (plan.node_bytes * (plan.branching + 1)), 1)
     search = Search(plan, run, steps, slice_nodes=slice_nodes)
-    # The estimate can be far too low. Then the beams go on, between stretches of the search.
-    while width <= MAX_WIDTH and not search.proceed(work=2 * budget):
+    # The estimate can be far too low. Then the beams go on, between stretches of the search,
+    # but not on a cluster, which takes over only a search that does not pause.
+    while run.delegate is None and width <= MAX_WIDTH and not search.proceed(work=2 * budget):
         beam(width)
         width, budget = WIDENING * width, WIDENING * budget
     search.proceed()
@@ -100,18 +101,14 @@ def _counts(problem: Reduced, order: Ints, choices: Ints) -> Ints:
 
 def _beam(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
     search = Search(plan, run, Subrecord(record, lambda choices: choices, exact=False))
-    # A delegate would search all that is left of the beam, with no limit on its width.
-    lost, delegate, run.delegate = -1, run.delegate, None
-    try:
-        while not search.proceed(max_nodes=2 * width):
-            part = search.slices[-1]
-            upper = upper_bounds(plan, part)
-            cut = part.nodes.size - width
-            order = np.argpartition(upper, cut - 1)
-            lost = max(lost, int(upper[order[cut - 1]]))
-            part.nodes = part.nodes.select(np.sort(order[cut:]))
-    finally:
-        run.delegate = delegate
+    lost = -1
+    while not search.proceed(max_nodes=2 * width):
+        part = search.slices[-1]
+        upper = upper_bounds(plan, part)
+        cut = part.nodes.size - width
+        order = np.argpartition(upper, cut - 1)
+        lost = max(lost, int(upper[order[cut - 1]]))
+        part.nodes = part.nodes.select(np.sort(order[cut:]))
     record.tighten(lost)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from knapcore.kinds.reduction import Floats, Mask, Reduced
 from knapcore.nodes import Ints
 
-#: A node's chance of being drawn falls with this power of its rank by bound. Most of a list is about
-#: to be pruned, and a uniform sample would miss the few nodes from which the later lists descend.
+#: A node's chance of being drawn falls with this power of its rank by bound. Most of a list will
+#: soon be pruned, and a uniform sample would miss the few nodes from which later lists descend.
 RANK_POWER = 0.6
 #: Estimates stop here, well short of overflow.
 HUGE = 1e100
@@ -38,7 +38,7 @@ class Sample:
 
     @property
     def profit(self) -> Ints:
-        return self._nodes[-1]
+        return self._nodes[-1, :]
 
     @property
     def size(self) -> float:
