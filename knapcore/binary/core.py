@@ -28,6 +28,7 @@ class Core:
         items: Their positions, in any order. Solutions of the core follow the same order.
         capacity, offset: What the fixed items leave, and what they earn.
         outside: A bound on the solutions that depart on a fixed item.
+        free: On how many items, in the core or not, a better solution may depart.
     """
 
     knapsack: Knapsack
@@ -35,6 +36,7 @@ class Core:
     capacity: int
     offset: int
     outside: int
+    free: int
 
     def subrecord(self) -> Subrecord[NDArray[np.integer] | Mask]:
         """A record for the core alone, with `items` in their present order."""
@@ -49,6 +51,18 @@ class Core:
             knapsack.record, lift, exact=True, offset=self.offset, outside=self.outside
         )
 
+    def narrowed(self, decided: int) -> Core:
+        """The core without those items, after the first `decided`, that the incumbent now fixes."""
+        knapsack, items = self.knapsack, self.items
+        keep = np.zeros(len(knapsack.profit), np.bool_)
+        keep[choose_core(knapsack).items] = keep[items[:decided]] = True
+        keep = keep[items]
+        taken = items[~keep & (items < knapsack.slack)]
+        capacity = self.capacity - int(knapsack.weight[taken].sum())
+        keep[decided:] &= knapsack.weight[items[decided:]] <= capacity
+        offset = self.offset + int(knapsack.profit[taken].sum())
+        return Core(knapsack, items[keep], capacity, offset, self.outside, self.free)
+
 
 def choose_core(knapsack: Knapsack, size: int = INTEGER_LIMIT) -> Core:
     """The items on which a better solution may depart: the `size` cheapest, if there are more."""
@@ -61,11 +75,11 @@ def choose_core(knapsack: Knapsack, size: int = INTEGER_LIMIT) -> Core:
         cheapest.partition(size - 1)
         limit = cheapest.item(size - 1)
     items = np.empty(min(count, size), np.int64)
-    chosen, capacity, offset, outside = _choose(
+    chosen, capacity, offset, outside, free = _choose(
         profit, weight, knapsack.slack, knapsack.residual, knapsack.packed,
         knapsack.record.value, costs, limit, items,
     )  # fmt: skip
-    return Core(knapsack, items[:chosen], capacity, offset, outside)
+    return Core(knapsack, items[:chosen], capacity, offset, outside, free)
 
 
 @kernel
@@ -87,13 +101,14 @@ def _choose(
     costs: NDArray[np.float32],
     limit: float,
     items: Ints,
-) -> tuple[int, int, int, int]:
+) -> tuple[int, int, int, int, int]:
     count, slack_profit, slack_weight = len(profit), profit[slack], weight[slack]
     whole, fraction = fixed_ratio(slack_profit, slack_weight)
     ties = len(items)  # The places left for the items whose cost is just the limit.
     for item in range(len(costs)):
         ties -= costs[item] < limit
     chosen, capacity, offset, outside, ties_before = 0, residual, packed, -1, ties // 2
+    free = 0
     for item in range(count):
         change = -1 if item < slack else 1
         bound = packed + change * profit[item]
@@ -102,6 +117,7 @@ def _choose(
         )
         if bound <= incumbent:
             continue
+        free += 1
         if len(costs) and costs[item] >= limit:
             # The side before the slack item gets half of the ties, so that the core has both kinds.
             if costs[item] > limit or ties == 0 or (item < slack and ties_before == 0):
@@ -117,7 +133,7 @@ def _choose(
             weight[item] > capacity
         ):  # It fits only if a fixed item leaves, which `outside` covers.
             chosen -= 1
-    return chosen, capacity, offset, outside
+    return chosen, capacity, offset, outside, free
 
 
 @helper

@@ -20,6 +20,8 @@ from knapcore.segments import fixed_ratio, times_ratio
 
 #: The most fees tried. The search ends sooner unless profits are huge; any fee gives a bound.
 MOST_FEES = 30
+#: A fee is worth pursuing if it leaves less than this share of the gap.
+WORTHWHILE = 0.7
 
 
 @dataclass(slots=True)
@@ -31,7 +33,7 @@ class Fee:
 
 
 def bound_by_count(knapsack: Knapsack) -> Fee | None:
-    """Tighten the record's bound. Returns the best fee, or None if the count is not forced."""
+    """Tighten the record's bound. Returns the best fee, or None if none does much."""
     profit, weight, record = knapsack.profit, knapsack.weight, knapsack.record
     scratch = np.empty((3, len(profit)), np.int64)
     sign, guess, most = _forced_side(
@@ -44,9 +46,10 @@ def bound_by_count(knapsack: Knapsack) -> Fee | None:
     # The bound is convex in the size of the fee. Each trial gives a tangent, and the next trial
     # is where the nearest falling and rising tangents cross.
     part = knapsack.residual / weight.item(knapsack.slack)
-    best_bound = knapsack.packed + part * profit.item(knapsack.slack)
+    best_bound = plain_bound = knapsack.packed + part * profit.item(knapsack.slack)
     falling, rising = (0, best_bound, sign * (limit - knapsack.slack - part)), None
     best, size = 0, min(max(int(sign * guess + 0.5), 1), most)
+    stride = size // 64 + 1  # The guess is usually close, so the steps beyond it start short.
     for _ in range(MOST_FEES):
         worth, count = _relax(profit, weight, knapsack.capacity, sign * size, scratch)
         bound, slope = worth + sign * size * limit, sign * (limit - count)
@@ -63,16 +66,17 @@ def bound_by_count(knapsack: Knapsack) -> Fee | None:
         if rising is None:
             if size == most:
                 break
-            size = min(2 * size, most)
+            size, stride = min(size + stride, most), 8 * stride
             continue
         high, high_bound, high_slope = rising
         if high - low <= 1 or low_slope >= high_slope:
             break
         reach = (high_bound - low_bound - high_slope * (high - low)) / (low_slope - high_slope)
-        if low_bound + low_slope * reach > best_bound - 1:
+        if low_bound + low_slope * reach > best_bound - max((best_bound - record.value) / 32, 1):
             break
         size = min(max(low + round(reach), low + 1), high - 1)
-    return Fee(sign * best, sign * best * limit) if best else None
+    worthwhile = best and best_bound - record.value < WORTHWHILE * (plain_bound - record.value)
+    return Fee(sign * best, sign * best * limit) if worthwhile else None
 
 
 @kernel

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from knapcore.binary.core import Core
 from knapcore.binary.pairing import pair
-from knapcore.binary.plans import outward_plan
+from knapcore.binary.plans import outward_plan, plan_in_order
 from knapcore.binary.side_bounds import SideBounds
 from knapcore.nodes import INTEGER_LIMIT
 from knapcore.search.driver import Search
@@ -12,9 +12,11 @@ from knapcore.search.run import Run
 from knapcore.search.slices import held_bytes
 
 #: The node steps before the first pause, and as many more per item: a pause reads every item.
-FIRST_PAUSE, PAUSE_PER_ITEM = 2500, 1.5
+FIRST_PAUSE, PAUSE_PER_ITEM = 6000, 1.5
 #: How much the work grows from one pause to the next.
-GROWTH = 4
+GROWTH = 3
+#: Dropping fixed items from the plan costs about as much as this many node steps.
+NEW_PLAN = 20_000
 
 
 class OutwardSearch:
@@ -22,7 +24,7 @@ class OutwardSearch:
 
     def __init__(self, core: Core, run: Run, bounds: SideBounds | None) -> None:
         self.core, self._run, self._bounds = core, run, bounds
-        self._spent = 0
+        self._spent, self._planned_for = 0, core.knapsack.record.value
         self._pause = FIRST_PAUSE + int(PAUSE_PER_ITEM * len(core.knapsack.profit))
         self._search = None
         if len(core.items):
@@ -42,20 +44,35 @@ class OutwardSearch:
 
     def proceed(self, work: int, max_nodes: int = INTEGER_LIMIT) -> None:
         """Go on for about `work` node steps, or until the list is longer than `max_nodes`."""
-        search, run, record = self._search, self._run, self.core.knapsack.record
+        run, record = self._run, self.core.knapsack.record
         end = self._spent + work
-        while search is not None and self._spent < end and not record.closed:
+        while (search := self._search) is not None and self._spent < end and not record.closed:
             started = run.work
             if search.proceed(max_nodes=max_nodes, work=min(self._pause, end) - self._spent):
                 return
-            self._spent += run.work - started
             part = search.slices[-1]
-            if self._spent >= self._pause:
+            # The step that it stopped short of counts too, or the pause would never come.
+            self._spent += run.work - started + part.nodes.size
+            if self._spent >= self._pause and part.step:
                 self._pause = GROWTH * self._spent
                 pair(self.core, search.plan, part)
                 if self._bounds is not None and not record.closed:
                     with run.reserving(self.held_bytes()):
                         self._bounds.tighten(self._spent)
                     record.refresh()
+                if not record.closed and record.value > self._planned_for:
+                    self._drop_fixed_items(search)
             if part.nodes.size > max_nodes:
                 return
+
+    def _drop_fixed_items(self, search: Search) -> None:
+        """Go on under a plan without the steps that a better incumbent has made pointless."""
+        part, knapsack = search.slices[-1], self.core.knapsack
+        if len(search.slices) > 1 or part.nodes.size * (search.plan.steps - part.step) < NEW_PLAN:
+            return
+        core, self._planned_for = self.core.narrowed(part.step), knapsack.record.value
+        if part.step < len(core.items) < len(self.core.items):
+            profit, weight = knapsack.profit[core.items], knapsack.weight[core.items]
+            part.bound -= core.offset - self.core.offset
+            plan = plan_in_order(profit, weight, core.capacity)
+            self.core, self._search = core, Search(plan, self._run, core.subrecord(), [part])

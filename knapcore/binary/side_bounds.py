@@ -13,9 +13,9 @@ from knapcore.search.record import Record
 from knapcore.search.run import Run
 
 #: The node steps after which an easier knapsack is worth solving beside the real one.
-WORTHWHILE = 40_000
+WORTHWHILE = 6000
 #: The node steps that it gets, besides twice those that the real one has had.
-ALLOWANCE = 100_000
+ALLOWANCE = 140_000
 #: Surpluses count as few if none is more than this many times their common factor.
 FEW_SURPLUSES = 64
 

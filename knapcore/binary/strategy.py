@@ -13,6 +13,7 @@ from knapcore.binary.outward import OutwardSearch
 from knapcore.binary.paper import solve_as_published
 from knapcore.binary.reductions import bundle_equal_items, crowded_out
 from knapcore.binary.side_bounds import SideBounds
+from knapcore.binary.swap import offer_best_swap
 from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -21,8 +22,10 @@ from knapcore.search.run import Run
 
 #: Up to this many items are all sorted at once. Of more, a first core of this size is tried.
 FEW_ITEMS, FIRST_CORE = 600, 100
+#: Items count as correlated if the incumbent leaves more than this share, and number, of them free.
+CORRELATED, SMALL_CORE = 0.25, 20
 #: The work after which a core is given up for reductions and a second order.
-OPENING = 80_000
+OPENING = 20_000
 #: The outward search starts afresh if reductions leave less than this share of its items.
 FRESH_START = 0.5
 #: The outward search's least first turn, and what a heavy-first round costs per item.
@@ -58,8 +61,17 @@ def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> Non
     record = knapsack.record
     # A problem that is solved only for its bound gets no such bounds of its own.
     bounds = SideBounds(knapsack, run, _solve) if work_limit == INTEGER_LIMIT else None
-    size = FEW_ITEMS if len(knapsack.profit) <= FEW_ITEMS else FIRST_CORE
-    outward = OutwardSearch(choose_core(knapsack, size), run, bounds)
+    offer_best_swap(knapsack)
+    if record.closed:
+        return
+    core = choose_core(knapsack, FEW_ITEMS if len(knapsack.profit) <= FEW_ITEMS else FIRST_CORE)
+    if bounds is not None and core.free > max(CORRELATED * len(knapsack.profit), SMALL_CORE):
+        bounds.tighten(0)
+        if record.closed:
+            return
+    if len(core.items) < core.free <= FEW_ITEMS and core.outside > record.value:
+        core = choose_core(knapsack)
+    outward = OutwardSearch(core, run, bounds)
     outward.proceed(min(OPENING, work_limit - run.work))
     if record.closed or run.work >= work_limit:
         return
@@ -68,7 +80,7 @@ def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> Non
     if bounds is not None:
         bounds.tighten(0)
     core = choose_core(knapsack)
-    if not outward.conclusive and len(core.items) <= FEW_ITEMS // 2:
+    if not outward.conclusive and len(core.items) <= FEW_ITEMS:
         outward = OutwardSearch(core, run, bounds)
         outward.proceed(min(OPENING, work_limit - run.work))
     if record.closed or not (rest := _reduce(core)):

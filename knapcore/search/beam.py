@@ -2,29 +2,46 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from knapcore.nodes import Ints
+from knapcore.nodes import DEAD, Ints
 from knapcore.plan import Plan
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
+from knapcore.search.slices import Slice
 
 
-def beam_search(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
+def beam_search(
+    plan: Plan,
+    run: Run,
+    record: Record[Ints],
+    width: int,
+    upper: Callable[[Slice], Ints] | None = None,
+) -> None:
     """Improve `record`, keeping the `width` nodes with the best bounds whenever there are twice
     as many. The bound stays valid: if no node that was cut can beat the value, the record closes.
+
+    `upper` gives the bounds of a slice's nodes, for a caller that is quicker at it than the host.
     """
     search = Search(plan, run, Subrecord(record, lambda choices: choices, exact=False))
-    judge, lost = run.policy.host, -1
+    lost = DEAD
     while not search.proceed(max_nodes=2 * width):
         part = search.slices[-1]
-        judge.load(part.nodes)
-        judge.bound(plan.step(part.step - 1))
-        upper = judge.store().upper
-        assert upper is not None
+        bounds = _upper_bounds(plan, run, part) if upper is None else upper(part)
         cut = part.nodes.size - width
-        order = np.argpartition(upper, cut - 1)
-        lost = max(lost, int(upper[order[cut - 1]]))
+        order = np.argpartition(bounds, cut - 1)
+        lost = max(lost, int(bounds[order[cut - 1]]))
         part.nodes = part.nodes.select(np.sort(order[cut:]))
     record.tighten(lost)
+
+
+def _upper_bounds(plan: Plan, run: Run, part: Slice) -> Ints:
+    host = run.policy.host
+    host.load(part.nodes)
+    host.bound(plan.step(part.step - 1))
+    bounds = host.store().upper
+    assert bounds is not None
+    return bounds

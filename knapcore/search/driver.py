@@ -5,9 +5,9 @@ from __future__ import annotations
 from time import perf_counter
 
 from knapcore.backend import Advance, NodeListBackend, Quota
-from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.nodes import DEAD, INTEGER_LIMIT, Ints
 from knapcore.plan import Plan
-from knapcore.search.history import Archive, Witness, last_free_step
+from knapcore.search.history import Witness, extended, last_free_step
 from knapcore.search.record import Record
 from knapcore.search.room import Room
 from knapcore.search.run import Run
@@ -40,31 +40,33 @@ class Search:
     def proceed(self, *, max_nodes: int = INTEGER_LIMIT, work: int = INTEGER_LIMIT) -> bool:
         """Search until the record is closed (True), or pause (False) once a list is longer than
         `max_nodes` or about `work` node steps have run. Raises LimitReached."""
-        work_limit = self.run.work + work
-        self.record.refresh()
-        while self.slices and not self.record.closed:
+        work_limit, record = self.run.work + work, self.record
+        record.refresh()
+        while self.slices and not record.closed:
             part = self.slices.pop()
-            if part.bound > self.record.value and not self._descend(part, max_nodes, work_limit):
+            if part.bound > record.value and not self._descend(part, max_nodes, work_limit):
                 return False
         self.slices.clear()
-        self.record.close()
+        record.close()
         return True
 
     def _descend(self, part: Slice, max_nodes: int, work_limit: int) -> bool:
         """Run steps on one list until it is empty or parked again. False means: pause."""
-        plan, run, record = self.plan, self.run, self.record
+        plan, run, record, policy = self.plan, self.run, self.record, self.run.policy
         step, history, bound, size = part.step, part.history, part.bound, part.nodes.size
+        steps, trail_full = plan.steps, last_free_step(history, plan.bits)
+        waiting = max(other.bound for other in self.slices) if self.slices else DEAD
         holder: NodeListBackend | None = None  # None while the list is still in `part`.
-
         # A search that is to pause is a trial, and stays here.
-        delegate = run.delegate if min(max_nodes, work_limit) >= INTEGER_LIMIT else None
+        delegate = run.delegate if max_nodes >= INTEGER_LIMIT <= work_limit else None
 
         def parked() -> Slice:
             return part if holder is None else Slice(step, holder.store(), history, bound)
 
         while size and not record.closed:
             run.check()
-            if size > max_nodes or run.work >= work_limit:
+            # It pauses rather than start a step that would pass the limit, but not before the first.
+            if size > max_nodes or run.work + (0 if holder is None else size) > work_limit:
                 self.slices.append(parked())
                 return False
             if delegate is not None and delegate.wants(self, size):
@@ -72,7 +74,7 @@ class Search:
                 delegate.take_over(self)
                 return True
 
-            backend, least, most = run.policy.place(size, plan)
+            backend, least, most = policy.place(size, plan)
             room = self._room.nodes(backend, size, step, self.slices, history)
             if size > room:
                 self.slices += self._room.divide(parked(), backend, self.slices)
@@ -83,33 +85,34 @@ class Search:
                     backend.load(parked().nodes)
                     run.switches += holder is not None
                     holder = backend
-                if step >= last_free_step(history, plan.bits):
-                    history += (Archive(step, backend.archive()),)
+                if step >= trail_full:
+                    history = extended(history, step, backend.archive())
+                    trail_full = last_free_step(history, plan.bits)
                 quota = Quota(
-                    stop=min(plan.steps, last_free_step(history, plan.bits)),
-                    enough=min(record.bound, INTEGER_LIMIT),
-                    min_nodes=least,
-                    max_nodes=min(most, room, max_nodes),
-                    work=min(run.work_quota(backend.interruptible), work_limit - run.work),
-                    check=run.check,
+                    min(steps, trail_full),
+                    min(record.bound, INTEGER_LIMIT),
+                    least,
+                    min(most, room, max_nodes),
+                    run.work_quota(backend.interruptible, work_limit),
+                    run.check,
                 )
                 done = self._advance(backend, step, quota)
             except MemoryError:
                 # A device that refuses keeps the list whole, and the host takes over.
-                if backend is run.policy.host or (holder is backend and backend.size != size):
+                if backend is policy.host or (holder is backend and backend.size != size):
                     raise
-                run.policy.refuse(size)
+                policy.refuse(size)
                 continue
 
             if done.found is not None:
                 record.offer(done.found.value, Witness(plan, history, done.found))
-            step += len(done.sizes)
-            bound = min(bound, done.bound)
-            if run.policy.overflows(backend, size):
+            if policy.overflows(backend, size):
                 run.overflow_steps += len(done.sizes)
+            step += len(done.sizes)
             # After the last step every node is a whole solution, and the best has been offered.
-            size = backend.size if step < plan.steps else 0
-            record.tighten(max([bound if size else -1, *(other.bound for other in self.slices)]))
+            size = backend.size if step < steps else 0
+            bound = min(bound, done.bound) if size else DEAD
+            record.tighten(max(bound, waiting))
             run.note(backend.name, done.sizes)
         return True
 

@@ -21,13 +21,22 @@ _NO_SEGMENTS = np.empty((6, 0), np.int64)
 
 @dataclass(slots=True, eq=False)
 class Archive:
-    """The trails of a list as they stood before step number `step`."""
+    """The trails of a list as they stood before step number `step`.
+
+    `total_bytes` is the size of this archive and all earlier ones.
+    """
 
     step: int
     trails: Trails
+    total_bytes: int
 
 
 History = tuple[Archive, ...]
+
+
+def extended(history: History, step: int, trails: Trails) -> History:
+    earlier = history[-1].total_bytes if history else 0
+    return (*history, Archive(step, trails, earlier + 8 * len(trails)))
 
 
 def last_free_step(history: History, bits: int) -> int:
@@ -49,8 +58,10 @@ def compact(history: History, trail: Ints, step: int, bits: int) -> tuple[Histor
         layers[-1] = layers[-1] - (parents - (np.cumsum(used) - 1)[parents] << shift)
         layers.append(np.asarray(archive.trails)[used])
         step = archive.step
-    archives = zip(history, layers[:0:-1], strict=True)
-    return tuple(Archive(archive.step, trails) for archive, trails in archives), layers[0]
+    compacted: History = ()
+    for archive in history:
+        compacted = extended(compacted, archive.step, layers.pop())
+    return compacted, layers[0]
 
 
 class Witness:

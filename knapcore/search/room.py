@@ -42,7 +42,11 @@ class Room:
         """The longest list on which a step may start. 0 means that history must be dropped."""
         plan, run = self._plan, self._run
         per_node = backend.host_bytes_per_node(plan)
-        held = run.reserved + held_bytes(plan, parked, history)
+        held = run.reserved
+        if parked:
+            held += held_bytes(plan, parked, history)
+        elif history:
+            held += history[-1].total_bytes
         half = int(HALF * run.memory(5 * (size * per_node + held)))
         if held >= half:
             return 0

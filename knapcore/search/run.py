@@ -107,11 +107,13 @@ class Run:
         finally:
             self.reserved -= size
 
-    def work_quota(self, interruptible: bool) -> int:
+    def work_quota(self, interruptible: bool, work_limit: int) -> int:
         """How many node steps may run before the next look at the limits."""
         quota = WORK_QUOTA if interruptible else CAUTIOUS_WORK_QUOTA
-        # An observer gets a report for each 5% of the work so far, and so sees short solves too.
-        return quota if self.observer is None else min(quota, self.work // 20)
+        if self.observer is not None:
+            # It gets a report for each 5% of the work so far, and so sees short solves too.
+            quota = min(quota, self.work // 20)
+        return min(quota, work_limit - self.work)
 
     def note(self, backend: str, sizes: Sequence[int]) -> None:
         """Log a stretch of steps."""
