@@ -24,7 +24,7 @@ def test_each_step_is_drawn_in_the_colour_of_its_backend():
 
 @pytest.mark.parametrize(
     "instance",
-    [Instance([], [], 0), Instance([6 * 10**400 + 1, 10**401, 12 * 10**400], [1, 2, 3], 5)],
+    [Instance([], [], 0), Instance([10**400 + 1, 10**401], [2, 3], 4)],
 )
 def test_a_search_without_steps_or_with_huge_numbers_is_drawn(instance):
     figure = plot.search_figure(solve(instance, method="paper"))

@@ -37,9 +37,7 @@ _READING: list[Callable[[Any], Any]] = [
         help="The limit on the weight. Repeat it for several knapsacks, or as "
         "-c weight=50 -c volume=8 for several resources.",
     ),
-    click.option(
-        "--max-items", type=int, metavar="K", help="Choose at most K items."
-    ),
+    click.option("--max-items", type=int, metavar="K", help="Choose at most K items."),
     _column_flag("profit", "By name or by number from 1.  [usually: profit, value]"),
     _column_flag("weight", "One for each resource.  [usually: weight, cost, size]", multiple=True),
     _column_flag("name", "What the items are called.  [usually: name]"),

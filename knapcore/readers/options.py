@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias, TypedDict
 
 from knapcore.errors import OptionError
+from knapcore.exact.sequences import is_sequence
 from knapcore.readers.messages import quoted
 
 Amount: TypeAlias = int | float | Decimal | Fraction | str
@@ -86,8 +87,8 @@ class Options:
         )
 
 
-def _several(value: object) -> list[Any]:
-    if isinstance(value, Iterable) and not isinstance(value, str):
+def _several(value: Any) -> list[Any]:
+    if is_sequence(value):
         return list(value)
     return [] if value is None else [value]
 

@@ -76,6 +76,8 @@ def table_draft(table: Table, options: Options) -> Draft:
     count = len(options.capacities) or sum(map(len, capacities))
     profit, weights = roles.required("profit"), roles.weights(count)
     copies, groups, classes = map(roles.optional, ("copies", "group", "class"))
+    if copies is not None:
+        roles.refuse_totals()
     roles.refuse_doubts(several_knapsacks=count > len(weights) == 1)
     names = roles.names()
     return Draft(
@@ -143,6 +145,16 @@ class _Roles:
             index for index in self._free() if self._holds(index, _is_text)
         ]
         return self._take(found[0], "name") if found else None
+
+    def refuse_totals(self) -> None:
+        """Beside a quantity, "total cost" is likely that of all copies and not of one."""
+        for role in (role for role in ("profit", "weight") if role not in self._given):
+            for index in self._taken.intersection(usual(role, self._headings)):
+                if "total" in words(heading := self._headings[index]):
+                    raise InstanceError(
+                        f"{self._table.place}: {quoted(heading)} may be the {role} of all copies. "
+                        f"Give --{role}-column for that of one copy, or --copies-column {NO_COLUMN}"
+                    )
 
     def refuse_doubts(self, *, several_knapsacks: bool) -> None:
         """Stop at an unused column that may well be meant to change the problem."""

@@ -13,6 +13,7 @@ from knapcore.readers.assembly import Draft
 from knapcore.readers.grid import SPACE, Grid, split
 from knapcore.readers.headers import find_header, likely_header
 from knapcore.readers.limits import MAX_COLUMNS, MAX_TITLE_ROWS
+from knapcore.readers.messages import quoted
 from knapcore.readers.notation import is_number
 from knapcore.readers.options import Options
 from knapcore.readers.table import first_rows, sheet_draft
@@ -21,6 +22,8 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _HEAD_BYTES = 2**16
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"\x80-\xff])"?(?=\n)', re.IGNORECASE)
 _NUMERIC_LINE = re.compile(r'[\s";,|]*\d')
+_SPLIT_THOUSANDS = re.compile(r",(\d{1,3},\d{3}(?:\.\d+)?),")
+_SAMPLE_ROWS = 10_000
 _SPACED_NUMBERS = re.compile(r'\d"?[ \t]+"?[-$€£\d]')
 _HEADERLESS = ". For a table without a header, give --profit-column and --weight-column as numbers"
 
@@ -44,15 +47,30 @@ def text_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
     suspects += [mark for mark, rows in samples.items() if likely_header(rows)]
     # Below a header, the first profit can equal the count of the other rows by chance.
     if not options.columns and not (suspects and options.capacities):
+        mark = separator or _number_separator(head)
         try:
-            if drafts := _benchmark(data, separator or _number_separator(head), label):
-                return drafts
+            drafts = _benchmark(data, mark, label)
         except InstanceError as error:
             if not suspects or suspects[0] == SPACE:
                 raise InstanceError(f"{error}{_HEADERLESS * bool(options.capacities)}") from None
+        else:
+            if drafts and options.capacities and not separator:
+                _refuse_bare_table(drafts[0], samples.get("\t" if mark == SPACE else mark, []))
+            if drafts:
+                return drafts
+    suspects += [mark for mark, header in headers.items() if header]
     if suspects:
         return [_table(data, suspects[0], label, options)]
     raise _unrecognised(label)
+
+
+def _refuse_bare_table(draft: Draft, rows: list[list[str]]) -> None:
+    """Two columns from a spreadsheet, with a capacity given, may have no `n C` line at all."""
+    if rows and all(len(row) == 2 for row in rows):
+        raise InstanceError(
+            f"{draft.place}: the first row could be an item, or the number of items and the "
+            f"capacity. Give --separator if it is the latter{_HEADERLESS}"
+        )
 
 
 def _unrecognised(label: str) -> InstanceError:
@@ -108,12 +126,26 @@ def _check_widths(items: Grid, headings: list[str], separator: str) -> None:
         wrong = items.widths > width
         if wrong.all():  # Every row may end in a separator that the header lacks.
             wrong = (items.filled_widths() > width) | (items.widths > items.widths.min())
+    if separator == "," and not wrong.any() and items.widths.min() < width:
+        _check_thousands(items, headings)
     if wrong.any():
         row = int(wrong.argmax())
         raise InstanceError(
             f"{items.place(row)}: the row has {items.widths[row]} cells where the header has "
             f"{width}. Put a cell that holds the separator in quotes"
         )
+
+
+def _check_thousands(items: Grid, headings: list[str]) -> None:
+    """Where rows stop short of the header's end, an unquoted 1,234 can shift one unseen."""
+    full = items[items.widths == len(headings)]
+    for index in range(min(len(full), _SAMPLE_ROWS)):
+        row = full.row(index)
+        if is_number(row[-1]) and (match := _SPLIT_THOUSANDS.search(f",{','.join(row)},")):
+            raise InstanceError(
+                f"{full.place(index)}: {quoted(match[1])} could be one number or two cells. "
+                "Put one number in quotes, or give every row all its commas"
+            )
 
 
 def _number_separator(head: str) -> str:

@@ -16,7 +16,7 @@ from knapcore.readers.columns import Column
 from knapcore.readers.options import Options
 
 _WORDS = (
-    r"(?:grand |sub[- ]?|running )?totals?|sum|summe|zwischensumme|gesamt|gesamtsumme|somme|"
+    r"(?:grand |sub[- ]?|running )?totals?|average|sum|summe|zwischensumme|gesamt|gesamtsumme|somme|"
     r"sous-total|suma|summa|totale|totaal|razem|итого|всего|合计|总计|合計|합계|\u03c3|∑"
 )
 _LABEL = re.compile(rf"\n(?:{_WORDS})[ :.]{{0,3}}(?:\([^\n()]{{0,40}}\))?(?=\n)")

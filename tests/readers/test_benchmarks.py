@@ -113,6 +113,7 @@ def test_one_of_several_instances_must_be_chosen():
 def test_options_take_precedence_over_the_file():
     instance = parsed(FORMATS["pairs"], capacity=7, max_items=2)
     assert (instance.capacity, instance.max_items) == (7, 2)
+    assert parsed("1,50\n60,10", capacity=7, separator=",") == Instance([60], [10], 7)
 
 
 def test_a_table_with_strange_headings_is_not_taken_for_a_benchmark():
