@@ -22,6 +22,9 @@ class Packing:
     counts: Integers | None = None
     knapsacks: Ints | None = None
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Packing, (self.items, self.counts, self.knapsacks)
+
     def inside(self, knapsack: int) -> Packing:
         """What one knapsack holds."""
         return self if self.knapsacks is None else Packing(self.items[self.knapsacks == knapsack])

@@ -17,6 +17,7 @@ from knapcore.nodes import Ints
 #: int64, or Python integers in an array of objects.
 Integers: TypeAlias = NDArray[Any]
 
+_PICKLED = np.dtype("<i8")
 _LOW_HALF = (1 << 32) - 1
 _INT64_MAX = (1 << 63) - 1
 
@@ -47,6 +48,17 @@ class Column:
         self.units, self.least, self.total = units, least, total
         self._given = given
 
+    def __getstate__(self) -> tuple[Any, ...]:
+        """Bytes pickle several times faster than an array, which batches of tiny instances feel."""
+        integers = self.integers
+        packed = integers if integers.dtype.hasobject else integers.astype(_PICKLED).tobytes()
+        return packed, self.units, self.least, self.total, self._given
+
+    def __setstate__(self, state: tuple[Any, ...]) -> None:
+        packed, self.units, self.least, self.total, self._given = state
+        is_bytes = isinstance(packed, bytes)
+        self.integers = np.frombuffer(packed, _PICKLED).astype(np.int64) if is_bytes else packed
+
     def __len__(self) -> int:
         return len(self.integers)
 
@@ -63,19 +75,16 @@ class Column:
 
     def numbers(self) -> NDArray[Any]:
         """The caller's numbers, read-only."""
-        if self._given is None:
-            if self.units == WHOLE:
-                self._given = self.integers
-            else:
-                self._given = np.array([*map(self.units.number, self.integers.tolist())], object)
-        view = self._given.view()
+        if self._given is None and self.units != WHOLE:
+            self._given = np.array([*map(self.units.number, self.integers.tolist())], object)
+        view = (self.integers if self._given is None else self._given).view()
         view.flags.writeable = False
         return view
 
     def sum_of(self, items: Ints, counts: Integers | None = None) -> int:
         """The exact sum over these positions. Raises IndexError unless they rise within range."""
         if counts is None and not self.integers.dtype.hasobject:
-            valid, high, low = _sum_in_halves(self.integers, items)
+            valid, high, low = _sum_in_halves(self.integers, np.ascontiguousarray(items))
             if valid:
                 return (high << 32) + low
         elif (np.diff(items, prepend=-1) > 0).all():
@@ -124,10 +133,10 @@ def _scan(integers: Ints) -> tuple[int, int, int, int]:
 
 @kernel
 def _sum_in_halves(integers: Ints, items: Ints) -> tuple[bool, int, int]:
-    values = pointer(integers, 0)
+    values, positions = pointer(integers, 0), pointer(items, 0)
     previous, high, low = -1, 0, 0
     for place in range(len(items)):
-        item = items[place]
+        item = positions[place]
         if item <= previous or item >= len(integers):
             return False, 0, 0
         high += values[item] >> 32

@@ -30,7 +30,7 @@ _SAMPLE = 256
 def read_column(values: Any, noun: str, names: Sequence[Any] | None, where: str = "") -> Column:
     """`noun` ("profit"), the items' `names` and `where` serve to point at a bad number."""
     if type(values) is np.ndarray:
-        if values.dtype is _INT64 and values.ndim == 1 and len(values) <= MAX_ITEMS:
+        if values.dtype == _INT64 and values.ndim == 1 and len(values) <= MAX_ITEMS:
             return Column(values.copy())
     elif isinstance(values, Column):
         return values
@@ -104,7 +104,7 @@ def _scaled(floats: NDArray[Any], places: int) -> NDArray[np.int64] | None:
     scaled = np.multiply(floats, power, dtype=np.float64)
     np.rint(scaled, out=scaled)
     if np.array_equal((scaled / power).astype(floats.dtype, copy=False), floats):
-        return scaled.astype(np.int64)
+        return np.array(scaled, np.int64)
     return None
 
 

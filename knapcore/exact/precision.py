@@ -47,6 +47,7 @@ class _Proof:
         self._was_cautious = False
 
     def proceed(self) -> None:
+        self._offer_greedy()
         allowance = None
         for searches in range(1, MOST_SEARCHES + 1):
             if self.record.closed or not self._refine(max(self.regions, key=lambda r: r.bound)):
@@ -59,9 +60,25 @@ class _Proof:
         if not self.record.closed:
             self.run.check()  # The gap may be all that the caller asked for.
 
+    def _offer_greedy(self) -> None:
+        """Rounding a million long numbers takes seconds, and a time limit may fall within them."""
+        task = self.task
+        if task.has_one_limit and task.classes is None and not task.multiple:
+            (row,), ((capacity,),) = task.weight, task.capacity
+            profit, weight = (
+                (values >> max(int(values.max()).bit_length() - 1000, 0)).astype(np.float64)
+                for values in (task.profit, row)
+            )
+            order = np.argsort(weight / (profit + 1))
+            order = order[task.copies[order] > 0]
+            fitting = np.searchsorted(row[order].astype(object).cumsum(), capacity, side="right")
+            packing = Packing(np.sort(order[:fitting]))
+            self.record.offer(task.value(packing), lambda: packing)
+
     def _refine(self, region: Region) -> bool:
         """Search a region, and prepare its next search. False if there is nothing left to try."""
         task, before = self.task, self.record.value
+        self.run.check()
         rest = remainder(task, region)
         if rest is None:
             self.regions.remove(region)
@@ -106,6 +123,7 @@ class _Proof:
                 region.bound = min(region.bound, rounding.bound(short))
                 self._pass_on_bound()
 
+        self.run.check()
         mark = max(rounding.mark(record.value), -1)
         watched = Watched(mark, rounding.short.ceiling(), on_bound, on_solution)
         nothing = Packing(
@@ -169,8 +187,7 @@ def _count_ranges(task: Task) -> tuple[Integers, Integers]:
     """The least and the most copies of each item that need to be considered."""
     low, high = np.zeros_like(task.copies), task.copies
     reach = 2 * int(task.weight[0].max())
-    one_limit = len(task.weight) == 1 and task.groups is None and task.max_items is None
-    if one_limit and int(high.max()) > max(reach, 1):
+    if task.has_one_limit and int(high.max()) > max(reach, 1):
         # Some optimum is this near to the greedy counts: see `kinds.copies`.
         greedy = _greedy_counts(task)
         low, high = np.maximum(greedy - reach, 0), np.minimum(greedy + reach, high)

@@ -36,6 +36,8 @@ class Region:
 
 def remainder(task: Task, region: Region) -> Task | None:
     """What is left to decide once the region's least counts are packed. None if they do not fit."""
+    if region.high is task.copies and not region.low.any():
+        return task
     rest = replace(task, copies=region.high - region.low)
     if region.low.any():
         rows = zip(task.weight, task.capacity, strict=True)

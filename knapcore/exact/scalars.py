@@ -32,7 +32,7 @@ def exact(value: object) -> int | Decimal | Fraction:
     if isinstance(value, Decimal):
         if not value.is_finite():
             raise NumberError("is infinite" if value.is_infinite() else "is not a number (NaN)")
-        if value.adjusted() >= MAX_DIGITS:
+        if value and value.adjusted() >= MAX_DIGITS:
             raise NumberError(_TOO_LONG)
         if int(value.as_tuple().exponent) < -MAX_DIGITS:
             raise NumberError(f"has more than {MAX_DIGITS} decimal places")

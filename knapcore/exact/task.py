@@ -60,6 +60,11 @@ class Task:
         task.drop_useless_copies()
         return task
 
+    @property
+    def has_one_limit(self) -> bool:
+        """Whether nothing but one resource and the copies restricts the choice."""
+        return len(self.weight) == 1 and self.groups is None and self.max_items is None
+
     def drop_useless_copies(self) -> None:
         """Keep the copies that earn something and could fit. None is UNLIMITED after this."""
         copies = np.where(self.profit > 0, self.copies, 0)

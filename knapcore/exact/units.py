@@ -27,6 +27,11 @@ class Units:
     denominator: int = 1
     step: int = 1
 
+    def __reduce__(self) -> str | tuple[object, ...]:
+        return (
+            "WHOLE" if self is WHOLE else (Units, (self.number_type, self.denominator, self.step))
+        )
+
     def number(self, amount: int) -> Number:
         """The exact amount, or for floats the nearest one."""
         amount *= self.step

@@ -32,7 +32,12 @@ PENALTY = 16
 
 Floats = NDArray[np.float64]
 
-_OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "threads": 1,
+    "presolve": "off",
+    "solver": "simplex",
+}
 
 
 @dataclass(slots=True, eq=False)
@@ -71,7 +76,8 @@ class Fillings:
         self._rows = self._starts = np.empty(0, np.int64)
 
         size, rows = len(cargo.profit), len(cargo.profit) + len(cargo.capacity)
-        self._items = items = np.arange(size, dtype=np.int32)
+        items = np.arange(size)
+        self._items = items.astype(np.int32)
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
         for name, setting in _OPTIONS.items():
             self._highs.setOptionValue(name, setting)
@@ -162,7 +168,7 @@ class Fillings:
         self._highs.addCols(len(gains), gains, *bounds, len(rows), *matrix)
 
     def _restrict(self, branch: Branch) -> None:
-        """Require the branch's items, and shut the fillings that have an item where it may not be."""
+        """Require the branch's items, and shut the fillings that misplace an item."""
         size, count = len(self._items), len(self._fillings)
         lower = np.where(branch.required, 1.0, -np.inf)
         self._highs.changeRowsBounds(size, self._items, lower, np.ones(size))
