@@ -16,8 +16,9 @@ from knapcore.readers.columns import Column
 from knapcore.readers.options import Options
 
 _WORDS = (
-    r"(?:grand |sub[- ]?|running )?totals?|average|sum|summe|zwischensumme|gesamt|gesamtsumme|somme|"
-    r"sous-total|suma|summa|totale|totaal|razem|итого|всего|合计|总计|合計|합계|\u03c3|∑"
+    r"(?:grand |sub[- ]?|running )?totals?|average|sum|"
+    r"summe|zwischensumme|gesamt|gesamtsumme|somme|sous-total|suma|summa|totale|totaal|razem|"
+    r"итого|всего|合计|总计|合計|합계|\u03c3|∑"
 )
 _LABEL = re.compile(rf"\n(?:{_WORDS})[ :.]{{0,3}}(?:\([^\n()]{{0,40}}\))?(?=\n)")
 _MENTION = re.compile(rf"\b(?:{_WORDS})\b")
