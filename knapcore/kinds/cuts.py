@@ -9,7 +9,6 @@ from knapcore.compiled import kernel
 from knapcore.kinds.reduction import Floats, Mask, Reduced
 from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.plan import Plan
-from knapcore.search.slices import Slice
 from knapcore.step import CutBound
 
 #: Capacities of more bits than this leave too few for a multiplier, and get a coarse twin.
@@ -24,8 +23,6 @@ POOL_SIZE, STEP_SIZE = 256, 128
 PAYBACK = 400
 #: Cuts with this many terms in all add little to the cost of a node, so the latest are always used.
 CHEAP_TERMS = 128
-#: This many nodes are bounded at a time, so that they stay in the cache from cut to cut.
-TILE = 2048
 
 
 class CutPool:
@@ -83,7 +80,9 @@ class CutPool:
 
     def bounds(self, room: Ints, profit: Ints) -> Ints:
         """Shape (cuts, nodes): each cut's bound on nodes with these residual capacities."""
-        return _each_bound(CutBound(self._multiplier, self._offset, self._shift), room, profit)
+        bounds = np.empty((len(self._offset), len(profit)), np.int64)
+        _bounds(self._multiplier, self._offset, self._shift, room, profit, bounds)
+        return bounds
 
     def choose(self, pruned: Mask, weight: Floats) -> Mask:
         """Use few cuts that prune nearly all that any does. `pruned` has a row for each cut.
@@ -118,24 +117,6 @@ class CutPool:
         first = self._problem.first[start : stop + 1]
         _add_margins(multiplier, self._profit, self.weight, first, margins)
         return margins
-
-
-def upper_bounds(plan: Plan, part: Slice) -> Ints:
-    """The bounds that the nodes of a slice had in their last step."""
-    assert plan.cuts is not None
-    cuts, nodes = plan.cuts[part.step - 1], part.nodes
-    upper = np.empty_like(nodes.profit)
-    for start in range(0, nodes.size, TILE):
-        tile = slice(start, start + TILE)
-        room = np.ascontiguousarray(plan.capacity[:, np.newaxis] - nodes.weight[:, tile])
-        upper[tile] = _each_bound(cuts, room, nodes.profit[tile]).min(axis=0)
-    return upper
-
-
-def _each_bound(cuts: CutBound, room: Ints, profit: Ints) -> Ints:
-    bounds = np.empty((len(cuts.offset), len(profit)), np.int64)
-    _bounds(cuts.multiplier, cuts.offset, cuts.shift, room, profit, bounds)
-    return bounds
 
 
 @kernel

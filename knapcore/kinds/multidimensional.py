@@ -12,12 +12,12 @@ from functools import partial
 
 import numpy as np
 
-from knapcore.kinds.cuts import CutPool, upper_bounds
+from knapcore.kinds.cuts import CutPool
 from knapcore.kinds.prices import TIE, Prices
 from knapcore.kinds.reduction import Reduced
 from knapcore.kinds.rehearsal import Rehearsal, Scope, rehearse
 from knapcore.nodes import Ints
-from knapcore.plan import Plan
+from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
@@ -52,7 +52,7 @@ def search_resources(
         return rehearse(problem, prices.price, steps.value, scope, run)
 
     def beam(width: int) -> None:
-        _beam(rehearsed(Scope(width=REHEARSED_WIDTHS * width)).plan(), run, steps, width)
+        beam_search(rehearsed(Scope(width=REHEARSED_WIDTHS * width)).plan(), run, steps, width)
 
     width = min(FIRST_WIDTH * WIDENING**effort, WIDENING * MAX_WIDTH)
     if not prove:
@@ -97,19 +97,6 @@ def _counts(problem: Reduced, order: Ints, choices: Ints) -> Ints:
     """The counts that a choice for each group stands for, with item i at position `order[i]`."""
     chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
     return np.bincount(chosen, minlength=problem.size)
-
-
-def _beam(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
-    search = Search(plan, run, Subrecord(record, lambda choices: choices, exact=False))
-    lost = -1
-    while not search.proceed(max_nodes=2 * width):
-        part = search.slices[-1]
-        upper = upper_bounds(plan, part)
-        cut = part.nodes.size - width
-        order = np.argpartition(upper, cut - 1)
-        lost = max(lost, int(upper[order[cut - 1]]))
-        part.nodes = part.nodes.select(np.sort(order[cut:]))
-    record.tighten(lost)
 
 
 def _in_search_order(prices: Prices) -> tuple[Reduced, Ints]:
