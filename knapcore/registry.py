@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import EntryPoint, distributions
+from importlib.metadata import EntryPoint, distributions, entry_points
 from typing import Any
 
 from stevedore import ExtensionManager, NamedExtensionManager
@@ -109,7 +109,10 @@ def _report(entry: EntryPoint) -> BackendReport:
 
 
 def _entry_points() -> list[EntryPoint]:
-    return NamedExtensionManager[Any](GROUP, names=()).list_entry_points()
+    try:
+        return NamedExtensionManager[Any](GROUP, names=()).list_entry_points()
+    except (OSError, ValueError):  # stevedore's cache is garbled, or a folder of the path is shut.
+        return list(entry_points(group=GROUP))
 
 
 class _Loader(ExtensionManager[Any]):

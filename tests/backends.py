@@ -34,7 +34,7 @@ def _is_absent(error):
     return any(sign in str(error) for sign in _SIGNS_OF_ABSENCE)
 
 
-def _is_present(name):
+def is_present(name):
     """A GPU that is there but fails to start counts, so that its tests fail."""
     try:
         registry.create_backend(name)
@@ -43,7 +43,7 @@ def _is_present(name):
     return True
 
 
-REAL_GPUS = [name for name in ("cuda:0", "opencl:gpu") if _is_present(name)]
+REAL_GPUS = [name for name in ("cuda:0", "opencl:gpu") if is_present(name)]
 BACKENDS = [pytest.param(name, id=name) for name in [*registry.backend_names(), *REAL_GPUS]]
 #: Those of them that keep the list on a device.
 DEVICES = [pytest.param(name, id=name) for name in ["cuda", "opencl", *REAL_GPUS]]

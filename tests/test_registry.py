@@ -5,6 +5,7 @@ import sys
 import textwrap
 import tomllib
 from pathlib import Path
+from unittest import mock
 
 import pytest
 from stevedore import ExtensionManager
@@ -117,6 +118,14 @@ def test_a_reserved_name_is_refused(install, name):
     install(name, subclass(name))
     assert "reserved name" in reports(name)[0].detail
     assert solve(INSTANCE, threshold=0).value == 220
+
+
+def test_a_fault_in_the_cache_of_entry_points_stops_no_solve(install, monkeypatch):
+    install("mine", subclass("mine"))
+    monkeypatch.setattr(
+        ExtensionManager, "list_entry_points", mock.Mock(side_effect=PermissionError)
+    )
+    assert solve(INSTANCE, backend="mine").value == 220
 
 
 @pytest.mark.parametrize("name", ["cdua", "CUDA", "cdua:1"])

@@ -64,5 +64,6 @@ def test_the_compiled_code_keeps_the_design_of_the_paper(nvrtc):
     assert ".maxntid 192" in bound
     assert "ld.global.nc" in bound  # The read-only cache.
     assert "ld.const" in bound
+    assert re.search(r"\.const .* capacity\[8192\]", ptx)  # The name that the host looks up.
     assert "mul.hi.u64" in bound
     assert bound.index("shfl.sync") < re.search(r"(atom|red)\.global\.max\.s64", bound).start()

@@ -6,7 +6,7 @@ import pytest
 
 from knapcore import BackendUnavailableError, Instance, OptionError, registry, solve
 from knapcore_cuda import CudaBackend, device, startup
-from tests.backends import REAL_GPUS, standing_in
+from tests.backends import REAL_GPUS, is_present, standing_in
 from tests.device.instances import growing
 from tests.standin.cupy import Machine
 
@@ -87,6 +87,14 @@ def test_the_user_chooses_the_device_and_keeps_the_current_one():
         solve(growing(20, 0), backend="cuda:2", method="paper", threshold=0)
         assert [count > 0 for count in machine.launches] == [False, False, True]
         assert machine.getDevice() == 0
+
+
+@pytest.mark.parametrize(
+    ("machine", "joins"), [({}, True), ({"memory": 100}, True), ({"gpus": 0}, False)]
+)
+def test_a_gpu_joins_the_matrix_even_if_it_fails_to_start(machine, joins):
+    with standing_in(Machine(**machine)):
+        assert is_present("cuda:0") is joins
 
 
 def test_the_default_is_the_current_device():
