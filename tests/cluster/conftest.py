@@ -1,0 +1,29 @@
+from contextlib import contextmanager
+
+import pytest
+
+
+@contextmanager
+def _local_client(workers):
+    """Without `host`, Dask would look for an outside address and listen on it."""
+    distributed = pytest.importorskip("distributed")
+    with (
+        distributed.LocalCluster(
+            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.fixture(scope="module")
+def client():
+    with _local_client(2) as client:
+        yield client
+
+
+@pytest.fixture
+def doomed_client():
+    """A cluster of its own, for a test that destroys it."""
+    with _local_client(1) as client:
+        yield client
