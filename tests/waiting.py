@@ -2,10 +2,10 @@
 
 import time
 
+import numpy as np
 import psutil
 
 from knapcore import Instance
-from knapcore.generate import generate
 
 
 def until(condition, seconds=60):
@@ -22,9 +22,7 @@ def has_ended(pid):
         return True
 
 
-def endless(resources=5):
-    """An instance that runs until it is stopped."""
-    if resources > 1:
-        return generate("multidimensional-correlated", 500)
-    weights = generate("subset-sum", 100, max_weight=10**16).weights
-    return Instance(weights + 10**15, weights, int(weights.sum()) // 2)
+def endless():
+    """An instance that runs until it is stopped: a subset sum in long numbers."""
+    weights = np.random.default_rng(0).integers(10**14, 10**15, 200)
+    return Instance(weights, weights, int(weights.sum()) // 2)

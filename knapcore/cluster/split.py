@@ -12,7 +12,7 @@ from knapcore.search.slices import Slice
 
 #: Node steps after which a search is split. They take longer than a round trip to the workers,
 #: and leave few slices to send.
-SPLITTING_WORK = 2_000_000
+SPLITTING_WORK = 500_000
 
 
 class Splitter:

@@ -21,8 +21,6 @@ from knapcore.search.slices import Slice
 
 #: Seconds in which the caller tries an instance itself. A round trip takes a fraction of this.
 HEAD_START = 0.1
-#: Parts are searched in slices of at most this many nodes, so that what they hand back is small.
-SLICE_NODES = 1 << 20
 
 
 def solve_on_one_worker(
@@ -57,6 +55,6 @@ def _share_out(link: Link, options: WorkerOptions, search: Search) -> None:
 
 
 def _parts(search: Search, slices: list[Slice], most: int) -> list[Prepare]:
-    plan, record, size = search.plan, search.record, min(search.slice_nodes, SLICE_NODES)
+    plan, record, size = search.plan, search.record, search.slice_nodes
     search.run.slices += most > 1
     return [Part(plan, hand, size, record.value, record.bound) for hand in deal(plan, slices, most)]

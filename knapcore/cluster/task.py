@@ -27,6 +27,8 @@ from knapcore.search.slices import Slice
 
 #: Seconds between two reports of a task; news of a better solution goes out sooner.
 REPORT_SECONDS, NEWS_SECONDS = 0.1, 0.01
+#: A part's longest list. Short ones keep what it hands back small, but a GPU needs more to be busy.
+HOST_SLICE_NODES, DEVICE_SLICE_NODES = 1 << 18, 1 << 21
 COUNTERS = ("switches", "slices", "overflow_steps")
 
 #: Gives a record, and the search that closes it.
@@ -53,9 +55,14 @@ class Part:
 
     def __call__(self) -> tuple[Record[Ints], Callable[[Run], object]]:
         record = Record[Ints](self.incumbent, self.bound)
-        return record, lambda run: Search(
-            self.plan, run, record, list(self.slices), slice_nodes=self.slice_nodes
-        ).proceed()
+
+        def search(run: Run) -> None:
+            size = min(self.slice_nodes, HOST_SLICE_NODES)
+            if run.policy.chosen is not run.policy.host:
+                size = DEVICE_SLICE_NODES
+            Search(self.plan, run, record, list(self.slices), slice_nodes=size).proceed()
+
+        return record, search
 
 
 @dataclass(slots=True)

@@ -9,7 +9,11 @@ def _local_client(workers):
     distributed = pytest.importorskip("distributed")
     with (
         distributed.LocalCluster(
-            n_workers=workers, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
         ) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
     ):
@@ -25,5 +29,7 @@ def client():
 @pytest.fixture
 def doomed_client():
     """A cluster of its own, for a test that destroys it."""
-    with _local_client(1) as client:
+    dask = pytest.importorskip("dask")
+    impatient = dask.config.set({"distributed.comm.timeouts.connect": "3s"})
+    with impatient, _local_client(1) as client:
         yield client

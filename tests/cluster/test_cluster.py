@@ -32,6 +32,9 @@ from knapcore.reference import NumpyBackend
 from tests.waiting import endless, until
 
 EASY = Instance([60, 100, 120], [10, 20, 30], 50)
+#: 2 million node steps by the paper's method. On NumPy that leaves time to act in mid-solve.
+LONG = generate("paper", 100, seed=3)
+SLOWLY = {"method": "paper", "backend": "numpy"}
 
 
 @pytest.fixture(autouse=True)
@@ -69,8 +72,8 @@ def once_running(client, workers, action):
 @pytest.mark.parametrize(
     ("instance", "method"),
     [
-        (generate("multidimensional-correlated", 50), "auto"),
-        (generate("paper", 80, seed=1), "paper"),
+        (generate("multidimensional-correlated", 100, seed=2), "auto"),
+        (LONG, "paper"),
     ],
 )
 def test_a_search_without_dominance_runs_on_all_workers(client, instance, method):
@@ -104,29 +107,28 @@ def test_work_that_is_handed_back_is_not_lost(client, monkeypatch):
     monkeypatch.setattr(
         job.Job, "_retire", lambda *a: (handed_back.extend(a[1].leftover), retire(*a))
     )
-    instance = generate("multidimensional-correlated", 70)
-    result = solve(instance, client=client, backend="numpy", threshold=0)
-    assert (result.status, result.value) == ("optimal", solve(instance).value)
+    result = solve(LONG, client=client, **SLOWLY)
+    assert (result.status, result.value) == ("optimal", solve(LONG).value)
     assert handed_back
 
 
-@pytest.mark.parametrize("resources", [1, 5])
-def test_a_time_limit_gives_the_best_so_far_and_leaves_no_task(client, resources):
-    result = solve(endless(resources), client=client, time_limit=1.5, method="paper")
+@pytest.mark.parametrize("method", ["auto", "paper"])
+def test_a_time_limit_gives_the_best_so_far_and_leaves_no_task(client, method):
+    result = solve(endless(), client=client, time_limit=2, method=method)
     assert result.status == "time_limit"
     assert 0 < result.value < result.bound
     assert_idle(client)
 
 
 def test_the_gap_is_judged_on_the_workers_reports(client):
-    result = solve(endless(1), client=client, gap=0.01)
+    result = solve(endless(), client=client, gap=0.01)
     assert result.status == "gap_limit"
     assert 0 < result.gap <= 0.01
     assert_idle(client)
 
 
 def test_a_workers_memory_limit_is_the_solves(client):
-    result = solve(endless(1), client=client, memory_limit=1000)
+    result = solve(endless(), client=client, memory_limit=1000)
     assert result.status == "memory_limit"
     assert result.value < result.bound
 
@@ -138,7 +140,7 @@ def test_ctrl_c_gives_the_best_so_far_and_leaves_no_task(client, method, workers
 
     progress = once_running(client, workers, interrupt)
     with pytest.raises(SolveInterrupted) as stop:
-        solve(endless(1), client=client, method=method, progress=progress)
+        solve(endless(), client=client, method=method, progress=progress)
     assert 0 < stop.value.result.value < stop.value.result.bound
     assert_idle(client)
 
@@ -161,7 +163,9 @@ def test_the_command_line_reaches_the_cluster(client, tmp_path):
     path = tmp_path / "items.txt"
     path.write_text("3 50\n60 10\n100 20\n120 30\n")
     before, address = executed(client), client.scheduler.address
-    outcome = CliRunner().invoke(main, ["solve", *[str(path)] * 2, "--json", "--scheduler", address])
+    outcome = CliRunner().invoke(
+        main, ["solve", *[str(path)] * 2, "--json", "--scheduler", address]
+    )
     assert [json.loads(line)["value"] for line in outcome.stdout.splitlines()] == [220, 220]
     assert executed(client) != before
 
@@ -204,15 +208,14 @@ def test_an_address_with_no_scheduler_is_an_error(monkeypatch):
 def test_a_worker_killed_in_mid_solve_changes_no_answer(client):
     pids = client.run(os.getpid)
     kill = once_running(client, 2, lambda busy: psutil.Process(pids[busy[0]]).kill())
-    instance = generate("multidimensional-correlated", 70)
-    result = solve(instance, client=client, backend="numpy", threshold=0, progress=kill)
+    result = solve(LONG, client=client, progress=kill, **SLOWLY)
     assert not kill.pending
-    assert (result.status, result.value) == ("optimal", solve(instance).value)
+    assert (result.status, result.value) == ("optimal", solve(LONG).value)
     client.wait_for_workers(2)
 
 
 def test_a_lost_scheduler_is_an_error_that_carries_the_best_so_far(doomed_client):
-    client, instance = doomed_client, endless(1)
+    client, instance = doomed_client, endless()
     closer = threading.Thread(target=client.cluster.sync, args=[client.cluster.scheduler.close])
     with pytest.raises(ClusterError, match="scheduler") as lost:
         solve(instance, client=client, progress=once_running(client, 1, lambda _: closer.start()))

@@ -38,7 +38,7 @@ def many(settings: Settings, report: Report, announce: Announce) -> None:
     batches: dict[str, Callable[[], list[AnyInstance]]] = {
         "tiny": lambda: [generate("uncorrelated", 10, seed=seed) for seed in range(TINY_BATCH)],
         "a millisecond": lambda: _batch("weakly-correlated", _size_for(0.001), None, BATCH_SECONDS),
-        "hard": lambda: _batch("hard", 400, None, BATCH_SECONDS),
+        "hard": lambda: _batch("hard", 200, 10**10, BATCH_SECONDS),
     }
     for name, draw in batches.items():
         announce(f"Batch: {name}")
@@ -72,7 +72,7 @@ def cluster(settings: Settings, report: Report, announce: Announce) -> None:
     )
     options: dict[str, Any] = {"backend": settings.backends[0], "threads": 1}
     announce("Drawing the instances")
-    batch = _batch("hard", 1000, 10**10, 2 * BATCH_SECONDS)
+    batch = _batch("hard", 200, 10**10, 2 * BATCH_SECONDS)
     hard = generate("multidimensional-correlated", settings.sizes[0])
     warm_up = [generate("multidimensional-correlated", 60), *batch[:2]]
     works: dict[str, Callable[..., Outcomes]] = {
@@ -88,6 +88,7 @@ def cluster(settings: Settings, report: Report, announce: Announce) -> None:
             threads_per_worker=1,
             host="127.0.0.1",
             dashboard_address=None,
+            scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # Leaves port 8787 alone.
         )
         with local, Client(local) as client:  # type: ignore[no-untyped-call]
             _loop(warm_up, options)
@@ -116,9 +117,7 @@ def _timed(call: Callable[[], Outcomes], values: set[tuple[Any, ...]]) -> float:
     return seconds
 
 
-def _batch(
-    family: str, size: int, max_weight: int | None, seconds: float
-) -> list[AnyInstance]:
+def _batch(family: str, size: int, max_weight: int | None, seconds: float) -> list[AnyInstance]:
     """As many draws as take that long on one thread. Solving them here is also the warm-up."""
     solve(generate(family, size, max_weight=max_weight))
     batch: list[AnyInstance] = []
