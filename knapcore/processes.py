@@ -23,8 +23,6 @@ from knapcore.errors import KnapcoreError
 Value = TypeVar("Value")
 
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[1:]; import knapcore.processes as p; p.main()"
-#: The drivers behind these modules do not survive a fork.
-_FORK_UNSAFE = ("cupy", "pyopencl")
 
 
 class ProcessLostError(KnapcoreError, RuntimeError):
@@ -39,11 +37,7 @@ def usable_cores() -> int:
 
 def can_fork() -> bool:
     """Whether a copy of this process is safe to use: no other thread can be holding a lock."""
-    return (
-        sys.platform == "linux"
-        and threading.active_count() == 1
-        and not any(name in sys.modules for name in _FORK_UNSAFE)
-    )
+    return sys.platform == "linux" and threading.active_count() == 1
 
 
 class Child:

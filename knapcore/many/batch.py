@@ -83,7 +83,9 @@ class Batch:
         """Solve in this process, until starting workers would pay."""
         if self._cores == 1 or self._look_ahead(2) == 1:
             self._solve_here(self._take(1), None)
-        elif elapsed < (startup := startup_seconds()) and not self._waiting[0].slow:
+            return
+        startup = startup_seconds(self._options.get("backend", "auto"))
+        if elapsed < startup and not self._waiting[0].slow:
             self._solve_here(self._take(self._chunk_size(startup / 2)), startup)
         else:
             try:

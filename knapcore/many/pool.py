@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import pickle
+import sys
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
+from knapcore import registry
 from knapcore.many.chunks import Solved, solve_chunk, warm_up
 from knapcore.processes import Child, ProcessLostError, can_fork
 from knapcore.search.memory import DEFAULT_SHARE, free_memory, parse_memory
@@ -33,8 +35,16 @@ class Pool(Protocol):
         """Stop all work."""
 
 
-def startup_seconds() -> float:
-    return FORK_SECONDS if can_fork() else INTERPRETER_SECONDS
+def startup_seconds(backend: str) -> float:
+    return FORK_SECONDS if can_fork() and _in_fork(backend) else INTERPRETER_SECONDS
+
+
+def _in_fork(backend: str) -> str | None:
+    """The name under which a fork can run this backend. A GPU's driver does not survive one."""
+    if not any(module in sys.modules for module in ("cupy", "pyopencl")):
+        return backend
+    chosen = registry.automatic_choice() if backend == "auto" else backend
+    return chosen if chosen in (registry.HOST, "numpy") else None
 
 
 class LocalPool:
@@ -50,7 +60,9 @@ class LocalPool:
             "threads": cores // workers,
             "memory_limit": max(int(memory) // workers, 1),
         }
-        fork = can_fork()
+        backend = _in_fork(options.get("backend", "auto")) if can_fork() else None
+        if fork := backend is not None:
+            self.options["backend"] = backend
         self._lanes: list[_Lane] = []
         try:
             for _ in range(workers):  # All forks come before the first thread.

@@ -21,7 +21,7 @@ MOCK_COMBO = """
 typedef long long number;
 typedef struct { number profit, weight; int chosen, position; } item;
 
-number combo(item *first, item *last, number capacity, number low, number high, int items, int relax) {
+number combo(item *first, item *last, number capacity, number lb, number ub, int items, int relax) {
     item moved = *first; *first = *last; *last = moved;
     int size = last - first + 1;
     number best = -1;

@@ -47,7 +47,7 @@ def children():
 @pytest.fixture
 def eager(monkeypatch):
     """Workers start at once."""
-    monkeypatch.setattr(batch, "startup_seconds", lambda: 0.0)
+    monkeypatch.setattr(batch, "startup_seconds", lambda _: 0.0)
 
 
 @pytest.fixture
@@ -77,7 +77,7 @@ def test_chunks_of_quick_instances_keep_their_order(forked):
 
 @pytest.mark.parametrize("instances", [[], small(1), tuple(small(2))])
 def test_a_short_batch_starts_no_process(monkeypatch, instances):
-    monkeypatch.setattr(batch, "startup_seconds", lambda: 600.0)
+    monkeypatch.setattr(batch, "startup_seconds", lambda _: 600.0)
     monkeypatch.delattr(batch, "LocalPool")
     assert [r.value for r in solve_many(instances, threads=2)] == list(map(optimum, instances))
 
@@ -142,7 +142,18 @@ def test_a_slow_instance_among_quick_ones_gets_its_whole_time_limit(forked):
 
 def test_workers_share_the_threads_and_the_memory():
     with closing(pool.LocalPool(2, 8, {"memory_limit": "1GB"})) as workers:
-        assert workers.options == {"threads": 4, "memory_limit": 5 * 10**8}
+        assert (workers.options["threads"], workers.options["memory_limit"]) == (4, 5 * 10**8)
+
+
+@pytest.mark.parametrize(
+    ("backend", "found", "forks"),
+    [("auto", "numba", True), ("auto", "cuda", False), ("opencl", "numba", False)],
+)
+def test_a_loaded_gpu_library_bars_forking_only_if_it_is_used(monkeypatch, backend, found, forks):
+    monkeypatch.setitem(sys.modules, "cupy", sys)
+    monkeypatch.setattr(pool, "can_fork", lambda: True)
+    monkeypatch.setattr(pool.registry, "automatic_choice", lambda: found)
+    assert (pool.startup_seconds(backend) == pool.FORK_SECONDS) == forks
 
 
 @pytest.mark.parametrize(
