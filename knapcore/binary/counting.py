@@ -20,20 +20,22 @@ from knapcore.segments import fixed_ratio, times_ratio
 
 #: The most fees tried. The search ends sooner unless profits are huge; any fee gives a bound.
 MOST_FEES = 30
-#: A fee is worth pursuing if it leaves less than this share of the gap.
-WORTHWHILE = 0.7
 
 
 @dataclass(slots=True)
 class Fee:
-    """No solution above the incumbent is worth more than `refund` plus its profits less `fee`."""
+    """No solution above the incumbent is worth more than `refund` plus its profits less `fee`.
+
+    `gain` is about how much that lowers Dantzig's bound.
+    """
 
     fee: int
     refund: int
+    gain: float
 
 
 def bound_by_count(knapsack: Knapsack) -> Fee | None:
-    """Tighten the record's bound. Returns the best fee, or None if none does much."""
+    """Tighten the record's bound. Returns the best fee, or None if none helps."""
     profit, weight, record = knapsack.profit, knapsack.weight, knapsack.record
     scratch = np.empty((3, len(profit)), np.int64)
     sign, guess, most = _forced_side(
@@ -75,8 +77,7 @@ def bound_by_count(knapsack: Knapsack) -> Fee | None:
         if low_bound + low_slope * reach > best_bound - max((best_bound - record.value) / 32, 1):
             break
         size = min(max(low + round(reach), low + 1), high - 1)
-    worthwhile = best and best_bound - record.value < WORTHWHILE * (plain_bound - record.value)
-    return Fee(sign * best, sign * best * limit) if worthwhile else None
+    return Fee(sign * best, sign * best * limit, plain_bound - best_bound) if best else None
 
 
 @kernel

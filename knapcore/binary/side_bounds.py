@@ -16,6 +16,8 @@ from knapcore.search.run import Run
 WORTHWHILE = 6000
 #: The node steps that it gets, besides twice those that the real one has had.
 ALLOWANCE = 140_000
+#: A fee that lowers the bound by less than this share of the gap waits until the search is long.
+TELLING = 0.1
 #: Surpluses count as few if none is more than this many times their common factor.
 FEW_SURPLUSES = 64
 
@@ -29,22 +31,27 @@ class SideBounds:
         """`solve(knapsack, run, work_limit)` solves the easier knapsacks."""
         self._knapsack, self._run, self._solve = knapsack, run, solve
         self._started, self._spent = run.work, 0
-        self._counted = self._exhausted = False
+        self._counted_for, self._counted_at, self._exhausted = -1, 0, False
         self._fee: Fee | None = None
 
     def tighten(self, work: int) -> None:
         """Make an effort to match a search that has taken this many node steps."""
         knapsack = self._knapsack
-        if not self._counted:
-            self._counted, self._fee = True, bound_by_count(knapsack)
-        if work < WORTHWHILE or self._exhausted or knapsack.record.closed:
+        record = knapsack.record
+        # A better incumbent can force the count where a worse one did not.
+        if self._fee is None and record.value > self._counted_for and work >= 10 * self._counted_at:
+            self._counted_for, self._counted_at = record.value, max(work, WORTHWHILE // 2)
+            self._fee = bound_by_count(knapsack)
+            self._exhausted &= self._fee is None
+        if work < WORTHWHILE or self._exhausted or record.closed:
             return
-        if self._fee is not None:
-            self._bound_by(knapsack.profit - self._fee.fee, self._fee.refund, 1)
+        if (fee := self._fee) is not None:
+            if work >= ALLOWANCE or fee.gain >= TELLING * (record.bound - record.value):
+                self._bound_by(knapsack.profit - fee.fee, fee.refund, 1)
             return
         # Profit is weight plus surplus, so the capacity plus the greatest surplus is a bound. It is
         # quick to find where the surpluses are a few small multiples of one amount.
-        scale, unit = knapsack.record.scale, knapsack.unit
+        scale, unit = record.scale, knapsack.unit
         surplus = knapsack.profit * scale - knapsack.weight * unit
         if 0 < surplus.max() <= FEW_SURPLUSES * int(np.gcd.reduce(surplus)):
             self._bound_by(surplus, knapsack.capacity * unit, scale)
