@@ -17,7 +17,7 @@ WORTHWHILE = 6000
 #: The node steps that it gets, besides twice those that the real one has had.
 ALLOWANCE = 140_000
 #: A fee that lowers the bound by less than this share of the gap waits until the search is long.
-TELLING = 0.1
+TELLING = 0.02
 #: Surpluses count as few if none is more than this many times their common factor.
 FEW_SURPLUSES = 64
 
