@@ -88,6 +88,7 @@ def _relax(
     prices = best_prices(problem, run)
     prices.improve(record)
     if not record.closed:
+        run.check()
         prices = with_count_cut(prices, run)
         record.tighten(prices.bound)
     return None if record.closed else (prices, record)

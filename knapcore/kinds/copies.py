@@ -28,6 +28,7 @@ def solve_copies(problem: Reduced, run: Run, record: Record[Ints], method: str) 
     prices.improve(record)
     if record.closed:
         return
+    run.check()
     ranges = prices.ranges(prices.allowance(record.value))
     if (options := as_options(problem, *ranges, record, exact=True)) is not None:
         solve_single_copies(options[0], run, options[1], method)

@@ -34,6 +34,7 @@ def solve_cores(prices: Prices, run: Run, record: Record[Ints]) -> None:
     ranking, ranked = prices, losses
     size, effort = FIRST_CORE, 0
     while not record.closed:
+        run.check()
         allowance = prices.allowance(record.value)
         exact = bool(losses.searchsorted(allowance, side="right") <= GROWTH * size)
         if exact:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from knapcore.kinds.branching import solve_branches
@@ -50,8 +52,11 @@ def solve_general(problem: Problem, run: Run, record: Record[Ints], method: str 
 
 
 def _solve_several_resources(problem: Reduced, run: Run, record: Record[Ints]) -> None:
-    if needs_simplex(problem):
-        rough_prices(problem).improve(record)  # The time may run out in the first linear program.
+    simplex = needs_simplex(problem)
+    if simplex or run.deadline < math.inf:
+        rough_prices(problem).improve(record)  # The time may run out before the best prices.
+    if simplex:
+        run.check()
         problem, record = merge_equal_items(problem, record) or (problem, record)
     choices = 1 + np.add.reduceat(problem.copies, problem.first[:-1])
     if np.log2(choices).sum() > FEW_BITS or may_crowd(problem):

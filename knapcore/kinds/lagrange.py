@@ -29,7 +29,6 @@ def lagrange_prices(problem: Reduced, profit: Floats, run: Run) -> Floats:
     first, capacity = problem.first, problem.capacity.tolist()
 
     def relax(toll: float) -> tuple[float, float, float]:
-        run.check()
         return _relax(totals, first, capacity[0], toll)
 
     price, earned, count = relax(0.0)
@@ -38,6 +37,7 @@ def lagrange_prices(problem: Reduced, profit: Floats, run: Run) -> Floats:
     toll, limit = 0.0, capacity[1]
     over, under = (earned, count), (0.0, 0.0)
     for _ in range(MAX_TRIES if count > limit else 0):
+        run.check()
         toll = max((over[0] - under[0]) / (over[1] - under[1]), 0.0)
         price, earned, count = relax(toll)
         if earned - toll * count <= over[0] * (1 + TOLERANCE) - toll * over[1]:

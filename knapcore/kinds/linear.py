@@ -6,7 +6,7 @@ Nothing here has to be exact: any prices give a valid bound, and any counts are 
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from time import perf_counter
 from typing import Any, TypeVar
 
@@ -18,6 +18,9 @@ from knapcore.search.run import LimitReached, Run
 
 Answer = TypeVar("Answer")
 
+#: How often the caller looks at its limits. HiGHS does so only between pivots.
+POLL_SECONDS = 0.02
+
 _OPTIONS = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
 
 
@@ -27,17 +30,20 @@ def with_program(
     """Run a task on a problem's relaxation, in a thread of its own.
 
     HiGHS keeps a scheduler for each calling thread, and refuses a second thread count there. This
-    way the caller's own use of HiGHS is untouched, a fork inherits nothing, and Ctrl-C is prompt.
+    way the caller's use of HiGHS is untouched, a fork inherits nothing, and limits act at once.
     """
     program = LinearProgram(problem, profit, run)
     thread = ThreadPoolExecutor(1, thread_name_prefix="knapcore-highs")
     try:
-        return thread.submit(task, program).result()
-    except KeyboardInterrupt:
+        job = thread.submit(task, program)
+        while not wait([job], POLL_SECONDS).done:
+            run.check()
+    except BaseException:
         program.abandoned = True
         raise
     finally:
         thread.shutdown(wait=not program.abandoned)
+    return job.result()
 
 
 class LinearProgram:
@@ -76,7 +82,8 @@ class LinearProgram:
         counts = np.array(self._highs.getSolution().col_value) / self._column_unit
         share = counts / problem.copies
         counts *= share >= problem.group_max(share)[problem.group]
-        return price[0], np.clip(counts + 1e-6, 0, problem.copies).astype(np.int64)
+        whole = np.clip(counts + 1e-6, 0, problem.copies).astype(np.int64)
+        return price[0], np.minimum(whole, problem.copies)  # As floats, copies may round up.
 
     def flanks(self) -> Floats:
         """For each item of which the optimum takes a part: the prices with less, and with more.

@@ -13,7 +13,9 @@ def merge_equal_items(problem: Reduced, record: Record[Ints]) -> Subproblem | No
     """The problem with one of each kind of item that has no rivals, or None if they all differ."""
     alone = np.flatnonzero(np.diff(problem.first)[problem.group] == 1)
     columns = np.vstack((problem.weight, problem.profit)).take(alone, axis=1)
-    order = np.lexsort(columns)
+    # Equal columns have equal digests, and so become neighbours, at the cost of one sort.
+    factors = np.random.default_rng(0).integers(1 << 62, size=len(columns))
+    order = np.argsort(factors @ columns)
     items, columns = alone[order], columns.take(order, axis=1)
     repeats = (columns[:, 1:] == columns[:, :-1]).all(axis=0)
     if not repeats.any():

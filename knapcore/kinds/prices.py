@@ -47,13 +47,14 @@ class Prices:
     ) -> None:
         """With a `profit` other than the problem's, the prices rank choices but prove nothing."""
         self.problem, self.price, self.guide = problem, price, guide
+        self.profit = problem.profit.astype(np.float64) if profit is None else profit
         self.flanks: list[Prices] = []
         self.cost, self.margin, self.departure = np.empty((3, problem.size))
         self.best, self.group_departure = np.empty((2, problem.groups))
         error = (problem.resources + 4) * ROUNDING
         total = _appraise(
-            problem.profit.astype(np.float64) if profit is None else profit,
-            problem.weight, problem.capacity, problem.copies, problem.first, price, error,
+            self.profit, problem.weight, problem.capacity, problem.copies, problem.first,
+            price, error,
             self.cost, self.margin, self.best, self.departure, self.group_departure,
         )  # fmt: skip
         self.noise = total * error
@@ -88,7 +89,9 @@ class Prices:
         """The item of each group that can earn the best margin, even if that is negative."""
         problem = self.problem
         margin = np.maximum(self.margin * problem.copies, self.margin)
-        return np.lexsort((-margin, problem.group))[problem.first[:-1]]
+        tops = margin == problem.group_max(margin)[problem.group]
+        favourites: Ints = problem.group_max(np.arange(problem.size) * tops)
+        return favourites
 
     def improve(self, record: Record[Ints]) -> None:
         """Note the bound. Offer what the prices prefer, with whatever still fits beside it."""

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.kinds.lagrange import lagrange_prices
-from knapcore.kinds.linear import LinearProgram, with_program
 from knapcore.kinds.prices import Prices
 from knapcore.kinds.reduction import Floats, Reduced
+from knapcore.kinds.sifting import flanking_prices, simplex_prices
 from knapcore.search.run import Run
 
 #: How far `untied_prices` moves a profit: little, but well above the tolerances of the solvers.
@@ -33,10 +33,9 @@ def rough_prices(problem: Reduced) -> Prices:
 def best_prices(problem: Reduced, run: Run, profit: Floats | None = None) -> Prices:
     """The prices whose bound is that of the linear relaxation."""
     earned = problem.profit.astype(np.float64) if profit is None else profit
-    if not needs_simplex(problem):
-        return Prices(problem, lagrange_prices(problem, earned, run), profit)
-    price, guide = with_program(problem, earned, run, LinearProgram.optimum)
-    return Prices(problem, price, profit, guide)
+    if needs_simplex(problem):
+        return simplex_prices(problem, earned, run)
+    return Prices(problem, lagrange_prices(problem, earned, run), earned)
 
 
 def untied_prices(problem: Reduced, run: Run) -> Prices:
@@ -46,18 +45,15 @@ def untied_prices(problem: Reduced, run: Run) -> Prices:
     together. These single out one such solution, and a varied handful of choices around it.
     """
     shake = np.random.default_rng(0).uniform(1 - JITTER, 1 + JITTER, problem.size)
-    profit = problem.profit * shake
-    return flanked(best_prices(problem, run, profit), run, profit)
+    return flanked(best_prices(problem, run, problem.profit * shake), run)
 
 
-def flanked(prices: Prices, run: Run, profit: Floats | None = None) -> Prices:
+def flanked(prices: Prices, run: Run) -> Prices:
     """The same prices, with flanks if they could leave a long range of counts unbounded.
 
     With one resource the capacity alone bounds the one such count.
     """
     problem = prices.problem
     if problem.resources > 1 and problem.copies.max() > FEW_COPIES:
-        earned = problem.profit.astype(np.float64) if profit is None else profit
-        found = with_program(problem, earned, run, LinearProgram.flanks)
-        prices.flanks = [Prices(problem, price, profit) for price in found]
+        prices.flanks = flanking_prices(prices, run)
     return prices

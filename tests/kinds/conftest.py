@@ -1,6 +1,6 @@
 import pytest
 
-from knapcore.kinds import core, general, multidimensional, options, rehearsal, relaxation
+from knapcore.kinds import core, general, multidimensional, options, rehearsal, relaxation, sifting
 
 
 @pytest.fixture
@@ -18,6 +18,9 @@ def miniature(monkeypatch):
         (multidimensional, "REHEARSAL_COST", 8),
         (multidimensional, "MAX_WIDTH", 64),
         (multidimensional, "HOST_SLICE_WORDS", 100),
+        (sifting, "DIRECT_ITEMS", 4),
+        (sifting, "MANY_GROUPS", 6),
+        (sifting, "DOUBT", 1),
         (rehearsal, "MIN_SAMPLE", 6),
         (rehearsal, "SHORT_LIST", 0),
         (rehearsal, "NODES_FOR_A_RELAXATION", 4),

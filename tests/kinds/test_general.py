@@ -175,3 +175,9 @@ def test_proves_the_public_instances(file, values):
     results = [solve(instance) for instance in read_all(DATA / file)]
     assert [Fraction(str(result.value)) for result in results] == values
     assert {result.status for result in results} == {"optimal"}
+
+
+def test_counts_that_floats_round_up_stay_within_the_copies():
+    many = 2**58 - 1
+    problem = make_problem([7, 1, 1], [[1, 4, 3], [1, 3, 4]], [many + 20] * 2, [many, 99, 99])
+    assert solved(problem) == 7 * many + 5
