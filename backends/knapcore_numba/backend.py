@@ -6,10 +6,21 @@ from collections.abc import Callable
 
 import numpy as np
 
-from knapcore.backend import Advance, Found, NodeListBackend, Quota
-from knapcore.nodes import DEAD, Ints, Nodes, Peak, Trails
-from knapcore.plan import NO_CEILINGS, Plan
-from knapcore.step import CutBound, Step
+from knapcore import (
+    DEAD,
+    Advance,
+    CutBound,
+    Found,
+    Ints,
+    NodeListBackend,
+    Nodes,
+    Peak,
+    Plan,
+    Quota,
+    Step,
+    Trails,
+)
+from knapcore.plan import NO_CEILINGS
 from knapcore_numba import operations, ordered
 from knapcore_numba.blocks import run_blocks
 from knapcore_numba.cuts import cut_step

@@ -11,8 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knapcore.nodes import INTEGER_LIMIT, Ints
-from knapcore.step import Ceiling
+from knapcore import INTEGER_LIMIT, Ceiling, Ints
 
 #: The slots of a `peak` array. Kernels start the bounds at the incumbent, and only raise them.
 LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from knapcore import Ints, Step, TableBound
 from knapcore.compiled import Pointer, helper, kernel, pointer, select, shifted
-from knapcore.nodes import Ints
 from knapcore.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
 from knapcore.segments import count_up_to
-from knapcore.step import Step, TableBound
 from knapcore_numba.layout import LOWER, NO_CEILING, PEAK_TRAIL, PEAK_WEIGHT, UPPER, FusedStep
 from knapcore_numba.sweep import merge, sweep
 

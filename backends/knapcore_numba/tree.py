@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from knapcore import INTEGER_LIMIT, Ints, Step, TableBound
 from knapcore.compiled import kernel, pointer, select
-from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.segments import times_ratio
-from knapcore.step import Step, TableBound
 from knapcore_numba.layout import LOWER, PEAK_TRAIL, PEAK_WEIGHT, UPPER, FusedStep
 
 #: Parents in a block, so that their children fit the second-level cache.

@@ -42,12 +42,11 @@ class Room:
         """The longest list on which a step may start. 0 means that history must be dropped."""
         plan, run = self._plan, self._run
         per_node = backend.host_bytes_per_node(plan)
-        held = run.reserved
+        held = history[-1].total_bytes if history else 0
         if parked:
-            held += held_bytes(plan, parked, history)
-        elif history:
-            held += history[-1].total_bytes
-        half = int(HALF * run.memory(5 * (size * per_node + held)))
+            held = held_bytes(plan, parked, history)
+        limit = run.memory(5 * (size * per_node + held) + run.reserved)
+        half = int(HALF * (limit - run.reserved))
         if held >= half:
             return 0
         room = min(half // per_node, self._slice_nodes)
@@ -64,7 +63,8 @@ class Room:
         """Slices to park in place of a list that is too long; the last one has room to run."""
         size = part.nodes.size
         room = self.nodes(backend, size, part.step, [*parked, part], part.history)
-        if room < min(size, SHORT_LIST, self._slice_nodes) and self._is_mostly_history(part):
+        # The rest of a cut list shares its history with others, so compacting it would free nothing.
+        if room < min(size, SHORT_LIST, self._slice_nodes) and part.history and not part.pinned:
             part = part.compacted(self._plan)
             if size <= self.nodes(backend, size, part.step, parked, part.history):
                 return [part]
@@ -77,9 +77,3 @@ class Room:
         # Half of the room, so that the slice can grow for a while before it is cut again.
         last, others = part.cut(max(min(room, size) // 2, 1))
         return [others, last]
-
-    def _is_mostly_history(self, part: Slice) -> bool:
-        # A compact history has at most one trail per node in each archive.
-        return any(len(archive.trails) > part.nodes.size for archive in part.history) or (
-            not part.pinned and bool(part.history)
-        )
