@@ -6,6 +6,7 @@ guard and fails in notebooks. These children import knapcore alone.
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import queue
@@ -48,6 +49,8 @@ class Child:
         self._process = _Fork() if fork else _start_interpreter()
         self._requests = cast("IO[bytes]", self._process.stdin)
         self._replies = cast("IO[bytes]", self._process.stdout)
+        _widen(self._requests)
+        _widen(self._replies)
 
     def call(
         self, function: Callable[..., Value], *arguments: Any, timeout: float | None = None
@@ -94,6 +97,15 @@ class Child:
         return self._process.wait()
 
 
+def _widen(pipe: IO[bytes]) -> None:
+    """A message that fits in its pipe is passed without the two sides waking each other."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 1 << 20)
+
+
 def _describe_end(code: int) -> str:
     if code >= 0:
         return f"exited with code {code}"
@@ -124,6 +136,7 @@ class _Fork:
                 warnings.simplefilter("ignore", DeprecationWarning)
                 self._pid = os.fork()
             if self._pid == 0:
+                gc.freeze()  # A collection would copy every page of the parent's objects.
                 os.close(parent_in)
                 os.close(parent_out)
                 _serve(os.fdopen(child_in, "rb"), os.fdopen(child_out, "wb"))

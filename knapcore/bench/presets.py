@@ -31,7 +31,7 @@ PRESETS = {
             "families": ("paper",),
             "sizes": PAPER_SIZES,
             "seeds": 5,
-            "peers": ("ortools-dc", "ortools-dp", "highs", "cp-sat"),
+            "peers": ("ortools-dc", "highs", "cp-sat"),
             "time_limit": 0.5,
         },
     ),
@@ -57,11 +57,11 @@ PRESETS = {
     "kinds": Preset(
         "every other kind of problem against HiGHS and CP-SAT",
         compare,
-        {"families": KINDS, "peers": ("highs", "cp-sat"), "time_limit": 3.0},
+        {"families": KINDS, "peers": ("highs", "cp-sat"), "seeds": 2, "time_limit": 3.0},
     ),
     "many": Preset("solve_many against a loop over solve", parallel.many),
-    "cluster": Preset("a Dask worker per core against one", parallel.cluster, {"sizes": (100,)}),
+    "cluster": Preset("a Dask worker per core against one", parallel.cluster, {"sizes": (500,)}),
     "split": Preset(
-        "the extra nodes of a search in 2, 8 and 64 parts", split.run, {"sizes": (100,), "seeds": 2}
+        "the extra nodes of a search in 2, 8 and 64 parts", split.run, {"sizes": (500,), "seeds": 1}
     ),
 }

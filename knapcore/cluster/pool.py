@@ -27,9 +27,9 @@ class ClusterPool:
         # A quick chunk waits behind each running one. A slow one might wait beside an idle worker.
         return self._running < self._link.slots * (2 if quick else 1)
 
-    def submit(self, instances: Sequence[Any], patience: float | None) -> Future[Any]:
+    def submit(self, instances: dict[int, Any], patience: float | None) -> Future[Any]:
         self._running += 1
-        return self._link.submit(_Chunk(instances, self._options, patience))
+        return self._link.submit(_Chunk(list(instances.values()), self._options, patience))
 
     def collect(self, future: Future[Any]) -> Solved:
         self._running -= 1

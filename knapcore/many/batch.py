@@ -41,7 +41,8 @@ class Batch:
     def __init__(self, instances: Iterable[Any], client: Any, options: dict[str, Any]) -> None:
         if isinstance(instances, BaseInstance | str | bytes):
             raise InstanceError("solve_many needs an iterable of instances, such as a list")
-        self._source = iter(instances)
+        self._listed = tuple(instances) if isinstance(instances, list | tuple) else ()
+        self._source = iter(self._listed or instances)
         self._options = options
         self._waiting: deque[_Entry] = deque()
         self._running: dict[Future[Any], list[_Entry]] = {}
@@ -90,7 +91,7 @@ class Batch:
         else:
             try:
                 workers = min(self._look_ahead(self._cores), self._cores)
-                self._pool = pool = LocalPool(workers, self._cores, self._options)
+                self._pool = pool = LocalPool(workers, self._cores, self._options, self._listed)
                 self._options = pool.options
             except OSError:  # The system allows no more processes.
                 self._cores = 1
@@ -98,7 +99,7 @@ class Batch:
     def _work_together(self, pool: Pool) -> None:
         while self._look_ahead(1) and pool.has_room(quick := self._next_is_quick()):
             chunk = self._take(self._chunk_size(pool.chunk_seconds) if quick else 1)
-            instances = [entry.instance for entry in chunk]
+            instances = {entry.place: entry.instance for entry in chunk}
             self._running[pool.submit(instances, PATIENCE if quick else None)] = chunk
         if self._waiting and self._next_is_quick() and not self._remote:
             self._solve_here(self._take(self._chunk_size(pool.chunk_seconds / 2)), PATIENCE)

@@ -17,6 +17,9 @@ from knapcore.search.memory import DEFAULT_SHARE, free_memory, parse_memory
 #: Seconds of work that the caller does alone before it starts workers: about what that costs.
 FORK_SECONDS, INTERPRETER_SECONDS = 0.02, 0.5
 
+#: The batch, in a fork and while one is made.
+_inherited: list[Any] = []
+
 
 class Pool(Protocol):
     """Where chunks are solved. A quick chunk has several instances and a limit on patience."""
@@ -26,7 +29,8 @@ class Pool(Protocol):
 
     def has_room(self, quick: bool) -> bool: ...
 
-    def submit(self, instances: Sequence[Any], patience: float | None) -> Future[Any]: ...
+    def submit(self, instances: dict[int, Any], patience: float | None) -> Future[Any]:
+        """Start on some instances, which are keyed by their places in the batch."""
 
     def collect(self, future: Future[Any]) -> Solved:
         """The answer of a finished chunk. Raises ProcessLostError if it took its worker down."""
@@ -52,7 +56,10 @@ class LocalPool:
 
     chunk_seconds = 0.015
 
-    def __init__(self, workers: int, cores: int, options: dict[str, Any]) -> None:
+    def __init__(
+        self, workers: int, cores: int, options: dict[str, Any], batch: Sequence[Any] = ()
+    ) -> None:
+        """`batch` has all the instances, if they exist by now. Forks then need not be sent any."""
         limit = options.get("memory_limit")
         memory = DEFAULT_SHARE * free_memory() if limit is None else parse_memory(limit)
         #: The options of a solve that has one worker's share of the machine.
@@ -65,11 +72,14 @@ class LocalPool:
             self.options["backend"] = backend
         self._lanes: list[_Lane] = []
         try:
+            _inherited[:] = batch if fork else ()
             for _ in range(workers):  # All forks come before the first thread.
-                self._lanes.append(_Lane(Child(fork=fork)))
+                self._lanes.append(_Lane(Child(fork=fork), inherits=bool(_inherited)))
         except BaseException:
             self.close()
             raise
+        finally:
+            _inherited.clear()
         if not fork:
             for lane in self._lanes:
                 lane.starting = lane.submit(warm_up, self.options)
@@ -77,11 +87,12 @@ class LocalPool:
     def has_room(self, quick: bool) -> bool:
         return self._free_lane(quick) is not None
 
-    def submit(self, instances: Sequence[Any], patience: float | None) -> Future[Any]:
+    def submit(self, instances: dict[int, Any], patience: float | None) -> Future[Any]:
         lane = self._free_lane(patience is not None)
         assert lane is not None
         # Pickling is done here and in `collect`, while the child works on its other chunk.
-        request = pickle.dumps((instances, self.options, patience), pickle.HIGHEST_PROTOCOL)
+        sent = dict.fromkeys(instances) if lane.inherits else instances
+        request = pickle.dumps((sent, self.options, patience), pickle.HIGHEST_PROTOCOL)
         lane.patient = patience is None
         lane.chunks.append(lane.submit(_solve_pickled, request))
         return lane.chunks[-1]
@@ -109,7 +120,8 @@ class LocalPool:
 class _Lane:
     """A child, and the thread that hands it one call after another."""
 
-    def __init__(self, child: Child) -> None:
+    def __init__(self, child: Child, inherits: bool) -> None:
+        self.inherits = inherits  # Whether the child has the batch.
         self.chunks: list[Future[Any]] = []
         self.patient = False  # Whether its latest chunk may take long.
         self.starting: Future[Any] | None = None
@@ -145,9 +157,14 @@ class _Lane:
         try:
             return child.call(function, *arguments)
         except ProcessLostError:
-            self._child = None
+            self._child, self.inherits = None, False
             raise
 
 
 def _solve_pickled(request: bytes) -> bytes:
-    return pickle.dumps(solve_chunk(*pickle.loads(request)), pickle.HIGHEST_PROTOCOL)
+    sent, options, patience = pickle.loads(request)
+    if not _inherited and None in sent.values():
+        # The request was meant for the fork that this process replaces. It will be sent again.
+        sent = {}
+    instances = [_inherited[place] if given is None else given for place, given in sent.items()]
+    return pickle.dumps(solve_chunk(instances, options, patience), pickle.HIGHEST_PROTOCOL)

@@ -36,11 +36,11 @@ Cost = tuple[int, int, int]
 def run(settings: Settings, report: Report, announce: Announce) -> None:
     rows = report.table(
         "Splitting one search",
-        f"Node steps of the whole solve, added over {settings.seeds} draws. The parts take turns"
+        f"Node steps of the whole solve, added over the draws. The parts take turns"
         " and share the incumbent. The even-pace speedup is what the longest part allows, with no"
         " handing back.",
     )
-    hard = partial(generate, "hard", 100, max_weight=10**10)
+    hard = partial(generate, "hard", 250, max_weight=10**10)
     searches: dict[str, tuple[Callable[..., AnyInstance], Callable[[AnyInstance, int], Cost]]] = {
         "5 resources, dealt": (
             partial(generate, "multidimensional-correlated", settings.sizes[0]),

@@ -20,7 +20,7 @@ from knapcore.plan import Plan
 from knapcore.search.slices import Slice
 
 #: The first rounds only make the backend allocate and touch its buffers.
-WARM_ROUNDS, TIMED_ROUNDS = 2, 5
+WARM_ROUNDS, TIMED_ROUNDS = 2, 3
 
 
 def run(settings: Settings, report: Report, announce: Announce) -> None:
