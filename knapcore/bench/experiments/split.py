@@ -40,7 +40,7 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
         " and share the incumbent. The even-pace speedup is what the longest part allows, with no"
         " handing back.",
     )
-    hard = partial(generate, "hard", 250, max_weight=10**10)
+    hard = partial(generate, "hard", 170, max_weight=10**10)
     searches: dict[str, tuple[Callable[..., AnyInstance], Callable[[AnyInstance, int], Cost]]] = {
         "5 resources, dealt": (
             partial(generate, "multidimensional-correlated", settings.sizes[0]),
