@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import FunctionType
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
@@ -13,6 +13,8 @@ from zlib import crc32
 import numba
 from llvmlite import ir
 from numba.extending import intrinsic, register_jitable
+
+from knapcore.patience import compile_patiently
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -47,6 +49,8 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(cache=True, nogil=True, **_OPTIONS)(function)
     except RuntimeError:  # No cache folder is writable: compile in each process.
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if (compile_for := getattr(compiled, "_compile_for_args", None)) is not None:
+        compiled._compile_for_args = partial(compile_patiently, compile_for)
     return cast("Function", compiled)
 
 

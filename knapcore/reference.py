@@ -108,7 +108,7 @@ def _table_gains(table: TableBound, residual: Ints) -> tuple[Ints, Ints]:
 
 
 def _cut_gains(cuts: CutBound, residual: Ints) -> Ints:
-    gain = np.full(residual.shape[1], np.iinfo(np.int64).max)
+    gain: Ints = np.full(residual.shape[1], np.iinfo(np.int64).max)
     for multiplier, offset in zip(cuts.multiplier, cuts.offset, strict=True):
         gain = np.minimum(gain, offset + multiplier @ residual)
     return gain >> cuts.shift
@@ -120,4 +120,5 @@ def _multiply_high(left: Ints, right: Ints) -> Ints:
     a_high, a_low, b_high, b_low = a >> 32, a & 0xFFFFFFFF, b >> 32, b & 0xFFFFFFFF
     first = a_high * b_low + (a_low * b_low >> 32)
     second = a_low * b_high + (first & 0xFFFFFFFF)
-    return (a_high * b_high + (first >> 32) + (second >> 32)).view(np.int64)
+    high: Ints = (a_high * b_high + (first >> 32) + (second >> 32)).view(np.int64)
+    return high

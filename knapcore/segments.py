@@ -21,7 +21,7 @@ def ratio_order(profit: Ints, weight: Ints) -> Ints:
     """Positions by falling profit / weight, compared exactly. Ties keep their order."""
     order = np.empty((2, len(profit)), np.int64)
     _ratio_order(profit, weight, order)
-    return order[0]
+    return order.ravel()[: len(profit)]
 
 
 def build_segments(profit: Ints, weight: Ints, step: Ints, choice: Ints) -> Ints:

@@ -1,4 +1,4 @@
-"""Every registered backend against every instance, by both methods, beside an independent oracle."""
+"""Every registered backend against every instance, by both methods, beside an oracle."""
 
 from fractions import Fraction
 from functools import cache

@@ -118,17 +118,19 @@ class Lanes:
         return _call(self.builder, "llvm.vector.reduce.smax.v8i64", _WORD, self.value)
 
     def minimum(self, other: Any) -> Lanes:
-        return (self > other).choose(Lanes.of(self.builder, other), self)
+        right = Lanes.of(self.builder, other)
+        return (self > right).choose(right, self)
 
     def maximum(self, other: Any) -> Lanes:
-        return (self > other).choose(self, Lanes.of(self.builder, other))
+        right = Lanes.of(self.builder, other)
+        return (self > right).choose(self, right)
 
     def multiply_high(self, other: Any) -> Lanes:
         """The upper half of the unsigned product, by long multiplication in 32-bit digits."""
-        low, other = 0xFFFFFFFF, Lanes.of(self.builder, other)
-        first = (self >> 32) * (other & low) + ((self & low) * (other & low) >> 32)
-        second = (self & low) * (other >> 32) + (first & low)
-        return (self >> 32) * (other >> 32) + (first >> 32) + (second >> 32)
+        low, right = 0xFFFFFFFF, Lanes.of(self.builder, other)
+        first = (self >> 32) * (right & low) + ((self & low) * (right & low) >> 32)
+        second = (self & low) * (right >> 32) + (first & low)
+        return (self >> 32) * (right >> 32) + (first >> 32) + (second >> 32)
 
     def _apply(self, name: str, other: Any) -> Lanes:
         emit = getattr(self.builder, name)

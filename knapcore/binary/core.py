@@ -7,6 +7,7 @@ Let λ be the slack item's ratio. Any solution is worth at most the relaxation's
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,11 +39,11 @@ class Core:
     outside: int
     free: int
 
-    def subrecord(self) -> Subrecord[NDArray[np.integer] | Mask]:
-        """A record for the core alone, with `items` in their present order."""
+    def subrecord(self) -> Subrecord[NDArray[Any]]:
+        """A record for the core alone, whose solutions are a 0 or 1 for each of `items`."""
         knapsack, items = self.knapsack, self.items
 
-        def lift(choices: NDArray[np.integer] | Mask) -> Mask:
+        def lift(choices: NDArray[Any]) -> Mask:
             taken = knapsack.slack_solution()
             taken[items] = choices
             return taken

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from knapcore.binary.knapsack import Mask
 from knapcore.compiled import kernel
@@ -36,7 +37,7 @@ def bundle_equal_items(profit: Ints, weight: Ints) -> Bundles:
 
 
 @kernel
-def _bundle(fields: Ints, table: Ints) -> int:
+def _bundle(fields: Ints, table: NDArray[np.int32]) -> int:
     """A slot of the hash table holds up to two equal items. The first never leaves it."""
     count, mask = fields.shape[1], len(table) - 1
     profit, weight, owner = fields[0], fields[1], fields[2]

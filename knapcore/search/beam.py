@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from knapcore.nodes import DEAD, Ints
@@ -14,23 +12,15 @@ from knapcore.search.run import Run
 from knapcore.search.slices import Slice
 
 
-def beam_search(
-    plan: Plan,
-    run: Run,
-    record: Record[Ints],
-    width: int,
-    upper: Callable[[Slice], Ints] | None = None,
-) -> None:
+def beam_search(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
     """Improve `record`, keeping the `width` nodes with the best bounds whenever there are twice
     as many. The bound stays valid: if no node that was cut can beat the value, the record closes.
-
-    `upper` gives the bounds of a slice's nodes, for a caller that is quicker at it than the host.
     """
     search = Search(plan, run, Subrecord(record, lambda choices: choices, exact=False))
     lost = DEAD
     while not search.proceed(max_nodes=2 * width):
         part = search.slices[-1]
-        bounds = _upper_bounds(plan, run, part) if upper is None else upper(part)
+        bounds = _upper_bounds(plan, run, part)
         cut = part.nodes.size - width
         order = np.argpartition(bounds, cut - 1)
         lost = max(lost, int(bounds[order[cut - 1]]))

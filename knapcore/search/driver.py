@@ -65,7 +65,7 @@ class Search:
 
         while size and not record.closed:
             run.check()
-            # It pauses rather than start a step that would pass the limit, but not before the first.
+            # Once it has run a step, it pauses rather than start one that would pass the limit.
             if size > max_nodes or run.work + (0 if holder is None else size) > work_limit:
                 self.slices.append(parked())
                 return False

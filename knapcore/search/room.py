@@ -63,7 +63,7 @@ class Room:
         """Slices to park in place of a list that is too long; the last one has room to run."""
         size = part.nodes.size
         room = self.nodes(backend, size, part.step, [*parked, part], part.history)
-        # The rest of a cut list shares its history with others, so compacting it would free nothing.
+        # The rest of a cut list shares its history, so compacting that would free nothing.
         if room < min(size, SHORT_LIST, self._slice_nodes) and part.history and not part.pinned:
             part = part.compacted(self._plan)
             if size <= self.nodes(backend, size, part.step, parked, part.history):

@@ -69,13 +69,14 @@ def test_a_limit_too_small_for_one_node_is_reported():
 
 
 def test_a_long_history_is_compacted_rather_than_end_the_search():
-    weights = np.sort(np.random.default_rng(0).integers(1, 300, 400))
-    problem = (weights + 30).tolist(), weights.tolist(), int(weights.sum()) // 2
-    limit = 10**8
+    # Outward from the slack item, the list is long at first and then dwindles.
+    weights = np.array(sorted(range(1, 600), key=lambda weight: abs(weight - 424)))
+    problem = (2 * weights + 200).tolist(), (2 * weights).tolist(), int(weights.sum()) + 301
+    limit, history = 10**8, 0
     search = new_search(problem, memory_limit=limit)
-    while search.slices[-1].step < 300:
+    while history < 1000 * search.slices[-1].nodes.size:
         assert not search.proceed(work=1)
-    history = search.slices[-1].history[-1].total_bytes
+        history = sum(8 * len(archive.trails) for archive in search.slices[-1].history)
     search.run.reserved = limit - 2 * history  # Less than half of what is left may be history.
     assert search.proceed()
     assert_valid(search, best_value_by_table(*problem))
