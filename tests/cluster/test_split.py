@@ -4,9 +4,11 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from knapcore import Instance
+from knapcore import Instance, solve
+from knapcore.bench.experiments import split as experiment
 from knapcore.bench.experiments.plans import plain_search
 from knapcore.cluster.split import deal
+from knapcore.generate import generate
 from knapcore.search.driver import Search
 from knapcore.search.record import Record
 from tests.oracles import best_value
@@ -43,3 +45,15 @@ def test_the_parts_hold_every_node_once_and_the_optimum_with_its_items(seed, par
             assert plan.weight[0] @ best[1] <= capacity
             values.append(best[0])
     assert max(values) == best_value(profits.tolist(), weights.tolist(), capacity)
+
+
+def test_the_split_preset_counts_the_dominance_that_a_cut_loses(monkeypatch):
+    monkeypatch.setattr(experiment, "SPLITTING_WORK", 2000)
+    instance = generate("hard", 50, max_weight=10**10)
+    whole, longest, value = experiment._with_dominance(deal, instance, 1)
+    assert longest == whole
+    for cut in (deal, experiment._by_weight):
+        nodes, longest, same = experiment._with_dominance(cut, instance, 8)
+        assert nodes > whole
+        assert nodes > longest
+        assert same == value == solve(instance).value
