@@ -19,10 +19,11 @@ from knapcore.instance import AnyInstance, BaseInstance, Instance, MultipleInsta
 from knapcore.nodes import INTEGER_LIMIT
 from knapcore.packing import Packing
 from knapcore.registry import HOST
+from knapcore.patience import waiting_only_while
 from knapcore.result import Result, Status
 from knapcore.search.memory import parse_memory
 from knapcore.search.policy import Policy
-from knapcore.search.record import Record
+from knapcore.search.record import Multiplied, Record
 from knapcore.search.run import LimitReached, Run
 from knapcore.stats import Progress, Reporter, Stats, relative_gap
 from knapcore.turns import turn_on
@@ -137,6 +138,17 @@ def _prepare(instance: AnyInstance, method: str) -> tuple[Record[Any], Callable[
         and weight.total < INTEGER_LIMIT
     ):
         record: Record[Any] = Record(0, profit.total, _no_items)
+        scale, unit = profit.units.step, weight.units.step
+        if method == "paper" and (
+            max(scale * max(profit.total, -profit.least, 1), unit * max(weight.total, 1))
+            < INTEGER_LIMIT
+        ):
+            # The paper takes out no common factors, and its lists depend on that.
+            limit = min(int(instance._limits[0] * weight.units.denominator), unit * weight.total)
+            whole = Multiplied(record, scale)
+            return record, lambda run: solve_binary(
+                scale * profit.integers, unit * weight.integers, limit, run, whole, method
+            )
         capacity = min(weight.units.floor(instance._limits[0]), weight.total)
         return record, lambda run: solve_binary(
             profit.integers, weight.integers, capacity, run, record, method
@@ -176,7 +188,12 @@ def _search_and_count(search: Callable[[Run], None], run: Run, traffic: list[int
     """Leave in `traffic` what the search adds to the device's counters, however it ends."""
     before = _counters(run.policy.device)
     try:
-        search(run)
+        if run.deadline == math.inf:
+            search(run)
+        else:
+            # Until there is some solution to return, a first compile is waited for.
+            with waiting_only_while(lambda: run.check() if run.record.value else None):
+                search(run)
     finally:
         if (after := _counters(run.policy.device)) != before:
             traffic[:] = (now - then for now, then in zip(after, before, strict=True))

@@ -110,8 +110,9 @@ def subset_sum(seed=0):
     return Instance(weights, weights, int(weights.sum()) // 2)
 
 
-def test_at_the_memory_limit_the_search_goes_on_in_slices():
-    result = solve(subset_sum(), method="paper", memory_limit="2MB")
+@pytest.mark.parametrize(("method", "limit"), [("paper", "2MB"), ("auto", "200kB")])
+def test_at_the_memory_limit_the_search_goes_on_in_slices(method, limit):
+    result = solve(subset_sum(), method=method, memory_limit=limit)
     assert (result.status, result.value) == ("optimal", solve(subset_sum()).value)
     assert result.stats.slices > 0
 

@@ -97,3 +97,21 @@ class Subrecord(Record[Solution]):
         self.value = max(self.value, (self._parent.value - self._offset) // self.scale)
         limit = (self._parent.bound - self._offset) // self.scale
         self.bound = max(min(self.bound, limit), self.value)
+
+
+class Multiplied(Record[Solution]):
+    """The record of its parent's problem with every profit multiplied by `factor`."""
+
+    __slots__ = ("_factor", "_parent")
+
+    def __init__(self, parent: Record[Solution], factor: int) -> None:
+        super().__init__(parent.value * factor, parent.bound * factor)
+        self._parent, self._factor = parent, factor
+
+    def offer(self, value: int, witness: Callable[[], Solution]) -> None:
+        self._parent.offer(value // self._factor, witness)
+        super().offer(value, witness)
+
+    def tighten(self, bound: int) -> None:
+        super().tighten(bound)
+        self._parent.tighten(self.bound // self._factor)
