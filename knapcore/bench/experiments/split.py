@@ -36,7 +36,7 @@ Cost = tuple[int, int, int]
 def run(settings: Settings, report: Report, announce: Announce) -> None:
     rows = report.table(
         "Splitting one search",
-        f"Node steps of the whole solve, added over the draws. The parts take turns"
+        "Node steps of the whole solve, added over the draws. The parts take turns"
         " and share the incumbent. The even-pace speedup is what the longest part allows, with no"
         " handing back.",
     )
