@@ -21,11 +21,10 @@ from knapcore import (
     Trails,
 )
 from knapcore.plan import NO_CEILINGS
-from knapcore_numba import operations, ordered
+from knapcore_numba import operations, ordered, tree
 from knapcore_numba.blocks import run_blocks
 from knapcore_numba.cuts import cut_step
-from knapcore_numba.layout import LOWER, NO_CEILING, UPPER, FusedStep
-from knapcore_numba.tree import tree_step
+from knapcore_numba.layout import FOUND_STEP, LOWER, NO_CEILING, SIZES, UPPER, FusedStep
 
 #: Up to this many children, steps run back to back in one kernel. Beyond it threads pay off.
 SHORT_STEP = 1 << 18
@@ -132,8 +131,8 @@ class NumbaBackend(NodeListBackend):
         self._swap(operations.prune(self._front, self._bounds, incumbent, step.dominance, out))
 
     def run_step(self, step: Step, incumbent: int, check: Callable[[], None]) -> Peak:
-        fused = self._fuse(step)
-        if fused is None or not self._size:
+        fused = self._fuse(step) if self._size else None
+        if fused is None:
             return super().run_step(step, incumbent, check)
         out = self._reserve(len(self._front), self._size * (len(step.profit) + 1) + 1)
         size, peaks = run_blocks(fused, incumbent, out, self.threads, check)
@@ -152,17 +151,17 @@ class NumbaBackend(NodeListBackend):
         """The kernel for a step, or None for the kinds of step that no solver's plan has."""
         if isinstance(step.bound, CutBound):
             return cut_step(self._front, self._size, step)
-        single, capped = len(step.profit) == 1, step.bound.ceiling is not None
-        if step.dominance:
-            return (
-                ordered.ordered_step(self._front, self._size, step)
-                if single or not capped
-                else None
-            )
-        return tree_step(self._front, self._size, step) if single and not capped else None
+        if not _is_fused(step.dominance, len(step.profit), step.bound.ceiling):
+            return None
+        fuse = ordered.ordered_step if step.dominance else tree.tree_step
+        return fuse(self._front, self._size, step)
 
     def advance(self, plan: Plan, start: int, incumbent: int, quota: Quota) -> Advance:
-        if not plan.dominance or not self._size or (plan.ceilings and plan.branching > 1):
+        if (
+            not self._size
+            or plan.cuts
+            or not _is_fused(plan.dominance, plan.branching, plan.ceilings)
+        ):
             return super().advance(plan, start, incumbent, quota)
         done = self._stretch(plan, start, incumbent, quota)
         while True:
@@ -175,7 +174,7 @@ class NumbaBackend(NodeListBackend):
     def _stretch(
         self, plan: Plan, start: int, incumbent: int, quota: Quota, spent: int = 0
     ) -> Advance:
-        """Run steps with dominance for as long as the buffers have room."""
+        """Run steps on one resource for as long as the buffers have room."""
         choices, size, segments = plan.branching + 1, self._size, plan.segments
         assert segments is not None
         if size * choices > SHORT_STEP:
@@ -189,17 +188,24 @@ class NumbaBackend(NodeListBackend):
             self._swap(size)
         back = self._reserve(3, columns)
         columns = min(back.shape[1], self._front.shape[1], SHORT_STEP + 1)
-        spare = np.empty((3, columns), np.int64) if choices > 2 else _NO_BUFFER
-        scratch = np.empty((8, max(segments.shape[1], stop) + 2), np.int64)
-        report = np.empty(ordered.SIZES + stop - start, np.int64)
-        steps = ordered.run_steps(
-            self._front, back, spare, size,
-            plan.capacity, plan.weight, plan.profit, plan.first_option, plan.bits, segments,
-            ceilings.stairs, ceilings.spans, start, stop, incumbent, quota.enough, quota.min_nodes,
-            min(quota.max_nodes, (columns - 1) // choices), quota.work - spent, scratch, report,
-        )  # fmt: skip
+        report = np.empty(SIZES + stop - start, np.int64)
+        longest = min(quota.max_nodes, (columns - 1) // choices)
+        limits = start, stop, incumbent, quota.enough, quota.min_nodes, longest, quota.work - spent
+        if plan.dominance:
+            spare = np.empty((3, columns), np.int64) if choices > 2 else _NO_BUFFER
+            scratch = np.empty((8, max(segments.shape[1], stop) + 2), np.int64)
+            steps = ordered.run_steps(
+                self._front, back, spare, size,
+                plan.capacity, plan.weight, plan.profit, plan.first_option, plan.bits, segments,
+                ceilings.stairs, ceilings.spans, *limits, scratch, report,
+            )  # fmt: skip
+        else:
+            steps = tree.run_steps(
+                self._front, back, size, plan.capacity.item(), plan.weight, plan.profit, segments,
+                plan.greedy, *limits, *tree.scratch(segments.shape[1]), report,
+            )  # fmt: skip
         found_step, value, weight, trail, bound, size, *sizes = report[
-            ordered.FOUND_STEP : ordered.SIZES + steps
+            FOUND_STEP : SIZES + steps
         ].tolist()
         if steps & 1:
             self._swap(size)
@@ -207,3 +213,9 @@ class NumbaBackend(NodeListBackend):
         return Advance(
             sizes, bound, Found(found_step, value, weight, trail) if found_step >= 0 else None
         )
+
+
+def _is_fused(dominance: bool, options: int, ceiling: object) -> bool:
+    """Whether a kernel fuses such a step on one resource. No solver's plan has any other."""
+    single, capped = options == 1, ceiling is not None
+    return (single or not capped) if dominance else (single and not capped)

@@ -12,9 +12,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from knapcore import INTEGER_LIMIT, Ceiling, Ints
+from knapcore.compiled import Pointer, helper
 
 #: The slots of a `peak` array. Kernels start the bounds at the incumbent, and only raise them.
 LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)
+
+#: What a `run_steps` kernel reports after the peak, and where the sizes of its steps begin.
+FOUND_STEP, FOUND_VALUE, FOUND_WEIGHT, FOUND_TRAIL, BOUND, SIZE, SIZES = range(4, 11)
 
 NO_CEILING = Ceiling(np.zeros(1, np.int64), np.full(1, INTEGER_LIMIT))
 
@@ -34,3 +38,11 @@ class FusedStep:
     blocks: int
     room: int
     run: Callable[[int, int, Ints, int, Ints], int]
+
+
+@helper
+def note_found(report: Pointer, step: int) -> int:
+    """Keep the peak at the start of `report` as the new incumbent, and return its value."""
+    report[FOUND_STEP], report[FOUND_VALUE] = step, report[LOWER]
+    report[FOUND_WEIGHT], report[FOUND_TRAIL] = report[PEAK_WEIGHT], report[PEAK_TRAIL]
+    return report[LOWER]

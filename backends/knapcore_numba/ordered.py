@@ -8,14 +8,21 @@ from knapcore import Ints, Step, TableBound
 from knapcore.compiled import Pointer, helper, kernel, pointer, select, shifted
 from knapcore.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
 from knapcore.segments import count_up_to
-from knapcore_numba.layout import LOWER, NO_CEILING, PEAK_TRAIL, PEAK_WEIGHT, UPPER, FusedStep
+from knapcore_numba.layout import (
+    BOUND,
+    FOUND_STEP,
+    LOWER,
+    NO_CEILING,
+    SIZE,
+    SIZES,
+    UPPER,
+    FusedStep,
+    note_found,
+)
 from knapcore_numba.sweep import merge, sweep
 
 #: Children in a block: few enough for the second-level cache, many enough to hide Python's share.
 BLOCK = 1 << 16
-
-#: What `run_steps` reports after the peak, and where the sizes of its steps begin.
-FOUND_STEP, FOUND_VALUE, FOUND_WEIGHT, FOUND_TRAIL, BOUND, SIZE, SIZES = range(4, 11)
 
 
 def ordered_step(parents: Ints, size: int, step: Step) -> FusedStep:
@@ -258,9 +265,7 @@ def run_steps(
             incumbent, out, out_stride, pointer(spare, 0), spare.shape[1], peak,
         )  # fmt: skip
         if peak[LOWER] > incumbent:
-            incumbent = peak[LOWER]
-            report[FOUND_STEP], report[FOUND_VALUE] = step, incumbent
-            report[FOUND_WEIGHT], report[FOUND_TRAIL] = peak[PEAK_WEIGHT], peak[PEAK_TRAIL]
+            incumbent = note_found(peak, step)
             size = sweep(
                 out, out_stride, size, capacity, table, length, rows,
                 stair_weight, stair_profit, stair_count, incumbent, peak,

@@ -17,6 +17,9 @@ FIRST_PAUSE, PAUSE_PER_ITEM = 6000, 1.5
 GROWTH = 3
 #: Dropping fixed items from the plan costs about as much as this many node steps.
 NEW_PLAN = 20_000
+#: Bytes of the memory limit per node: four times what a step takes. Near the limit the
+#: heavy-first search is the last resort, and this one must leave it room.
+MEMORY_PER_NODE = 384
 
 
 class OutwardSearch:
@@ -45,14 +48,15 @@ class OutwardSearch:
     def proceed(self, work: int, max_nodes: int = INTEGER_LIMIT) -> None:
         """Go on for about `work` node steps, or until the list is longer than `max_nodes`."""
         run, record = self._run, self.core.knapsack.record
-        end = self._spent + work
+        end, size = self._spent + work, 0
         while (search := self._search) is not None and self._spent < end and not record.closed:
-            started = run.work
-            if search.proceed(max_nodes=max_nodes, work=min(self._pause, end) - self._spent):
+            started, longest = run.work, min(max_nodes, self._room(size))
+            if search.proceed(max_nodes=longest, work=min(self._pause, end) - self._spent):
                 return
             part = search.slices[-1]
+            size = part.nodes.size
             # The step that it stopped short of counts too, or the pause would never come.
-            self._spent += run.work - started + part.nodes.size
+            self._spent += run.work - started + size
             if self._spent >= self._pause and part.step:
                 self._pause = GROWTH * self._spent
                 pair(self.core, search.plan, part)
@@ -62,8 +66,12 @@ class OutwardSearch:
                     record.refresh()
                 if not record.closed and record.value > self._planned_for:
                     self._drop_fixed_items(search)
-            if part.nodes.size > max_nodes:
+            if size > min(max_nodes, self._room(size)):
                 return
+
+    def _room(self, size: int) -> int:
+        """The longest list that memory allows, given that it has reached `size`."""
+        return self._run.memory(size * MEMORY_PER_NODE) // MEMORY_PER_NODE
 
     def _drop_fixed_items(self, search: Search) -> None:
         """Go on under a plan without the steps that a better incumbent has made pointless."""

@@ -57,6 +57,8 @@ def _best_pair(
     best: int,
     bound: int,
 ) -> tuple[int, int, int]:
+    ratio = profit[slack] / weight[slack]
+    gap = residual * ratio + (packed - best)
     for step in range(len(decided)):
         item = decided[step]
         is_decided[item] = True
@@ -65,6 +67,8 @@ def _best_pair(
             packed -= profit[item]
     best_node = best_item = 0
     for item in range(len(profit)):
+        if abs(profit[item] - ratio * weight[item]) > gap:
+            continue  # Too dear to depart on. Floats will do: at worst a solution is missed.
         change = -1 if item < slack else 1
         room = residual - change * weight[item]
         node = count_up_to(pointer(node_weight, 0), len(node_weight), room) - 1

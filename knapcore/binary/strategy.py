@@ -12,7 +12,7 @@ from knapcore.binary.knapsack import Knapsack, Mask, arrange
 from knapcore.binary.outward import OutwardSearch
 from knapcore.binary.paper import solve_as_published
 from knapcore.binary.reductions import bundle_equal_items, crowded_out
-from knapcore.binary.side_bounds import SideBounds
+from knapcore.binary.side_bounds import ALLOWANCE, SideBounds
 from knapcore.binary.swap import offer_best_swap
 from knapcore.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
@@ -34,8 +34,6 @@ FIRST_TURN, ROUND_PER_ITEM = 250_000, 4000
 LUMPY = 8
 #: The outward search's work for each unit of the heavy-first search's. It seldom wins when lumpy.
 OUTWARD_SHARE, LUMPY_OUTWARD_SHARE = 1.0, 0.04
-#: The memory of a step, per node.
-NODE_BYTES = 96
 
 
 def solve_binary(
@@ -61,7 +59,8 @@ def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> Non
     record = knapsack.record
     # A problem that is solved only for its bound gets no such bounds of its own.
     bounds = SideBounds(knapsack, run, _solve) if work_limit == INTEGER_LIMIT else None
-    offer_best_swap(knapsack)
+    if offer_best_swap(knapsack) and bounds is not None and not record.closed:
+        bounds.tighten(0)  # The relaxation takes the lightest items, so no more can fit.
     if record.closed:
         return
     core = choose_core(knapsack, FEW_ITEMS if len(knapsack.profit) <= FEW_ITEMS else FIRST_CORE)
@@ -78,7 +77,9 @@ def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> Non
 
     # A core that leaves a gap often holds the optimum, and lacks only the proof.
     if bounds is not None:
-        bounds.tighten(0)
+        bounds.tighten(ALLOWANCE if core.free > FEW_ITEMS else 0)
+        if record.closed:
+            return
     core = choose_core(knapsack)
     if not outward.conclusive and len(core.items) <= FEW_ITEMS:
         outward = OutwardSearch(core, run, bounds)
@@ -98,10 +99,8 @@ def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run, work_limit: int)
     work = max(FIRST_TURN, int(share * count * (ROUND_PER_ITEM + count)))
     with closing(search_heavy_first(knapsack, run)) as heavy:
         while True:
-            # Fresh memory costs as much as several steps, so a turn also limits the list. The
-            # last resort under a memory limit is the other search, and this one must leave it room.
-            nodes = min(work // 4, run.memory(work * NODE_BYTES) // (4 * NODE_BYTES))
-            outward.proceed(min(work, work_limit - run.work), nodes)
+            # Fresh memory costs as much as several steps, so a turn also limits the list.
+            outward.proceed(min(work, work_limit - run.work), work // 4)
             record.refresh()
             if record.closed or run.work >= work_limit:
                 return

@@ -12,10 +12,13 @@ from knapcore.nodes import Ints
 BUCKET_BITS = 10
 
 
-def offer_best_swap(knapsack: Knapsack) -> None:
-    """Only the richest item of each bucket may come in, so a better exchange can be missed."""
+def offer_best_swap(knapsack: Knapsack) -> bool:
+    """Only the richest item of each bucket may come in, so a better exchange can be missed.
+
+    Returns what it sees on the way: whether the relaxation's items are the lightest of all.
+    """
     bits = min(len(knapsack.profit).bit_length() + 1, BUCKET_BITS)
-    gain, leaving, coming = _best_swap(
+    gain, leaving, coming, lightest = _best_swap(
         knapsack.profit, knapsack.weight, knapsack.slack, knapsack.residual,
         bits, np.zeros((3, 1 << bits), np.int64),
     )  # fmt: skip
@@ -29,16 +32,18 @@ def offer_best_swap(knapsack: Knapsack) -> None:
 
     if gain:
         knapsack.record.offer(knapsack.packed + gain, solution)
+    return lightest
 
 
 @kernel
 def _best_swap(
     profit: Ints, weight: Ints, slack: int, residual: int, bits: int, buckets: Ints
-) -> tuple[int, int, int]:
-    """Returns the gain, the item that leaves (-1 for none) and the item that comes."""
-    heaviest = 0
+) -> tuple[int, int, int, bool]:
+    """The gain, the item that leaves (-1 for none), the item that comes, and `lightest`."""
+    heaviest, least, lightest = 0, weight[slack], True
     for item in range(slack, len(profit)):
         heaviest |= weight[item]
+        least = select(weight[item] < least, weight[item], least)
     shift, last = (
         select(bit_length(heaviest) > bits, bit_length(heaviest) - bits, 0),
         (1 << bits) - 1,
@@ -58,10 +63,11 @@ def _best_swap(
     best = leaving = coming = 0
     for item in range(-1, slack):
         room = residual + (weight[item] if item >= 0 else 0)
+        lightest &= room - residual <= least
         bucket = select(room >> shift < last, room >> shift, last)
         bucket -= buckets[1, bucket] > room
         if bucket >= 0:
             gain = buckets[0, bucket] - (profit[item] if item >= 0 else 0)
             if gain > best:
                 best, leaving, coming = gain, item, buckets[2, bucket]
-    return best, leaving, coming
+    return best, leaving, coming, lightest
