@@ -18,8 +18,8 @@ from knapcore.errors import InstanceError, SolveInterrupted, VerificationError
 from knapcore.instance import AnyInstance, BaseInstance, Instance, MultipleInstance
 from knapcore.nodes import INTEGER_LIMIT
 from knapcore.packing import Packing
-from knapcore.registry import HOST
 from knapcore.patience import waiting_only_while
+from knapcore.registry import HOST
 from knapcore.result import Result, Status
 from knapcore.search.memory import parse_memory
 from knapcore.search.policy import Policy

@@ -1,9 +1,10 @@
 """A bound from the number of items (Martello and Toth, 1997).
 
-The relaxation takes b items and part of one more. If no b + 1 items fit, every solution has at
-most k = b. If no b items beat the incumbent, every better solution has at least k = b + 1. Charge
-a fee f per item, positive in the first case and negative in the second, and refund f·k: no such
-solution loses by that, so f·k plus any bound for the profits p - f bounds them all.
+The relaxation takes b items and part of one more, but a solution has either at most k = b, or at
+least k = b + 1. Charge a fee f per item, positive in the first case and negative in the second,
+and refund f·k: no solution of that case loses, so f·k plus any bound for the profits p - f bounds
+them all. The second case is empty if no b + 1 items fit, and the first is of no interest if no b
+items beat the incumbent.
 """
 
 from __future__ import annotations
@@ -24,41 +25,51 @@ MOST_FEES = 30
 
 @dataclass(slots=True)
 class Fee:
-    """No solution above the incumbent is worth more than `refund` plus its profits less `fee`.
+    """In one of the two cases, a solution is worth at most `refund` plus its profits less `fee`.
 
-    `gain` is about how much that lowers Dantzig's bound.
+    `bound` covers those of them that are above the incumbent.
     """
 
     fee: int
     refund: int
-    gain: float
+    bound: int
 
 
-def bound_by_count(knapsack: Knapsack) -> Fee | None:
-    """Tighten the record's bound. Returns the best fee, or None if none helps."""
+def bound_by_count(knapsack: Knapsack) -> list[Fee]:
+    """Tighten the record's bound. Returns the best fee for each case that may hold a better
+    solution, or no fees if the count is not nearly forced or does not help."""
     profit, weight, record = knapsack.profit, knapsack.weight, knapsack.record
     scratch = np.empty((3, len(profit)), np.int64)
-    sign, guess, most = _forced_side(
+    spare, too_few, guess, most = _survey(
         profit, weight, knapsack.capacity, knapsack.slack, record.value, scratch
     )
-    if not sign or not most:
-        return None
+    signs = [1] if spare == 0 else [-1] if too_few else [1, -1] if spare == 1 else []
+    fees = [_best_fee(knapsack, sign, guess, most, scratch) for sign in signs if most]
+    if not fees or not all(fee.fee for fee in fees):
+        return []
+    record.tighten(max(fee.bound for fee in fees))
+    return fees
+
+
+def _best_fee(knapsack: Knapsack, sign: int, guess: float, most: int, scratch: Ints) -> Fee:
+    """The fee of this sign, and of size at most `most`, that gives the least bound. It may be 0."""
+    profit, weight, incumbent = knapsack.profit, knapsack.weight, knapsack.record.value
     limit = knapsack.slack + (sign < 0)
 
     # The bound is convex in the size of the fee. Each trial gives a tangent, and the next trial
     # is where the nearest falling and rising tangents cross.
-    part = knapsack.residual / weight.item(knapsack.slack)
-    best_bound = plain_bound = knapsack.packed + part * profit.item(knapsack.slack)
-    falling, rising = (0, best_bound, sign * (limit - knapsack.slack - part)), None
+    slack_profit, slack_weight = profit.item(knapsack.slack), weight.item(knapsack.slack)
+    best_bound = knapsack.packed + knapsack.residual * slack_profit // slack_weight
+    slope = sign * (limit - knapsack.slack - knapsack.residual / slack_weight)
+    falling, rising = (0, best_bound, slope), None
     best, size = 0, min(max(int(sign * guess + 0.5), 1), most)
     stride = size // 64 + 1  # The guess is usually close, so the steps beyond it start short.
     for _ in range(MOST_FEES):
         worth, count = _relax(profit, weight, knapsack.capacity, sign * size, scratch)
         bound, slope = worth + sign * size * limit, sign * (limit - count)
-        record.tighten(bound)
         if bound < best_bound:
             best, best_bound = size, bound
-        if record.closed:
+        if bound <= incumbent:
             break
         if slope < 0:
             falling = size, bound, slope
@@ -74,17 +85,18 @@ def bound_by_count(knapsack: Knapsack) -> Fee | None:
         if high - low <= 1 or low_slope >= high_slope:
             break
         reach = (high_bound - low_bound - high_slope * (high - low)) / (low_slope - high_slope)
-        if low_bound + low_slope * reach > best_bound - max((best_bound - record.value) / 32, 1):
+        if low_bound + low_slope * reach > best_bound - max((best_bound - incumbent) / 32, 1):
             break
         size = min(max(low + round(reach), low + 1), high - 1)
-    return Fee(sign * best, sign * best * limit, plain_bound - best_bound) if best else None
+    return Fee(sign * best, sign * best * limit, best_bound)
 
 
 @kernel
-def _forced_side(
+def _survey(
     profit: Ints, weight: Ints, capacity: int, slack: int, incumbent: int, scratch: Ints
-) -> tuple[int, float, int]:
-    """The sign of the fee or 0, a first guess at the fee, and the most that cannot overflow."""
+) -> tuple[int, bool, float, int]:
+    """How many more than b items can fit, whether b are too few to beat the incumbent, a first
+    guess at the fee, and the greatest fee that cannot overflow."""
     count = len(profit)
     key, size, tag = pointer(scratch, 0), pointer(scratch, count), pointer(scratch, 2 * count)
     total, mean_weight = 0, 0.0
@@ -92,21 +104,21 @@ def _forced_side(
         key[item], size[item] = 1, weight[item]
         total += profit[item]
         mean_weight += weight[item] / count
-    sign = 1
-    if split(key, size, tag, count, capacity) > slack:
+    spare, too_few = split(key, size, tag, count, capacity) - slack, False
+    if spare:
         for item in range(count):
             key[item], size[item] = profit[item], 1
         richest = 0
         for item in range(split(key, size, tag, count, slack)):
             richest += key[item]
-        sign = -1 if richest <= incumbent else 0
+        too_few = richest <= incumbent
     # The fee that makes profits most nearly proportional to weights: a least-squares intercept.
     spread = together = 0.0
     for item in range(count):
         spread += (weight[item] - mean_weight) ** 2
         together += (weight[item] - mean_weight) * profit[item]
     guess = total / count - (together / spread if spread else 0.0) * mean_weight
-    return sign, guess, (INTEGER_LIMIT - 1 - total) // count
+    return spare, too_few, guess, (INTEGER_LIMIT - 1 - total) // count
 
 
 @kernel

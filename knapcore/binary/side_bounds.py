@@ -18,6 +18,8 @@ WORTHWHILE = 6000
 ALLOWANCE = 140_000
 #: A fee that lowers the bound by less than this share of the gap waits until the search is long.
 TELLING = 0.02
+#: One that lowers it by less than this share leaves a knapsack that is no easier: it gets one try.
+STRONG = 0.2
 #: Surpluses count as few if none is more than this many times their common factor.
 FEW_SURPLUSES = 64
 
@@ -32,35 +34,42 @@ class SideBounds:
         self._knapsack, self._run, self._solve = knapsack, run, solve
         self._started, self._spent = run.work, 0
         self._counted_for, self._counted_at, self._exhausted = -1, 0, False
-        self._fee: Fee | None = None
+        self._fees: list[Fee] = []
+        self._gain = 0
 
     def tighten(self, work: int) -> None:
         """Make an effort to match a search that has taken this many node steps."""
         knapsack = self._knapsack
         record = knapsack.record
         # A better incumbent can force the count where a worse one did not.
-        if self._fee is None and record.value > self._counted_for and work >= 10 * self._counted_at:
+        if not self._fees and record.value > self._counted_for and work >= 10 * self._counted_at:
             self._counted_for, self._counted_at = record.value, max(work, WORTHWHILE // 2)
-            self._fee = bound_by_count(knapsack)
-            self._exhausted &= self._fee is None
+            before, self._fees = record.bound, bound_by_count(knapsack)
+            self._gain = before - record.bound
+            self._exhausted &= not self._fees
         if work < WORTHWHILE or self._exhausted or record.closed:
             return
-        if (fee := self._fee) is not None:
-            if work >= ALLOWANCE or fee.gain >= TELLING * (record.bound - record.value):
-                self._bound_by(knapsack.profit - fee.fee, fee.refund, 1)
+        if self._fees:
+            if work >= ALLOWANCE or self._gain >= TELLING * (record.bound - record.value):
+                self._exhausted = True
+                for fee in self._fees:
+                    if fee.bound > record.value:
+                        bound = self._bound_by(knapsack.profit - fee.fee, fee.refund, 1)
+                        fee.bound = min(fee.bound, bound)
+                record.tighten(max(fee.bound for fee in self._fees))
+                self._exhausted |= self._gain < STRONG * (record.bound - record.value)
             return
         # Profit is weight plus surplus, so the capacity plus the greatest surplus is a bound. It is
         # quick to find where the surpluses are a few small multiples of one amount.
         scale, unit = record.scale, knapsack.unit
         surplus = knapsack.profit * scale - knapsack.weight * unit
+        self._exhausted = True
         if 0 < surplus.max() <= FEW_SURPLUSES * int(np.gcd.reduce(surplus)):
-            self._bound_by(surplus, knapsack.capacity * unit, scale)
-        else:
-            self._exhausted = True
+            record.tighten(self._bound_by(surplus, knapsack.capacity * unit, scale))
 
-    def _bound_by(self, profit: Ints, refund: int, scale: int) -> None:
-        """Solve for other profits, where `(refund + value) / scale` bounds the true value of each
-        solution above the incumbent. The solution that it finds is feasible here too."""
+    def _bound_by(self, profit: Ints, refund: int, scale: int) -> int:
+        """Solve for other profits, and bound the solutions above the incumbent whose true value is
+        at most `(refund + value) / scale`. The solution that it finds is feasible here too."""
         knapsack, run = self._knapsack, self._run
         record, before = knapsack.record, run.work
         mark = max(scale * (record.value + 1) - refund - 1, -1)
@@ -71,6 +80,6 @@ class SideBounds:
         if (best := easier.best()) is not None:
             taken = best[1]
             record.offer(int(knapsack.profit[taken].sum()), lambda: taken)
-        record.tighten((refund + easier.bound) // scale)
         self._spent += run.work - before
-        self._exhausted = easier.closed
+        self._exhausted &= easier.closed
+        return (refund + easier.bound) // scale

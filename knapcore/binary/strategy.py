@@ -29,7 +29,7 @@ OPENING = 20_000
 #: The outward search starts afresh if reductions leave less than this share of its items.
 FRESH_START = 0.5
 #: The outward search's least first turn, and what a heavy-first round costs per item.
-FIRST_TURN, ROUND_PER_ITEM = 250_000, 4000
+FIRST_TURN, ROUND_PER_ITEM = 250_000, 10_000
 #: A knapsack is lumpy if fewer than this many of its heaviest item fill it.
 LUMPY = 8
 #: The outward search's work for each unit of the heavy-first search's. It seldom wins when lumpy.
@@ -57,7 +57,7 @@ def _positions(taken: Mask) -> Ints:
 def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> None:
     """Close the record, unless `run.work` reaches `work_limit` first."""
     record = knapsack.record
-    # A problem that is solved only for its bound gets no such bounds of its own.
+    # A problem that is solved only for its bound gets no such bounds of its own, and one order.
     bounds = SideBounds(knapsack, run, _solve) if work_limit == INTEGER_LIMIT else None
     if offer_best_swap(knapsack) and bounds is not None and not record.closed:
         bounds.tighten(0)  # The relaxation takes the lightest items, so no more can fit.
@@ -88,10 +88,13 @@ def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> Non
         return
     if not outward.conclusive or len(rest.profit) < FRESH_START * len(outward.core.items):
         outward = OutwardSearch(choose_core(rest), run, bounds)
-    _race(outward, rest, run, work_limit)
+    if bounds is None:
+        outward.proceed(work_limit - run.work)
+    else:
+        _race(outward, rest, run)
 
 
-def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run, work_limit: int) -> None:
+def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run) -> None:
     """Give both orders turns of rising length, since neither is always the better."""
     record, count = knapsack.record, len(knapsack.profit)
     lumpy = LUMPY * int(knapsack.weight.max()) > knapsack.capacity
@@ -100,9 +103,9 @@ def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run, work_limit: int)
     with closing(search_heavy_first(knapsack, run)) as heavy:
         while True:
             # Fresh memory costs as much as several steps, so a turn also limits the list.
-            outward.proceed(min(work, work_limit - run.work), work // 4)
+            outward.proceed(work, work // 4)
             record.refresh()
-            if record.closed or run.work >= work_limit:
+            if record.closed:
                 return
             started = run.work
             with run.reserving(outward.held_bytes()):

@@ -11,6 +11,9 @@ from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 from knapcore.search.slices import Slice
 
+#: A cut takes about as long as this many node steps, which matters to searches that take turns.
+CUT_WORK = 10_000
+
 
 def beam_search(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
     """Improve `record`, keeping the `width` nodes with the best bounds whenever there are twice
@@ -21,6 +24,7 @@ def beam_search(plan: Plan, run: Run, record: Record[Ints], width: int) -> None:
     while not search.proceed(max_nodes=2 * width):
         part = search.slices[-1]
         bounds = _upper_bounds(plan, run, part)
+        run.work += CUT_WORK
         cut = part.nodes.size - width
         order = np.argpartition(bounds, cut - 1)
         lost = max(lost, int(bounds[order[cut - 1]]))

@@ -86,10 +86,11 @@ def test_a_narrowed_core_keeps_every_better_solution(problem, short, decided):
 @given(problems(), shortfalls)
 def test_a_fee_per_item_loses_no_better_solution(problem, short):
     knapsack, feasible, optimum = open_knapsack(problem, short)
-    fee = bound_by_count(knapsack)
+    fees = bound_by_count(knapsack)
     assert_sound(knapsack, optimum)
-    for value, _, taken in feasible if fee else ():
-        assert value <= max(knapsack.record.value, value - fee.fee * sum(taken) + fee.refund)
+    for value, _, taken in feasible if fees else ():
+        covered = any(fee.fee * sum(taken) <= fee.refund and value <= fee.bound for fee in fees)
+        assert covered or value <= knapsack.record.value
 
 
 def test_the_count_closes_the_gap_that_a_part_of_an_item_leaves():
