@@ -21,7 +21,7 @@ OPENING_WIDTH = 600
 #: The first aim is this many times nearer to the bound than the incumbent is.
 FIRST_AIM = 32
 #: An aim pays only if it fixes items: its core must be at most this share of the incumbent's.
-AIMED_CORE = 0.92
+AIMED_CORE = 0.98
 #: The share of the memory limit for one outline. Two exist at a time.
 OUTLINE_SHARE = 1 / 6
 

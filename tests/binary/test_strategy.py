@@ -26,7 +26,7 @@ THRESHOLDS = {
     (side_bounds, "ALLOWANCE"): (5, 10**5),
     (heavy, "FIRST_WIDTH"): (4, 8),
     (heavy, "OPENING_WIDTH"): (4, 16),
-    (heavy, "AIMED_CORE"): (0.92, 2),
+    (heavy, "AIMED_CORE"): (0.9, 2),
 }
 thresholds = st.tuples(*map(st.sampled_from, THRESHOLDS.values()))
 
