@@ -156,12 +156,12 @@ def _max_items(correlation: Correlation, draw: _Draw) -> Instance:
     return Instance(profit, weight, _total(weight) // 2, max_items=draw.n * 55 // 100)
 
 
-def _multidimensional(correlated: bool, draw: _Draw) -> Instance:
-    """Chu and Beasley (1998), with 5 resources and a tightness of one half."""
-    weight = draw.between(1, draw.top, (5, draw.n))
+def _multidimensional(correlated: bool, draw: _Draw, resources: int = 5) -> Instance:
+    """Chu and Beasley (1998), with a tightness of one half."""
+    weight = draw.between(1, draw.top, (resources, draw.n))
     profit = draw.uniform()
     if correlated:
-        profit = weight.sum(axis=0) // 5 + profit // 2
+        profit = weight.sum(axis=0) // resources + profit // 2
     return Instance(profit, weight, [_total(row) // 2 for row in weight])
 
 
@@ -250,6 +250,9 @@ _FAMILIES = {
     "multidimensional-uncorrelated": _Family("5 resources", partial(_multidimensional, False), 100),
     "multidimensional-correlated": _Family(
         "the same, profit = mean weight + up to R/2", partial(_multidimensional, True), 50
+    ),
+    "multidimensional-hard": _Family(
+        "the same with 10 resources", partial(_multidimensional, True, resources=10), 100
     ),
     "multiple-uncorrelated": _Family("10 knapsacks", partial(_multiple, _uncorrelated, False), 200),
     "multiple-correlated": _Family(

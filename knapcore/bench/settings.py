@@ -26,4 +26,4 @@ class Settings:
     threads: int = field(default_factory=usable_cores)
     time_limit: float = 10.0
     memory_limit: str | None = None
-    node_cap: int = 500_000
+    node_cap: int = 5_000_000

@@ -73,12 +73,17 @@ def cluster(settings: Settings, report: Report, announce: Announce) -> None:
     options: dict[str, Any] = {"backend": settings.backends[0], "threads": 1}
     announce("Drawing the instances")
     batch = _batch("hard", 200, 10**10, 2 * BATCH_SECONDS)
-    hard = generate("multidimensional-correlated", settings.sizes[0])
+    # The first is mostly preparation, which is not shared, and the second mostly proof.
+    singles = {
+        "5 resources": generate("multidimensional-correlated", settings.sizes[0]),
+        "10 resources": generate("multidimensional-hard", settings.sizes[0] * 2 // 5),
+    }
     warm_up = [generate("multidimensional-correlated", 60), *batch[:2]]
     works: dict[str, Callable[..., Outcomes]] = {
         f"{len(batch)} hard instances": partial(solve_many, batch, **options),
-        "one multidimensional instance": lambda client: [solve(hard, client=client, **options)],
     }
+    for name, single in singles.items():
+        works[f"one instance, {name}"] = partial(_solve_alone, single, options)
     values: dict[str, set[tuple[Any, ...]]] = {name: set() for name in works}
     alone: dict[str, float] = {}
     for workers in sorted({1, settings.threads}):
@@ -103,6 +108,10 @@ def cluster(settings: Settings, report: Report, announce: Announce) -> None:
 
 def _loop(batch: Sequence[AnyInstance], options: dict[str, Any]) -> Outcomes:
     return [solve(instance, **options) for instance in batch]
+
+
+def _solve_alone(instance: AnyInstance, options: dict[str, Any], client: Any) -> Outcomes:
+    return [solve(instance, client=client, **options)]
 
 
 def _timed(call: Callable[[], Outcomes], values: set[tuple[Any, ...]]) -> float:
