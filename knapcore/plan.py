@@ -43,7 +43,9 @@ NO_CEILINGS = Ceilings(np.array([[0], [INTEGER_LIMIT]], np.int64), np.empty((0, 
 
 @dataclass(slots=True, eq=False)
 class Plan:
-    """The steps of one search, at least one. `step(k)` is all that most backends need.
+    """The steps of one search, at least one. `step(k)` is all that a backend needs.
+
+    The fields from `weight` on, but for `branching`, are not part of the public interface.
 
     Attributes:
         capacity: Shape (resources,).

@@ -108,6 +108,9 @@ def checked(arrays: Arrays, solution: Ints, value: int, proved: bool) -> Callabl
         used = arrays.weight @ solution
     if (used > arrays.capacity).any():
         raise VerificationError("the items do not fit")
+    if not proved and arrays.classes is not None:
+        # Short of the optimum, a model's variable for the least share may lie below that share.
+        return lambda: Answer("time_limit", max(value, arrays.value_of(solution) or 0), solution)
     return lambda: Answer("optimal" if proved else "time_limit", value, solution)
 
 

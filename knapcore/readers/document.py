@@ -13,7 +13,7 @@ from knapcore.errors import InstanceError
 from knapcore.exact.limits import MAX_DIGITS
 from knapcore.readers.assembly import Draft
 from knapcore.readers.columns import Column, ValueColumn
-from knapcore.readers.headers import usual, words
+from knapcore.readers.headers import misspelt, usual, words
 from knapcore.readers.limits import MAX_CELLS, MAX_COLUMNS, MAX_EXPONENT
 from knapcore.readers.messages import quoted
 from knapcore.readers.options import Options
@@ -96,6 +96,12 @@ def _instance_table(instance: object, place: str) -> Table:
     if not isinstance(instance, dict):
         raise InstanceError(f"{place}: expected an object, but found {quoted(instance)}")
     fields = dict(instance)
+    for name in fields:
+        # Other keys are ignored, but without a misspelt constraint the answer would be wrong.
+        if (meant := misspelt(name)) is not None:
+            raise InstanceError(
+                f'{place}: the key {quoted(name)} is unknown. Write "{meant}", or remove it'
+            )
     capacities, limits = _stated(fields, "capacity", place), _stated(fields, "max_items", place)
     if limits and len(limits[0]) != 1:
         raise InstanceError(f"{place}: max_items must be one number")

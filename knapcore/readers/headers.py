@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -38,6 +39,7 @@ _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LONGEST_HEADING = 200
 _ROWS_TO_CONFIRM = 3
+_NEARLY = 0.88  # One letter in five or more is missing.
 
 
 class Header(NamedTuple):
@@ -52,6 +54,14 @@ def words(heading: str) -> list[str]:
     """A heading's words in lower case, without a unit in brackets."""
     heading = _CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", heading[:_LONGEST_HEADING]))
     return _WORD.findall(_UNIT.sub(" ", heading).casefold())
+
+
+def misspelt(heading: str) -> str | None:
+    """The constraint whose name this nearly is, if any."""
+    text = " ".join(words(heading))
+    known = [name for role in ("copies", "group", "max_items") for name in _HEADINGS[role]]
+    close = [] if text in known else get_close_matches(text, known, 1, _NEARLY)
+    return close[0].replace(" ", "_") if close else None
 
 
 def usual(role: str, headings: Sequence[str]) -> list[int]:

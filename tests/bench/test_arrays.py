@@ -6,6 +6,7 @@ import pytest
 
 from knapcore import Instance, InstanceError, MultipleInstance, SharingInstance
 from knapcore.bench.arrays import to_arrays
+from knapcore.bench.contenders import checked
 from knapcore.generate import FAMILIES, generate
 
 PROFITS, WEIGHTS = [5, 4, 3], [3, 2, 2]
@@ -44,3 +45,8 @@ def test_the_check_knows_every_rule(instance, good, value, bad):
     arrays = to_arrays(instance)
     assert arrays.value_of(np.array(good)) == value
     assert [arrays.value_of(np.array(solution)) for solution in bad] == [None] * len(bad)
+
+
+def test_a_peer_that_stops_early_gets_credit_for_its_true_least_share():
+    arrays = to_arrays(SharingInstance(PROFITS, WEIGHTS, ["a", "b", "b"], 5))
+    assert checked(arrays, np.array([1, 1, 0]), 2, proved=False)().value == 4

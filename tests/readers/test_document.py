@@ -63,3 +63,15 @@ def test_numbers_do_not_pass_through_floats():
 )
 def test_a_fault_is_named_with_its_place(text, message):
     assert message in refusal(text, capacity=1)
+
+
+@pytest.mark.parametrize(
+    ("key", "meant"), [("max_item", "max_items"), ("maxitems", "max_items"), ("grups", "groups")]
+)
+def test_a_misspelt_constraint_is_not_ignored(key, meant):
+    assert f'Write "{meant}"' in refusal(json.dumps({**LISTS, key: 1}))
+
+
+def test_other_keys_are_ignored():
+    extras = {"max_time": 60, "group_id": 7, "comment": "x"}
+    assert parsed(json.dumps(LISTS | extras)) == Instance(P, W, 9)
