@@ -30,6 +30,8 @@ REHEARSED_WIDTHS = 8
 BEAM_COST = 300
 #: Another beam runs before a proof that would cost this many beams, and one rehearsal's node steps.
 PATIENCE, REHEARSAL_COST = 10, 2_000_000
+#: On a cluster the proof is shared and the beams are not, so the proof starts sooner.
+CLUSTER_PATIENCE = 60
 #: The rehearsal that only estimates the proof takes no more pains than for a list this long.
 MAX_SURVEY_STAKE = 1 << 14
 #: The integers in the children of a slice: on a CPU few enough for its cache, on a device enough
@@ -58,7 +60,8 @@ def search_resources(
     if not prove:
         beam(min(width, MAX_WIDTH))
         return
-    budget = PATIENCE * BEAM_COST * width + REHEARSAL_COST
+    patience = PATIENCE if run.delegate is None else CLUSTER_PATIENCE
+    budget = patience * BEAM_COST * width + REHEARSAL_COST
     limit = budget if width <= MAX_WIDTH else math.inf
     rehearsal = rehearsed(Scope(stake=min(2 * width, MAX_SURVEY_STAKE), work=limit))
     if rehearsal.work > limit:

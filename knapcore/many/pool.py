@@ -54,7 +54,7 @@ def _in_fork(backend: str) -> str | None:
 class LocalPool:
     """Child processes: much of an easy solve is Python, which threads could not share."""
 
-    chunk_seconds = 0.015
+    chunk_seconds = 0.04
 
     def __init__(
         self, workers: int, cores: int, options: dict[str, Any], batch: Sequence[Any] = ()
