@@ -6,7 +6,6 @@ can abort on a fork or on concurrent calls.
 
 from __future__ import annotations
 
-import os
 import threading
 from collections.abc import Callable
 from itertools import count
@@ -14,16 +13,11 @@ from itertools import count
 import numpy as np
 
 from knapcore import Ints
+from knapcore.processes import usable_cores
 from knapcore_numba.layout import FusedStep
 
 #: With fewer blocks than this for each, a thread costs more to start than it saves.
 BLOCKS_PER_THREAD = 2
-
-
-def usable_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
 
 
 def run_blocks(
