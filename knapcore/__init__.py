@@ -1,24 +1,27 @@
 """knapcore: an exact knapsack solver for CPUs and GPUs."""
 
-from knapcore.backend import Advance, Found, NodeListBackend, Quota
-from knapcore.cluster import ClusterError
+from knapcore import _moved
 from knapcore.errors import (
     BackendUnavailableError,
+    ClusterError,
     InstanceError,
     KnapcoreError,
     OptionError,
     SolveInterrupted,
     VerificationError,
 )
-from knapcore.instance import Instance, MultipleInstance, SharingInstance
+from knapcore.interface.backend import Advance, Found, NodeListBackend, Quota
+from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Trails
+from knapcore.interface.plan import Plan
+from knapcore.interface.step import Ceiling, CutBound, Step, TableBound
 from knapcore.many import BatchInterrupted, solve_many
-from knapcore.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Trails
-from knapcore.plan import Plan
+from knapcore.model.instance import Instance, MultipleInstance, SharingInstance
+from knapcore.model.result import Result
+from knapcore.model.stats import Progress
 from knapcore.readers import read, read_all
-from knapcore.result import Result
 from knapcore.solver import solve
-from knapcore.stats import Progress
-from knapcore.step import Ceiling, CutBound, Step, TableBound
+
+_moved.register()
 
 __version__ = "0.1.0"
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from knapcore.result import Result
+    from knapcore.model.result import Result
 
 
 class KnapcoreError(Exception):
@@ -37,3 +37,15 @@ class SolveInterrupted(KeyboardInterrupt):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.result,)
+
+
+class ClusterError(KnapcoreError, RuntimeError):
+    """A Dask cluster cannot be used, or was lost.
+
+    Attributes:
+        result: If it was lost in `solve`: the best solution so far and a valid bound.
+        results: If it was lost in `solve_many`: its list so far, with None for unfinished places.
+    """
+
+    result: Result | None = None
+    results: list[Result | KnapcoreError | None] | None = None

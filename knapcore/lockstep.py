@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from knapcore import registry
-from knapcore.backend import Advance, NodeListBackend, Quota
 from knapcore.errors import BackendUnavailableError, OptionError
-from knapcore.nodes import DEAD, Nodes, Peak, Trails
-from knapcore.plan import Plan
+from knapcore.interface import registry
+from knapcore.interface.backend import Advance, NodeListBackend, Quota
+from knapcore.interface.nodes import DEAD, Nodes, Peak, Trails
+from knapcore.interface.plan import Plan
+from knapcore.interface.step import Step
 from knapcore.reference import NumpyBackend
 from knapcore.solver import solve
-from knapcore.step import Step
 
 if TYPE_CHECKING:
-    from knapcore.instance import AnyInstance
+    from knapcore.model.instance import AnyInstance
 
 Outcome = TypeVar("Outcome")
 

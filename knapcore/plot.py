@@ -15,8 +15,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from knapcore.exact.units import Number
-    from knapcore.result import Result
-    from knapcore.stats import StepStats
+    from knapcore.model.result import Result
+    from knapcore.model.stats import StepStats
 
 __all__ = ["search_figure"]
 

@@ -10,24 +10,25 @@ from typing import Any, cast
 
 import numpy as np
 
-from knapcore import options
-from knapcore.backend import NodeListBackend
-from knapcore.binary import solve_binary
+from knapcore.algorithms.binary import solve_binary
 from knapcore.cluster import ClusterError, distribute
 from knapcore.errors import InstanceError, SolveInterrupted, VerificationError
-from knapcore.instance import AnyInstance, BaseInstance, Instance, MultipleInstance
-from knapcore.nodes import INTEGER_LIMIT
-from knapcore.packing import Packing
-from knapcore.patience import waiting_only_while
-from knapcore.registry import HOST
-from knapcore.result import Result, Status
-from knapcore.search.memory import parse_memory
+from knapcore.interface.backend import NodeListBackend
+from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.interface.registry import HOST
+from knapcore.interface.turns import turn_on
+from knapcore.model import options
+from knapcore.model.instance import AnyInstance, BaseInstance, Instance, MultipleInstance
+from knapcore.model.packing import Packing
+from knapcore.model.result import Result, Status
+from knapcore.model.stats import Progress, Stats, relative_gap
+from knapcore.model.verification import verify
+from knapcore.runtime.memory import parse_memory
+from knapcore.runtime.patience import waiting_only_while
 from knapcore.search.policy import Policy
+from knapcore.search.progress import Reporter
 from knapcore.search.record import Multiplied, Record
 from knapcore.search.run import LimitReached, Run
-from knapcore.stats import Progress, Reporter, Stats, relative_gap
-from knapcore.turns import turn_on
-from knapcore.verification import verify
 
 #: The paper's: a step on a longer list than this runs on the chosen backend.
 THRESHOLD = 5000
@@ -154,8 +155,8 @@ def _prepare(instance: AnyInstance, method: str) -> tuple[Record[Any], Callable[
             profit.integers, weight.integers, capacity, run, record, method
         )
 
-    from knapcore.exact.precision import solve_exactly
-    from knapcore.exact.task import Task
+    from knapcore.algorithms.dispatch import Task
+    from knapcore.algorithms.precision.proof import solve_exactly
 
     task = Task.of(instance)
     knapsacks = _no_items() if isinstance(instance, MultipleInstance) else None

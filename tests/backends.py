@@ -12,7 +12,8 @@ from unittest import mock
 
 import pytest
 
-from knapcore import BackendUnavailableError, registry
+from knapcore import BackendUnavailableError
+from knapcore.interface import registry
 from knapcore_cuda import startup
 from tests.standin.cupy import Machine
 from tests.toolchain import cpp_compiler, provide_linker

@@ -20,7 +20,7 @@ from knapcore import (
     Step,
     Trails,
 )
-from knapcore.plan import NO_CEILINGS
+from knapcore.interface.plan import NO_CEILINGS
 from knapcore_numba import operations, ordered, tree
 from knapcore_numba.blocks import run_blocks
 from knapcore_numba.cuts import cut_step

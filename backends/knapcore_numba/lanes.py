@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
-from knapcore.compiled import helper
+from knapcore.runtime.compiled import helper
 
 #: The nodes in a vector: enough independent sums to hide the latency of a multiply-add.
 LANES = 32

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knapcore import INTEGER_LIMIT, Ceiling, Ints
-from knapcore.compiled import Pointer, helper
+from knapcore.runtime.compiled import Pointer, helper
 
 #: The slots of a `peak` array. Kernels start the bounds at the incumbent, and only raise them.
 LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)

@@ -6,7 +6,7 @@ They share no code with the fused kernels or with the reference, so the three ch
 from __future__ import annotations
 
 from knapcore import DEAD, INTEGER_LIMIT, Ints
-from knapcore.compiled import kernel, multiply_high
+from knapcore.runtime.compiled import kernel, multiply_high
 
 
 @kernel

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore import Ints, Step, TableBound
-from knapcore.compiled import Pointer, helper, kernel, pointer, select, shifted
-from knapcore.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
-from knapcore.segments import count_up_to
+from knapcore.interface.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
+from knapcore.interface.segments import count_up_to
+from knapcore.runtime.compiled import Pointer, helper, kernel, pointer, select, shifted
 from knapcore_numba.layout import (
     BOUND,
     FOUND_STEP,

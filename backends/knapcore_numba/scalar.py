@@ -6,8 +6,8 @@ be predicted.
 
 from __future__ import annotations
 
-from knapcore.compiled import Pointer, helper, select, shifted
-from knapcore.segments import times_ratio
+from knapcore.interface.segments import times_ratio
+from knapcore.runtime.compiled import Pointer, helper, select, shifted
 
 
 @helper

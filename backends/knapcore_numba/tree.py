@@ -9,9 +9,9 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore import INTEGER_LIMIT, Ints, Step, TableBound
-from knapcore.compiled import Pointer, bit_length, helper, kernel, pointer, select, shifted
-from knapcore.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
-from knapcore.segments import times_ratio
+from knapcore.interface.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
+from knapcore.interface.segments import times_ratio
+from knapcore.runtime.compiled import Pointer, bit_length, helper, kernel, pointer, select, shifted
 from knapcore_numba.layout import (
     BOUND,
     FOUND_STEP,

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from knapcore.errors import InstanceError
-from knapcore.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
-from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
 
 
 @dataclass(slots=True, eq=False)

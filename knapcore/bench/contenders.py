@@ -12,7 +12,7 @@ import numpy as np
 
 from knapcore.bench.arrays import Arrays
 from knapcore.errors import OptionError, VerificationError
-from knapcore.nodes import Ints
+from knapcore.interface.nodes import Ints
 from knapcore.solver import solve
 
 

@@ -19,7 +19,7 @@ from rich.text import Text
 
 import knapcore
 from knapcore.bench.runner import Measurement
-from knapcore.processes import usable_cores
+from knapcore.runtime.processes import usable_cores
 
 
 @dataclass(slots=True)

@@ -16,7 +16,7 @@ from knapcore.bench.cases import Case
 from knapcore.bench.contenders import Answer, Call, Contender
 from knapcore.bench.timing import SHORT_CALL, MemoryGauge, median_seconds
 from knapcore.errors import VerificationError
-from knapcore.processes import Child, ProcessLostError
+from knapcore.runtime.processes import Child, ProcessLostError
 
 #: How long after its time limit a peer is killed. Some of them have no clock of their own.
 PEER_GRACE = 0.5

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from knapcore.processes import usable_cores
+from knapcore.runtime.processes import usable_cores
 
 
 @dataclass(frozen=True, slots=True)

@@ -12,7 +12,7 @@ import click
 
 from knapcore.cli.export import json_text
 from knapcore.cli.terminal import aligned, printable, show
-from knapcore.registry import BackendReport, automatic_choice, backend_reports
+from knapcore.interface.registry import BackendReport, automatic_choice, backend_reports
 
 _LEFT_COLUMNS = 26  # Room for a name and a status.
 

@@ -15,11 +15,11 @@ from knapcore.cli.live import batch_progress
 from knapcore.cli.terminal import say, show
 from knapcore.cluster import ClusterError
 from knapcore.errors import InstanceError, KnapcoreError
-from knapcore.instance import AnyInstance
 from knapcore.many.batch import Batch
+from knapcore.model.instance import AnyInstance
+from knapcore.model.result import Result
 from knapcore.readers.formats import InstanceFile
 from knapcore.readers.options import ReadOptions
-from knapcore.result import Result
 
 Outcome: TypeAlias = Result | KnapcoreError
 

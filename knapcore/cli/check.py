@@ -9,9 +9,9 @@ import click
 from knapcore.cli.exits import Exit, leave
 from knapcore.cli.flags import method_flag, reading_flags, take_read_options, time_limit_flag
 from knapcore.cli.terminal import printable, say, show
+from knapcore.interface.registry import backend_names
 from knapcore.lockstep import CrossCheck, cross_check
 from knapcore.readers.formats import InstanceFile
-from knapcore.registry import backend_names
 
 
 @click.command()

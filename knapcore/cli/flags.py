@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 import click
 
 from knapcore.errors import OptionError
-from knapcore.options import METHODS
+from knapcore.model.options import METHODS
 from knapcore.readers.options import Capacity, ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])

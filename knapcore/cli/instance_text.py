@@ -10,7 +10,7 @@ import numpy as np
 
 from knapcore.cli.export import csv_lines, json_text
 from knapcore.cli.report import weight_headings
-from knapcore.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
 
 
 def has_text_form(instance: AnyInstance) -> bool:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 from knapcore.cli.export import number_text
 from knapcore.cli.report import percent
 from knapcore.cli.terminal import printable
-from knapcore.stats import Progress
+from knapcore.model.stats import Progress
 
 if TYPE_CHECKING:
     import rich.progress

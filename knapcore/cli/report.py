@@ -8,8 +8,8 @@ from typing import Any
 from knapcore.cli.export import number_text
 from knapcore.cli.terminal import aligned, printable
 from knapcore.exact.column import Column
-from knapcore.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
-from knapcore.result import Result
+from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model.result import Result
 
 #: A terminal shows this many items and this much of a name. A pipe or a file gets everything.
 _SCREEN_ROWS, _SCREEN_TEXT = 40, 40

@@ -21,9 +21,9 @@ from knapcore.cli.report import chosen_columns, report_lines
 from knapcore.cli.terminal import say, show
 from knapcore.cluster import ClusterError, connect
 from knapcore.errors import KnapcoreError, OptionError, SolveInterrupted
-from knapcore.instance import AnyInstance
+from knapcore.model.instance import AnyInstance
+from knapcore.model.result import Result
 from knapcore.readers.formats import InstanceFile
-from knapcore.result import Result
 
 _TARGET = click.Path(dir_okay=False, readable=False, writable=True, path_type=Path)
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from knapcore.cluster.errors import ClusterError
+from knapcore.errors import ClusterError
 
 if TYPE_CHECKING:
     from knapcore.cluster.task import Prepare

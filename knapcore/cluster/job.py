@@ -11,11 +11,11 @@ from time import perf_counter
 from typing import Any
 from uuid import uuid4
 
-from knapcore.cluster.errors import ClusterError
 from knapcore.cluster.link import Link
 from knapcore.cluster.messages import ORDERS, REPORTS, Order, Report, envelope, inbox
 from knapcore.cluster.task import Prepare, Task, WorkerOptions
-from knapcore.processes import ProcessLostError
+from knapcore.errors import ClusterError
+from knapcore.runtime.processes import ProcessLostError
 from knapcore.search.record import Record
 from knapcore.search.run import LimitReached, Run
 from knapcore.search.slices import Slice

@@ -12,10 +12,9 @@ from typing import Any
 from uuid import uuid4
 
 import knapcore
-from knapcore.cluster.errors import ClusterError
-from knapcore.errors import BackendUnavailableError, KnapcoreError, OptionError
-from knapcore.options import refusal
-from knapcore.processes import ProcessLostError
+from knapcore.errors import BackendUnavailableError, ClusterError, KnapcoreError, OptionError
+from knapcore.model.options import refusal
+from knapcore.runtime.processes import ProcessLostError
 
 #: How often the workers are counted. It is also the sign that the scheduler lives.
 CENSUS_SECONDS = 0.5
@@ -142,7 +141,7 @@ def _inspector(version: str, backend: str) -> Callable[[], tuple[str, str]]:
                 f"has knapcore {knapcore.__version__}: install version {version} there",
             )
         if backend != "auto":
-            from knapcore.registry import create_backend
+            from knapcore.interface.registry import create_backend
 
             try:
                 create_backend(backend)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from distributed import get_worker
 
-from knapcore.search.memory import DEFAULT_SHARE, free_memory
+from knapcore.runtime.memory import DEFAULT_SHARE, free_memory
 
 #: The share of a worker's memory limit for searches. Dask spills at 0.6 and pauses at 0.8.
 WORKER_SHARE = 0.5

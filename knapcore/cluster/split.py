@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from knapcore.plan import Plan
+from knapcore.interface.plan import Plan
 from knapcore.search.driver import Search
 from knapcore.search.slices import Slice
 

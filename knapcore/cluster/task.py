@@ -17,8 +17,8 @@ from distributed import get_client
 
 from knapcore.cluster.messages import ORDERS, REPORTS, Order, Report, envelope, inbox
 from knapcore.cluster.seat import Seat
-from knapcore.nodes import Ints
-from knapcore.plan import Plan
+from knapcore.interface.nodes import Ints
+from knapcore.interface.plan import Plan
 from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record

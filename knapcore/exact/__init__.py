@@ -1,1 +1,1 @@
-"""From the caller's numbers to integers, exactly, and from integers of any length to a proof."""
+"""From the numbers of the caller to integers and back, exactly."""

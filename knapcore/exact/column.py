@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.compiled import kernel, pointer
 from knapcore.exact.units import WHOLE, Units
-from knapcore.nodes import Ints
+from knapcore.interface.nodes import Ints
+from knapcore.runtime.compiled import kernel, pointer
 
 #: int64, or Python integers in an array of objects.
 Integers: TypeAlias = NDArray[Any]

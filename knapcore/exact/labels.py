@@ -14,7 +14,7 @@ from knapcore.errors import InstanceError
 from knapcore.exact.column import Integers, narrowed
 from knapcore.exact.scalars import is_missing, read_amount
 from knapcore.exact.sequences import as_tuple, is_sequence, nth
-from knapcore.nodes import Ints
+from knapcore.interface.nodes import Ints
 
 #: The copies of an item of which there is no end.
 UNLIMITED = -1

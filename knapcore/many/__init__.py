@@ -6,8 +6,8 @@ from collections.abc import Generator, Iterable
 from typing import Any
 
 from knapcore.errors import KnapcoreError
-from knapcore.instance import AnyInstance
-from knapcore.result import Result
+from knapcore.model.instance import AnyInstance
+from knapcore.model.result import Result
 
 __all__ = ["BatchInterrupted", "solve_each", "solve_many"]
 
@@ -47,7 +47,7 @@ def solve_many(
     >>> [result.value for result in solve_many(knapsacks)]
     [60, 160, 220]
     """
-    from knapcore.cluster.errors import ClusterError
+    from knapcore.errors import ClusterError
     from knapcore.many.batch import Batch
 
     batch = Batch(instances, client, options)

@@ -11,11 +11,11 @@ from time import perf_counter
 from typing import Any
 
 from knapcore.errors import InstanceError, KnapcoreError
-from knapcore.instance import BaseInstance, Instance
 from knapcore.many.chunks import Outcome, Solved, solve_chunk, warm_up
 from knapcore.many.pool import LocalPool, Pool, startup_seconds
-from knapcore.options import refusal
-from knapcore.processes import ProcessLostError, usable_cores
+from knapcore.model.instance import BaseInstance, Instance
+from knapcore.model.options import refusal
+from knapcore.runtime.processes import ProcessLostError, usable_cores
 from knapcore.solver import solve
 
 #: While instances take less than this on average they travel in chunks, and otherwise alone.
@@ -173,7 +173,7 @@ def _check_options(options: dict[str, Any]) -> None:
 
 
 def _cluster_pool(client: Any, options: dict[str, Any]) -> Pool:
-    from knapcore.cluster.pool import ClusterPool
+    from knapcore.many.cluster_pool import ClusterPool
 
     if options.get("progress") is not None:
         raise refusal("progress", "None for a batch on a cluster", options["progress"])

@@ -8,8 +8,8 @@ from time import perf_counter
 from typing import Any, TypeAlias
 
 from knapcore.errors import KnapcoreError
-from knapcore.instance import Instance
-from knapcore.result import Result
+from knapcore.model.instance import Instance
+from knapcore.model.result import Result
 from knapcore.solver import solve
 
 Outcome: TypeAlias = Result | KnapcoreError

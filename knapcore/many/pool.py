@@ -9,10 +9,10 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from knapcore import registry
+from knapcore.interface import registry
 from knapcore.many.chunks import Solved, solve_chunk, warm_up
-from knapcore.processes import Child, ProcessLostError, can_fork
-from knapcore.search.memory import DEFAULT_SHARE, free_memory, parse_memory
+from knapcore.runtime.memory import DEFAULT_SHARE, free_memory, parse_memory
+from knapcore.runtime.processes import Child, ProcessLostError, can_fork
 
 #: Seconds of work that the caller does alone before it starts workers: about what that costs.
 FORK_SECONDS, INTERPRETER_SECONDS = 0.02, 0.5

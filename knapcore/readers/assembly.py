@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 from knapcore.errors import InstanceError
 from knapcore.exact.limits import MAX_ITEMS
-from knapcore.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
 from knapcore.readers.amounts import Amounts, given_capacity, read_amounts, refuse_any
 from knapcore.readers.columns import Column, ValueColumn
 from knapcore.readers.options import Options

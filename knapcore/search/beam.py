@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore.nodes import DEAD, Ints
-from knapcore.plan import Plan
+from knapcore.interface.nodes import DEAD, Ints
+from knapcore.interface.plan import Plan
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from time import perf_counter
 
-from knapcore.backend import Advance, NodeListBackend, Quota
-from knapcore.nodes import DEAD, INTEGER_LIMIT, Ints
-from knapcore.plan import Plan
+from knapcore.interface.backend import Advance, NodeListBackend, Quota
+from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints
+from knapcore.interface.plan import Plan
 from knapcore.search.history import Witness, extended, last_free_step
 from knapcore.search.record import Record
 from knapcore.search.room import Room

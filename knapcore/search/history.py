@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knapcore.backend import Found
-from knapcore.compiled import kernel
-from knapcore.nodes import Ints, Trails
-from knapcore.plan import CHOICE, STEP, WEIGHT, Plan
+from knapcore.interface.backend import Found
+from knapcore.interface.nodes import Ints, Trails
+from knapcore.interface.plan import CHOICE, STEP, WEIGHT, Plan
+from knapcore.runtime.compiled import kernel
 
 TRAIL_BITS = 63
 _NO_SEGMENTS = np.empty((6, 0), np.int64)

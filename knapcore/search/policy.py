@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from knapcore import registry
-from knapcore.backend import NodeListBackend
-from knapcore.nodes import INTEGER_LIMIT
-from knapcore.plan import Plan
+from knapcore.interface import registry
+from knapcore.interface.backend import NodeListBackend
+from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.interface.plan import Plan
 
 
 class Policy:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any, Generic, TypeVar
 
 Solution = TypeVar("Solution")
@@ -13,12 +14,15 @@ class Record(Generic[Solution]):
 
     Solvers only ever improve a record, so it holds a valid answer wherever they are interrupted.
     They look for solutions above `value`, and are done once the record is `closed`.
+
+    Until a solution is offered, `value` is only a cutoff. A cutoff below every possible value
+    means "no solution yet", and a record that closes in that state proves that there is none.
     """
 
     __slots__ = ("_best", "bound", "value")
 
     def __init__(self, value: int, bound: int, witness: Callable[[], Solution] | None = None):
-        """With no `witness`, `value` is only a mark to beat."""
+        """With no `witness`, `value` is only a cutoff."""
         self.value = value
         self.bound = max(bound, value)
         self._best = (value, witness)
@@ -26,6 +30,11 @@ class Record(Generic[Solution]):
     @property
     def closed(self) -> bool:
         return self.value >= self.bound
+
+    def within(self, gap: Fraction) -> bool:
+        """Whether there is a solution, and the bound is at most this share away from it."""
+        value, bound = self.value, self.bound
+        return self._best[1] is not None and bound - value <= gap * max(abs(bound), abs(value))
 
     def offer(self, value: int, witness: Callable[[], Solution]) -> None:
         """Note a feasible solution. `witness` builds it, later and only if it is needed."""
@@ -57,6 +66,9 @@ class Subrecord(Record[Solution]):
     A solution of value v stands for `lift(solution)`, of value `offset + scale * v`. If `exact`,
     the subproblem holds an optimum of the parent whenever that is above both the parent's value
     and `outside`, and its bounds are passed on too.
+
+    The offset is such that no solution has a negative value here. So -1, a backend's DEAD, is
+    "no solution yet" in every search, whatever the signs of the parent's values.
     """
 
     __slots__ = ("_exact", "_lift", "_offset", "_outside", "_parent", "scale")
@@ -69,11 +81,10 @@ class Subrecord(Record[Solution]):
         exact: bool,
         offset: int = 0,
         scale: int = 1,
-        outside: int = -1,
+        outside: int | None = None,
     ) -> None:
         self._parent, self._lift, self._exact = parent, lift, exact
         self._offset, self.scale, self._outside = offset, scale, outside
-        # Values are never negative, so -1 is as low a mark as any.
         self.value = max((parent.value - offset) // scale, -1)
         self.bound = max((parent.bound - offset) // scale, self.value)
         self._best = (self.value, None)
@@ -89,8 +100,9 @@ class Subrecord(Record[Solution]):
         if bound < self.bound:
             self.bound = max(bound, self.value)
         if self._exact:
-            inside = self._offset + self.scale * self.bound if self.bound >= 0 else -1
-            self._parent.tighten(max(inside, self._outside))
+            parent, outside = self._parent, self._outside
+            inside = self._offset + self.scale * self.bound if self.bound >= 0 else parent.value
+            parent.tighten(inside if outside is None else max(inside, outside))
 
     def refresh(self) -> None:
         self._parent.refresh()
@@ -115,3 +127,34 @@ class Multiplied(Record[Solution]):
     def tighten(self, bound: int) -> None:
         super().tighten(bound)
         self._parent.tighten(self.bound // self._factor)
+
+
+class Watched(Record[Solution]):
+    """The record of a relaxation, whose solutions need not be those of the problem it relaxes.
+
+    It tells of each improvement at once, so that a limit loses none.
+    """
+
+    __slots__ = ("_on_bound", "_on_solution")
+
+    def __init__(
+        self,
+        cutoff: int,
+        bound: int,
+        on_bound: Callable[[int], object],
+        on_solution: Callable[[Solution], object] | None = None,
+    ) -> None:
+        super().__init__(cutoff, bound)
+        self._on_bound, self._on_solution = on_bound, on_solution
+
+    def offer(self, value: int, witness: Callable[[], Solution]) -> None:
+        if value > self.value and self._on_solution is not None:
+            solution = witness()
+            self._on_solution(solution)
+            super().offer(int(value), lambda: solution)
+        else:
+            super().offer(int(value), witness)
+
+    def tighten(self, bound: int) -> None:
+        super().tighten(int(bound))
+        self._on_bound(self.bound)

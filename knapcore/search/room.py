@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from time import perf_counter
 
-from knapcore.backend import NodeListBackend
-from knapcore.plan import Plan
+from knapcore.interface.backend import NodeListBackend
+from knapcore.interface.plan import Plan
 from knapcore.search.history import History
 from knapcore.search.run import LimitReached, Run
 from knapcore.search.slices import Slice, held_bytes

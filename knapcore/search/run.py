@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from fractions import Fraction
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Protocol
 
-from knapcore.search.memory import DEFAULT_SHARE, free_memory
+from knapcore.model.stats import Stretch
+from knapcore.runtime.memory import DEFAULT_SHARE, free_memory
+from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 
@@ -31,16 +32,6 @@ class LimitReached(Exception):  # noqa: N818 - a signal, not an error
     def __init__(self, status: str) -> None:
         super().__init__(status)
         self.status = status
-
-
-@dataclass(slots=True)
-class Stretch:
-    """Steps that ran in one go, with the whole problem's value and bound after them."""
-
-    backend: str
-    sizes: Sequence[int]
-    value: int
-    bound: int
 
 
 class Run:
@@ -64,6 +55,7 @@ class Run:
         gap: Fraction | None = None,
         observer: Callable[[Run], None] | None = None,
         delegate: Delegate | None = None,
+        tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
         """`deadline` is a reading of `time.perf_counter`."""
         self.policy = policy
@@ -72,6 +64,7 @@ class Run:
         self.gap = gap
         self.observer = observer
         self.delegate = delegate
+        self.tuning = tuning
         self.log: list[Stretch] = []
         self.steps = 0
         self.work = 0
@@ -87,7 +80,7 @@ class Run:
             raise LimitReached("time_limit")
         if self.gap is not None:
             value, bound = self.record.value, self.record.bound
-            if value < bound and bound - value <= self.gap * bound:
+            if value < bound and self.record.within(self.gap):
                 raise LimitReached("gap_limit")
 
     def memory(self, wanted: int) -> int:

@@ -7,8 +7,8 @@ from functools import cache
 
 import numpy as np
 
-from knapcore.nodes import INTEGER_LIMIT, Nodes
-from knapcore.plan import Plan
+from knapcore.interface.nodes import INTEGER_LIMIT, Nodes
+from knapcore.interface.plan import Plan
 from knapcore.search.history import History, compact
 
 

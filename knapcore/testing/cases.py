@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knapcore.nodes import INTEGER_LIMIT, Ints, Nodes
-from knapcore.plan import Ceilings, Plan
-from knapcore.segments import build_segments
-from knapcore.step import Ceiling, CutBound
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints, Nodes
+from knapcore.interface.plan import Ceilings, Plan
+from knapcore.interface.segments import build_segments
+from knapcore.interface.step import Ceiling, CutBound
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,13 +10,13 @@ from typing import Any, ClassVar
 import numpy as np
 import pytest
 
-from knapcore import registry
-from knapcore.backend import INTERFACE_VERSION, NodeListBackend, Quota
-from knapcore.instance import Instance
+from knapcore.interface import registry
+from knapcore.interface.backend import INTERFACE_VERSION, NodeListBackend, Quota
+from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Nodes, Peak
+from knapcore.interface.step import CutBound, Step, TableBound
 from knapcore.lockstep import LockStep, cross_check
-from knapcore.nodes import DEAD, INTEGER_LIMIT, Nodes, Peak
+from knapcore.model.instance import Instance
 from knapcore.solver import solve
-from knapcore.step import CutBound, Step, TableBound
 from knapcore.testing.cases import CASES, Case
 
 every_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)

@@ -13,7 +13,7 @@ from knapcore.bench.arrays import to_arrays
 from knapcore.bench.contenders import PEERS, peer
 from knapcore.bench.peers import combo, transcription
 from knapcore.generate import FAMILIES, generate
-from knapcore.processes import Child
+from knapcore.runtime.processes import Child
 from tests.oracles import best_value
 
 #: COMBO's signature on a search of all subsets. Like COMBO it leaves the items reordered.

@@ -59,7 +59,7 @@ def test_check_names_the_first_difference(monkeypatch):
         def prune(self, *arguments, **keywords):
             return super().prune(*arguments, **keywords) + 1
 
-    monkeypatch.setattr("knapcore.registry.create_backend", lambda *_: Wrong())
+    monkeypatch.setattr("knapcore.interface.registry.create_backend", lambda *_: Wrong())
     done = run("check", "-", "--backend", "wrong", "--method", "paper", stdin=SMALL)
     assert done.exit_code == 1
     assert done.stdout.startswith("the backends differ at step 1, prune: wrong")

@@ -10,7 +10,8 @@ import numpy as np
 import pytest
 
 import knapcore_cuda
-from knapcore import DEAD, BackendUnavailableError, registry
+from knapcore import DEAD, BackendUnavailableError
+from knapcore.interface import registry
 from knapcore.lockstep import Divergence, LockStep
 from knapcore.testing.cases import CASES
 from knapcore_cuda import device

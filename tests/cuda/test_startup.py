@@ -4,7 +4,8 @@ import sys
 
 import pytest
 
-from knapcore import BackendUnavailableError, Instance, OptionError, registry, solve
+from knapcore import BackendUnavailableError, Instance, OptionError, solve
+from knapcore.interface import registry
 from knapcore_cuda import CudaBackend, device, startup
 from tests.backends import REAL_GPUS, is_present, standing_in
 from tests.device.instances import growing

@@ -51,7 +51,9 @@ def test_a_forked_child_works_or_says_why_not(name):
     done = run_script(f"""
         import os
         from unittest import mock
-        from knapcore import BackendUnavailableError, registry, solve
+        from knapcore import BackendUnavailableError
+        from knapcore.interface import registry
+        from knapcore import solve
         from knapcore_cuda import startup
         from tests.device.instances import growing
         from tests.standin.cupy import Machine
@@ -116,7 +118,7 @@ def test_the_libraries_start_with_a_home_that_cannot_be_written(tmp_path):
         import os
         for name in ("XDG_CACHE_HOME", "POCL_CACHE_DIR", "CUPY_CACHE_DIR"):
             os.environ.pop(name, None)
-        from knapcore import registry
+        from knapcore.interface import registry
         from knapcore_cuda import startup
 
         startup.has_driver = lambda: True

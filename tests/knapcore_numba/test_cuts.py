@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from knapcore.nodes import Nodes
+from knapcore.interface.nodes import Nodes
+from knapcore.interface.step import CutBound, Step
 from knapcore.reference import NumpyBackend
-from knapcore.step import CutBound, Step
 from knapcore_numba import NumbaBackend
 from knapcore_numba.lanes import LANES
 

@@ -12,13 +12,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knapcore import INTEGER_LIMIT, Quota
-from knapcore.binary.plans import plan_in_order
+from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.reference import NumpyBackend
 from knapcore.search.run import LimitReached
 from knapcore.search.slices import root_slice
 from knapcore_numba import NumbaBackend, backend, ordered, tree
 from knapcore_numba.avx512 import has_avx512
-from tests.binary.problems import arrays, problems
+from tests.algorithms.binary.problems import arrays, problems
 
 
 def outcome(runner, plan, stop, check=lambda: None):

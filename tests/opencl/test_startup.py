@@ -5,7 +5,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from knapcore import BackendUnavailableError, OptionError, registry, solve
+from knapcore import BackendUnavailableError, OptionError, solve
+from knapcore.interface import registry
 from knapcore_opencl import OpenCLBackend, startup
 from tests.backends import make_backend
 from tests.device.instances import growing

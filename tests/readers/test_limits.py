@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knapcore import InstanceError, read_all
-from knapcore.instance import BaseInstance
+from knapcore.model.instance import BaseInstance
 from tests.readers.helpers import TABLE, refusal, stream
 from tests.readers.test_benchmarks import FORMATS
 

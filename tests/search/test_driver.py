@@ -7,12 +7,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knapcore.binary.plans import plan_in_order
+from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
 from knapcore.search.record import Record
 from knapcore.search.run import LimitReached
-from tests.binary.problems import arrays, new_run, problems
+from tests.algorithms.binary.problems import arrays, new_run, problems
 from tests.oracles import best_value_by_table
 
 long_problems = problems(least=70, most=200, tops=(20, 100))  # More steps than a trail holds.

@@ -13,8 +13,8 @@ from knapcore.bench.report import Report
 from knapcore.bench.runner import measure
 from knapcore.bench.settings import Settings
 from knapcore.bench.summary import faults
+from knapcore.model.stats import Progress
 from knapcore.solver import solve
-from knapcore.stats import Progress
 
 #: By number of items: the paper's Xeon E5640 alone against the same with a Tesla C2050.
 PUBLISHED_SPEEDUP = {100: 3.84, 200: 5.33, 300: 6.80, 400: 8.61, 500: 9.27}

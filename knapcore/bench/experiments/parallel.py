@@ -16,9 +16,9 @@ from knapcore.bench.settings import Settings
 from knapcore.bench.timing import seconds_of
 from knapcore.errors import KnapcoreError, OptionError, VerificationError
 from knapcore.generate import generate
-from knapcore.instance import AnyInstance
 from knapcore.many import solve_many
-from knapcore.result import Result
+from knapcore.model.instance import AnyInstance
+from knapcore.model.result import Result
 from knapcore.solver import solve
 
 ROUNDS = 3

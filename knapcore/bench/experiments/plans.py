@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore import registry
 from knapcore.bench.arrays import to_arrays
-from knapcore.instance import AnyInstance
-from knapcore.nodes import INTEGER_LIMIT, Ints
-from knapcore.plan import Plan
+from knapcore.interface import registry
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.interface.plan import Plan
+from knapcore.interface.segments import build_segments, ratio_order
+from knapcore.model.instance import AnyInstance
 from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 from knapcore.search.run import Run
-from knapcore.segments import build_segments, ratio_order
 
 
 def plain_search(instance: AnyInstance, *, dominance: bool, incumbent: int = 0) -> Search:

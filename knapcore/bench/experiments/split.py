@@ -14,9 +14,9 @@ from knapcore.bench.settings import Settings
 from knapcore.cluster.split import SPLITTING_WORK, Splitter, deal
 from knapcore.errors import VerificationError
 from knapcore.generate import generate
-from knapcore.instance import AnyInstance
-from knapcore.nodes import Ints
-from knapcore.plan import Plan
+from knapcore.interface.nodes import Ints
+from knapcore.interface.plan import Plan
+from knapcore.model.instance import AnyInstance
 from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record

@@ -6,8 +6,6 @@ from statistics import median
 
 import numpy as np
 
-from knapcore import registry
-from knapcore.backend import NodeListBackend, Quota
 from knapcore.bench.comparison import Announce
 from knapcore.bench.experiments.plans import plain_search
 from knapcore.bench.report import Report
@@ -15,8 +13,10 @@ from knapcore.bench.settings import Settings
 from knapcore.bench.timing import median_seconds, seconds_of
 from knapcore.errors import OptionError
 from knapcore.generate import generate
-from knapcore.nodes import INTEGER_LIMIT
-from knapcore.plan import Plan
+from knapcore.interface import registry
+from knapcore.interface.backend import NodeListBackend, Quota
+from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.interface.plan import Plan
 from knapcore.search.slices import Slice
 
 #: The first rounds only make the backend allocate and touch its buffers.

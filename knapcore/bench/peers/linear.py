@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from knapcore.bench.arrays import Arrays
-from knapcore.nodes import INTEGER_LIMIT, Ints
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 
 
 @dataclass(slots=True)

@@ -11,9 +11,9 @@ import numpy as np
 
 from knapcore.bench.arrays import Arrays
 from knapcore.bench.contenders import Answer, Call
-from knapcore.compiled import helper, kernel
-from knapcore.nodes import Ints
-from knapcore.segments import ratio_order
+from knapcore.interface.nodes import Ints
+from knapcore.interface.segments import ratio_order
+from knapcore.runtime.compiled import helper, kernel
 
 #: A node's fields, one array each: ŵ, p̂, s, U and L.
 WEIGHT, PROFIT, SLACK, UPPER, LOWER = range(5)

@@ -1,0 +1,1 @@
+"""Whatever knows knapsacks: bounds, reductions, and the plans that the driver runs."""

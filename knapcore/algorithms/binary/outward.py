@@ -1,0 +1,86 @@
+"""The search outward from the slack item, which pauses for other ideas as its work grows."""
+
+from __future__ import annotations
+
+from knapcore.algorithms.binary.core import Core
+from knapcore.algorithms.binary.pairing import pair
+from knapcore.algorithms.binary.plans import outward_plan, plan_in_order
+from knapcore.algorithms.binary.side_bounds import SideBounds
+from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.search.driver import Search
+from knapcore.search.run import Run
+from knapcore.search.slices import held_bytes
+
+#: The node steps before the first pause, and as many more per item: a pause reads every item.
+FIRST_PAUSE, PAUSE_PER_ITEM = 6000, 1.5
+#: How much the work grows from one pause to the next.
+GROWTH = 3
+#: Dropping fixed items from the plan costs about as much as this many node steps.
+NEW_PLAN = 20_000
+#: Bytes of the memory limit per node: four times what a step takes. Near the limit the
+#: heavy-first search is the last resort, and this one must leave it room.
+MEMORY_PER_NODE = 384
+
+
+class OutwardSearch:
+    """Searches one core in turns."""
+
+    def __init__(self, core: Core, run: Run, bounds: SideBounds | None) -> None:
+        self.core, self._run, self._bounds = core, run, bounds
+        self._spent, self._planned_for = 0, core.knapsack.record.value
+        self._pause = FIRST_PAUSE + int(PAUSE_PER_ITEM * len(core.knapsack.profit))
+        self._search = None
+        if len(core.items):
+            plan = outward_plan(core)
+            self._search = Search(plan, run, core.subrecord())
+        else:
+            core.knapsack.record.tighten(core.outside)
+
+    @property
+    def conclusive(self) -> bool:
+        """Whether the core holds every solution above the incumbent."""
+        return self.core.outside <= self.core.knapsack.record.value
+
+    def held_bytes(self) -> int:
+        search = self._search
+        return 0 if search is None else held_bytes(search.plan, search.slices, ())
+
+    def proceed(self, work: int, max_nodes: int = INTEGER_LIMIT) -> None:
+        """Go on for about `work` node steps, or until the list is longer than `max_nodes`."""
+        run, record = self._run, self.core.knapsack.record
+        end, size = self._spent + work, 0
+        while (search := self._search) is not None and self._spent < end and not record.closed:
+            started, longest = run.work, min(max_nodes, self._room(size))
+            if search.proceed(max_nodes=longest, work=min(self._pause, end) - self._spent):
+                return
+            part = search.slices[-1]
+            size = part.nodes.size
+            # The step that it stopped short of counts too, or the pause would never come.
+            self._spent += run.work - started + size
+            if self._spent >= self._pause and part.step:
+                self._pause = GROWTH * self._spent
+                pair(self.core, search.plan, part)
+                if self._bounds is not None and not record.closed:
+                    with run.reserving(self.held_bytes()):
+                        self._bounds.tighten(self._spent)
+                    record.refresh()
+                if not record.closed and record.value > self._planned_for:
+                    self._drop_fixed_items(search)
+            if size > min(max_nodes, self._room(size)):
+                return
+
+    def _room(self, size: int) -> int:
+        """The longest list that memory allows, given that it has reached `size`."""
+        return self._run.memory(size * MEMORY_PER_NODE) // MEMORY_PER_NODE
+
+    def _drop_fixed_items(self, search: Search) -> None:
+        """Go on under a plan without the steps that a better incumbent has made pointless."""
+        part, knapsack = search.slices[-1], self.core.knapsack
+        if len(search.slices) > 1 or part.nodes.size * (search.plan.steps - part.step) < NEW_PLAN:
+            return
+        core, self._planned_for = self.core.narrowed(part.step), knapsack.record.value
+        if part.step < len(core.items) < len(self.core.items):
+            profit, weight = knapsack.profit[core.items], knapsack.weight[core.items]
+            part.bound -= core.offset - self.core.offset
+            plan = plan_in_order(profit, weight, core.capacity)
+            self.core, self._search = core, Search(plan, self._run, core.subrecord(), [part])

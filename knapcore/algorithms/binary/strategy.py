@@ -1,0 +1,125 @@
+"""Chooses the searches that solve a 0-1 problem, cheap ones first."""
+
+from __future__ import annotations
+
+from contextlib import closing
+
+import numpy as np
+
+from knapcore.algorithms.binary.core import Core, choose_core
+from knapcore.algorithms.binary.heavy import search_heavy_first
+from knapcore.algorithms.binary.knapsack import Knapsack, Mask, arrange
+from knapcore.algorithms.binary.outward import OutwardSearch
+from knapcore.algorithms.binary.paper import solve_as_published
+from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
+from knapcore.algorithms.binary.side_bounds import ALLOWANCE, SideBounds
+from knapcore.algorithms.binary.swap import offer_best_swap
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.search.record import Record
+from knapcore.search.run import Run
+
+# Work is counted in node steps. The figures come from timing the classic and the hard families.
+
+#: Up to this many items are all sorted at once. Of more, a first core of this size is tried.
+FEW_ITEMS, FIRST_CORE = 600, 100
+#: Items count as correlated if the incumbent leaves more than this share, and number, of them free.
+CORRELATED, SMALL_CORE = 0.25, 20
+#: The work after which a core is given up for reductions and a second order.
+OPENING = 20_000
+#: The outward search starts afresh if reductions leave less than this share of its items.
+FRESH_START = 0.5
+#: The outward search's least first turn, and what a heavy-first round costs per item.
+FIRST_TURN, ROUND_PER_ITEM = 250_000, 10_000
+#: A knapsack is lumpy if fewer than this many of its heaviest item fill it.
+LUMPY = 8
+#: The outward search's work for each unit of the heavy-first search's. It seldom wins when lumpy.
+OUTWARD_SHARE, LUMPY_OUTWARD_SHARE = 1.0, 0.04
+
+
+def solve_binary(
+    profit: Ints, weight: Ints, capacity: int, run: Run, record: Record[Ints], method: str = "auto"
+) -> None:
+    """Close `record`, or raise LimitReached. A solution is the rising positions of its items.
+
+    The arrays are contiguous, writable int64 and stay unchanged. Profits may have any sign.
+    The capacity, and the sums of the weights and of the positive profits, are below INTEGER_LIMIT.
+    """
+    if method == "paper":
+        solve_as_published(profit, weight, capacity, run, record)
+    elif knapsack := arrange(profit, weight, capacity, record, _positions):
+        _solve(knapsack, run)
+
+
+def _positions(taken: Mask) -> Ints:
+    return taken.nonzero()[0]
+
+
+def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> None:
+    """Close the record, unless `run.work` reaches `work_limit` first."""
+    record = knapsack.record
+    # A problem that is solved only for its bound gets no such bounds of its own, and one order.
+    bounds = SideBounds(knapsack, run, _solve) if work_limit == INTEGER_LIMIT else None
+    if offer_best_swap(knapsack) and bounds is not None and not record.closed:
+        bounds.tighten(0)  # The relaxation takes the lightest items, so no more can fit.
+    if record.closed:
+        return
+    core = choose_core(knapsack, FEW_ITEMS if len(knapsack.profit) <= FEW_ITEMS else FIRST_CORE)
+    if bounds is not None and core.free > max(CORRELATED * len(knapsack.profit), SMALL_CORE):
+        bounds.tighten(0)
+        if record.closed:
+            return
+    if len(core.items) < core.free <= FEW_ITEMS and core.outside > record.value:
+        core = choose_core(knapsack)
+    outward = OutwardSearch(core, run, bounds)
+    outward.proceed(min(OPENING, work_limit - run.work))
+    if record.closed or run.work >= work_limit:
+        return
+
+    # A core that leaves a gap often holds the optimum, and lacks only the proof.
+    if bounds is not None:
+        bounds.tighten(ALLOWANCE if core.free > FEW_ITEMS else 0)
+        if record.closed:
+            return
+    core = choose_core(knapsack)
+    if not outward.conclusive and len(core.items) <= FEW_ITEMS:
+        outward = OutwardSearch(core, run, bounds)
+        outward.proceed(min(OPENING, work_limit - run.work))
+    if record.closed or not (rest := _reduce(core)):
+        return
+    if not outward.conclusive or len(rest.profit) < FRESH_START * len(outward.core.items):
+        outward = OutwardSearch(choose_core(rest), run, bounds)
+    if bounds is None:
+        outward.proceed(work_limit - run.work)
+    else:
+        _race(outward, rest, run)
+
+
+def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run) -> None:
+    """Give both orders turns of rising length, since neither is always the better."""
+    record, count = knapsack.record, len(knapsack.profit)
+    lumpy = LUMPY * int(knapsack.weight.max()) > knapsack.capacity
+    share = LUMPY_OUTWARD_SHARE if lumpy else OUTWARD_SHARE
+    work = max(FIRST_TURN, int(share * count * (ROUND_PER_ITEM + count)))
+    with closing(search_heavy_first(knapsack, run)) as heavy:
+        while True:
+            # Fresh memory costs as much as several steps, so a turn also limits the list.
+            outward.proceed(work, work // 4)
+            record.refresh()
+            if record.closed:
+                return
+            started = run.work
+            with run.reserving(outward.held_bytes()):
+                next(heavy, None)
+            if record.closed:
+                return
+            work = int(share * (run.work - started)) + 1
+
+
+def _reduce(core: Core) -> Knapsack | None:
+    """The core as a knapsack of its own, with equal items joined and crowded-out ones dropped."""
+    profit, weight = core.knapsack.profit[core.items], core.knapsack.weight[core.items]
+    bundles = bundle_equal_items(profit, weight)
+    useful = np.where(crowded_out(bundles.profit, bundles.weight, core.capacity), 0, bundles.profit)
+    return arrange(
+        useful, bundles.weight, core.capacity, core.subrecord(), lambda taken: taken[bundles.owner]
+    )

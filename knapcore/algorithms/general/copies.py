@@ -1,0 +1,81 @@
+"""Bounded and unbounded copies with one resource: reduced, then split into a 0-1 problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from knapcore.algorithms.binary import solve_binary
+from knapcore.algorithms.general.options import as_options
+from knapcore.algorithms.general.reduction import Reduced, within
+from knapcore.algorithms.general.relaxation import best_prices
+from knapcore.interface.nodes import Ints
+from knapcore.interface.segments import ratio_order
+from knapcore.search.record import Record, Subrecord
+from knapcore.search.run import Run
+
+
+def solve_copies(problem: Reduced, run: Run, record: Record[Ints], method: str) -> None:
+    """Close the record of a problem with one resource and no groups."""
+    rules: tuple[Callable[[Reduced], tuple[Ints, Ints] | None], ...] = (_undominated, _near_greedy)
+    for rule in rules:
+        if (ranges := rule(problem)) is not None:
+            if (smaller := within(problem, *ranges, record, exact=True)) is None:
+                return
+            problem, record = smaller
+    prices = best_prices(problem, run)
+    prices.improve(record)
+    if record.closed:
+        return
+    run.check()
+    ranges = prices.ranges(prices.allowance(record.value))
+    if (options := as_options(problem, *ranges, record, exact=True)) is not None:
+        solve_single_copies(options[0], run, options[1], method)
+
+
+def solve_single_copies(problem: Reduced, run: Run, record: Record[Ints], method: str) -> None:
+    """The same if there is one copy of each item: the 0-1 problem."""
+
+    def lift(items: Ints) -> Ints:
+        return np.bincount(items, minlength=problem.size)
+
+    subrecord = Subrecord(record, lift, exact=True)
+    capacity = int(problem.capacity[0])
+    solve_binary(problem.profit, problem.weight[0], capacity, run, subrecord, method)
+
+
+def _undominated(problem: Reduced) -> tuple[Ints, Ints] | None:
+    """Ranges without the items that a lighter one, of which there is no lack, earns as much as."""
+    weight = problem.weight[0]
+    plentiful = problem.capacity[0] - weight * problem.copies < weight
+    if not plentiful.any():
+        return None
+    order = np.argsort(weight)
+    profit = problem.profit[order]
+    # Only an earlier item replaces a later one, so every chain of replacements ends.
+    beaten = order[1:][profit[1:] <= np.maximum.accumulate(profit * plentiful[order])[:-1]]
+    if not len(beaten):
+        return None
+    most = problem.copies.copy()
+    most[beaten] = 0
+    return np.zeros_like(most), most
+
+
+def _near_greedy(problem: Reduced) -> tuple[Ints, Ints] | None:
+    """Ranges within twice the greatest weight w of the greedy counts.
+
+    Take the optimum nearest to them, and list the copies that it adds and removes so that the
+    running change of weight stays in (-w, w]. With 2w changes or more, some run of them would sum
+    to zero, and undoing it loses nothing: no added copy has a better ratio than a removed one.
+    """
+    weight, copies = problem.weight[0], problem.copies
+    reach = 2 * int(weight.max())
+    if copies.max() <= reach or not weight.all():
+        return None
+    order = ratio_order(problem.profit, weight)
+    used = (weight * copies)[order]
+    room = np.maximum(problem.capacity[0] - (used.cumsum() - used), 0)
+    greedy = np.empty_like(copies)
+    greedy[order] = np.minimum(copies[order], room // weight[order])
+    return np.maximum(greedy - reach, 0), np.minimum(greedy + reach, copies)

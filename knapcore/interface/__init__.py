@@ -1,0 +1,1 @@
+"""The contract between the driver and a backend, and how backends are found."""

@@ -1,0 +1,200 @@
+"""The interface between the driver and whatever holds the node list."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from knapcore.interface.nodes import DEAD, Nodes, Peak, Trails
+from knapcore.interface.plan import Plan
+from knapcore.interface.step import Step
+
+#: The version of this interface. A backend states the one that it was written for.
+INTERFACE_VERSION = 1
+
+
+@dataclass(slots=True)
+class Quota:
+    """When `advance` returns. It runs one step, then another for as long as all of these hold:
+
+    - the next step's number is below `stop`;
+    - the incumbent is below `enough`;
+    - the list holds from `min_nodes` (at least 1) to `max_nodes` nodes;
+    - the sizes of the steps run, plus the list's size, add up to no more than `work`.
+
+    `check` raises when the solve must end at once. A backend may call it during the first step.
+    """
+
+    stop: int
+    enough: int
+    min_nodes: int
+    max_nodes: int
+    work: int
+    check: Callable[[], None]
+
+    def allows(self, step: int, incumbent: int, size: int, spent: int) -> bool:
+        return (
+            step < self.stop
+            and incumbent < self.enough
+            and self.min_nodes <= size <= self.max_nodes
+            and spent + size <= self.work
+        )
+
+
+@dataclass(slots=True)
+class Found:
+    """A better incumbent: the step that found it, and `lower`, `weight` and `trail` of its Peak."""
+
+    step: int
+    value: int
+    weight: int
+    trail: int
+
+
+@dataclass(slots=True)
+class Advance:
+    """What `advance` did.
+
+    Attributes:
+        sizes: The list's size at the start of each step that ran.
+        bound: The greater of the incumbent and the last step's greatest upper bound.
+        found: The last improvement of the incumbent, if there was one.
+    """
+
+    sizes: Sequence[int]
+    bound: int
+    found: Found | None
+
+
+class NodeListBackend(ABC):
+    """Holds one list of nodes and runs steps on it: branch, bound, reduce_max, prune.
+
+    The contracts fix every value and the order of the list, so all backends agree bit for bit.
+    `knapcore.reference.NumpyBackend` is the contract as code, and `knapcore.testing` checks it.
+    Every operation accepts an empty list. One solve uses an object at a time.
+
+    A constructor raises `BackendUnavailableError` if the backend cannot run. `load`, `branch` and
+    `archive` raise `MemoryError` when there is no room, and leave the list as it was; the driver
+    then goes on on the host. `branch` therefore reserves what the whole step needs.
+    """
+
+    #: The name in the statistics: that of the entry point.
+    name: ClassVar[str]
+    #: Subclasses set this to the number of the interface that they implement.
+    interface_version: ClassVar[int]
+    #: Whether `advance` calls `Quota.check` every few milliseconds, however long the list.
+    interruptible: ClassVar[bool] = False
+
+    #: Running totals that a device backend keeps, for the statistics.
+    launches: int = 0
+    bytes_to_device: int = 0
+    bytes_from_device: int = 0
+
+    def __init__(self, *, threads: int | None = None) -> None:
+        """`threads` is the most CPU threads to use; None means all cores."""
+        self.threads = threads
+
+    @property
+    def description(self) -> str:
+        """One line for `knapcore backends`, such as the device's name."""
+        return (type(self).__doc__ or "").strip().partition("\n")[0]
+
+    @property
+    @abstractmethod
+    def size(self) -> int:
+        """The number of nodes in the list."""
+
+    @abstractmethod
+    def load(self, nodes: Nodes) -> None:
+        """Replace the list with `nodes`, ignoring their bounds. Never write to their arrays."""
+
+    @abstractmethod
+    def store(self) -> Nodes:
+        """Return the list and keep it. Later operations must not change the returned arrays."""
+
+    @abstractmethod
+    def branch(self, step: Step) -> None:
+        """Replace each node by `options + 1` children, one per choice.
+
+        Choice 0 takes nothing; choice c adds the weights and the profit of option c - 1. A child's
+        trail is `parent.trail << step.bits | c`. Children over capacity stay until `prune`.
+
+        With `step.dominance` the order is by rising weight, then falling profit, then rising
+        choice. Without it the order is by parent, then by choice.
+        """
+
+    @abstractmethod
+    def bound(self, step: Step) -> None:
+        """Give each node the bounds that `step.bound` defines, or DEAD if it is over a capacity.
+
+        It may follow `load` as well as `branch`.
+        """
+
+    @abstractmethod
+    def reduce_max(self) -> Peak:
+        """After `bound`: the greatest bounds, and the first node with the greatest lower bound."""
+
+    @abstractmethod
+    def prune(self, step: Step, incumbent: int) -> None:
+        """After `bound`: keep, in order, the nodes with `upper > incumbent` (which is >= DEAD).
+
+        With `step.dominance` a node also goes if any earlier one, kept or not, has as much profit.
+        """
+
+    def advance(self, plan: Plan, start: int, incumbent: int, quota: Quota) -> Advance:
+        """Run steps from number `start` on. An override must give exactly the same outcome."""
+        sizes: list[int] = []
+        found, bound, spent = None, DEAD, 0
+        while not sizes or quota.allows(start + len(sizes), incumbent, self.size, spent):
+            index, size = start + len(sizes), self.size
+            step = plan.step(index)
+            try:
+                peak = self.run_step(step, incumbent, _carry_on if sizes else quota.check)
+            except MemoryError:
+                if not sizes or self.size != size:
+                    raise
+                break  # Report the finished steps. The next call meets the error again.
+            if peak.lower > incumbent:
+                incumbent = peak.lower
+                found = Found(index, incumbent, peak.weight, peak.trail)
+            bound = max(peak.upper, incumbent)
+            sizes.append(size)
+            spent += size
+        return Advance(sizes, bound, found)
+
+    def run_step(self, step: Step, incumbent: int, check: Callable[[], None]) -> Peak:
+        """Run the four operations once. An override may fuse them, and may then report any
+        bound that is not above `incumbent` as DEAD."""
+        self.branch(step)
+        check()
+        self.bound(step)
+        peak = self.reduce_max()
+        check()
+        self.prune(step, max(incumbent, peak.lower))
+        return peak
+
+    def archive(self) -> Trails:
+        """Return the trails, and set each node's trail to its position in the list.
+
+        The driver calls this between steps when the trails are full. A device overrides it so
+        that the trails need not cross the bus.
+        """
+        nodes = self.store()
+        self.load(Nodes(nodes.weight, nodes.profit, np.arange(nodes.size, dtype=np.int64)))
+        return nodes.trail
+
+    def max_nodes(self, plan: Plan) -> int | None:
+        """The longest list on which the device can start a step, or None with no such limit."""
+        return None
+
+    def host_bytes_per_node(self, plan: Plan) -> int:
+        """The peak of host memory in a step, per node at its start. The default suits NumPy."""
+        return (plan.branching + 1) * (3 * plan.node_bytes + 96)
+
+
+def _carry_on() -> None:
+    """A check that lets the step finish, so that the steps before it are reported."""

@@ -1,5 +1,0 @@
-"""The multiple knapsack problem: bounds from 0-1 problems, and a search that places the items."""
-
-from knapcore.kinds.multiple.strategy import solve_multiple
-
-__all__ = ["solve_multiple"]

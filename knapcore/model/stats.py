@@ -1,0 +1,127 @@
+"""What a solve did, during it and after it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from knapcore.exact.units import Number, Units
+from knapcore.model.printing import call
+
+_COUNTERS = (
+    "nodes",
+    "peak_nodes",
+    "switches",
+    "slices",
+    "overflow_steps",
+    "launches",
+    "bytes_to_device",
+    "bytes_from_device",
+)
+
+
+@dataclass(slots=True)
+class Stretch:
+    """Steps that ran in one go, with the whole problem's value and bound after them."""
+
+    backend: str
+    sizes: Sequence[int]
+    value: int
+    bound: int
+
+
+@dataclass(frozen=True, slots=True)
+class StepStats:
+    """One step of a search.
+
+    Attributes:
+        nodes: The size of the list at the step's start.
+        backend: The name of the backend that ran it.
+        incumbent, bound: Those of the whole problem, when the backend next reported.
+    """
+
+    nodes: int
+    backend: str
+    incumbent: Number
+    bound: Number
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Stats:
+    """The work behind a result.
+
+    Attributes:
+        seconds: The time that `solve` took.
+        switches: How often a list moved between the host and the chosen backend.
+        slices: How often a list was cut, to stay within memory or time.
+        overflow_steps: Steps that ran on the host because the device had no room.
+        launches, bytes_to_device, bytes_from_device: The device's kernel launches and transfers.
+    """
+
+    _log: Sequence[Stretch]
+    _units: Units
+    seconds: float
+    switches: int
+    slices: int
+    overflow_steps: int
+    launches: int
+    bytes_to_device: int
+    bytes_from_device: int
+
+    @cached_property
+    def steps(self) -> tuple[StepStats, ...]:
+        """Every step of every search, in the order in which they ran."""
+        steps: list[StepStats] = []
+        for stretch in self._log:
+            value = self._units.number(stretch.value)
+            bound = self._units.bound(stretch.bound, stretch.value)
+            steps += (StepStats(int(n), stretch.backend, value, bound) for n in stretch.sizes)
+        return tuple(steps)
+
+    @property
+    def nodes(self) -> int:
+        """The sizes of the list, added up over all steps."""
+        return int(sum(sum(stretch.sizes) for stretch in self._log))
+
+    @property
+    def peak_nodes(self) -> int:
+        """The longest list on which a step started."""
+        return int(max((max(stretch.sizes, default=0) for stretch in self._log), default=0))
+
+    def to_dict(self) -> dict[str, Any]:
+        """The attributes by name, with a dict for each step."""
+        counters = {name: getattr(self, name) for name in _COUNTERS}
+        return {"seconds": self.seconds, **counters, "steps": [*map(asdict, self.steps)]}
+
+    def __repr__(self) -> str:
+        steps = sum(len(stretch.sizes) for stretch in self._log)
+        counters = {name: count for name in _COUNTERS if (count := getattr(self, name))}
+        return call(self, {"seconds": f"{self.seconds:.3g}", "steps": f"<{steps}>", **counters})
+
+
+@dataclass(frozen=True, slots=True)
+class Progress:
+    """The state of a running solve, as `progress=` receives it.
+
+    Attributes:
+        step: How many steps have run.
+        nodes, backend: The size of the list at the latest step, and where that step ran.
+        incumbent, bound, gap: As `value`, `bound` and `gap` of a result returned now.
+        seconds: The time since `solve` was called.
+    """
+
+    step: int
+    nodes: int
+    backend: str
+    incumbent: Number
+    bound: Number
+    gap: float
+    seconds: float
+
+
+def relative_gap(value: int, bound: int) -> float:
+    """(bound - value) / bound. It is 0 only if they are equal, however long the numbers."""
+    return max((bound - value) / bound, math.ulp(0)) if bound > value else 0.0

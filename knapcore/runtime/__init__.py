@@ -1,0 +1,1 @@
+"""Compiling, processes, memory and tuning: nothing here knows of knapsacks."""
