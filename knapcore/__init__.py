@@ -2,6 +2,7 @@
 
 from knapcore import _moved
 from knapcore.errors import (
+    BackendError,
     BackendUnavailableError,
     ClusterError,
     InstanceError,
@@ -15,7 +16,8 @@ from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Tra
 from knapcore.interface.plan import Plan
 from knapcore.interface.step import Ceiling, CutBound, Step, TableBound
 from knapcore.many import BatchInterrupted, solve_many
-from knapcore.model.instance import Instance, MultipleInstance, SharingInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
 from knapcore.model.result import Result
 from knapcore.model.stats import Progress
 from knapcore.readers import read, read_all
@@ -29,6 +31,7 @@ __all__ = [
     "DEAD",
     "INTEGER_LIMIT",
     "Advance",
+    "BackendError",
     "BackendUnavailableError",
     "BatchInterrupted",
     "Ceiling",

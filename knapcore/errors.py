@@ -28,6 +28,16 @@ class VerificationError(KnapcoreError, RuntimeError):
     """An answer failed the final check: a fault in a backend or in knapcore."""
 
 
+class BackendError(KnapcoreError, RuntimeError):
+    """A backend that was asked for failed in mid-solve. What it raised is the `__cause__`.
+
+    Attributes:
+        result: The best solution so far and a valid bound.
+    """
+
+    result: Result | None = None
+
+
 class SolveInterrupted(KeyboardInterrupt):
     """Ctrl-C ended a solve. `result` holds the best solution found and a valid bound."""
 

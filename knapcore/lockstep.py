@@ -18,7 +18,7 @@ from knapcore.reference import NumpyBackend
 from knapcore.solver import solve
 
 if TYPE_CHECKING:
-    from knapcore.model.instance import AnyInstance
+    from knapcore.model import AnyInstance
 
 Outcome = TypeVar("Outcome")
 

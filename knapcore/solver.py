@@ -12,13 +12,14 @@ import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
 from knapcore.cluster import ClusterError, distribute
-from knapcore.errors import InstanceError, SolveInterrupted, VerificationError
+from knapcore.errors import BackendError, InstanceError, SolveInterrupted, VerificationError
 from knapcore.interface.backend import NodeListBackend
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.interface.registry import HOST
 from knapcore.interface.turns import turn_on
-from knapcore.model import options
-from knapcore.model.instance import AnyInstance, BaseInstance, Instance, MultipleInstance
+from knapcore.model import AnyInstance, options
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import BaseInstance, Instance
 from knapcore.model.packing import Packing
 from knapcore.model.result import Result, Status
 from knapcore.model.stats import Progress, Stats, relative_gap
@@ -119,7 +120,7 @@ def solve(
             reporter.report(run)
     except KeyboardInterrupt:
         raise SolveInterrupted(_conclude(instance, run, "interrupted", traffic, start)) from None
-    except ClusterError as error:
+    except (BackendError, ClusterError) as error:
         error.result = _conclude(instance, run, "interrupted", traffic, start)
         raise
     return result
@@ -155,13 +156,13 @@ def _prepare(instance: AnyInstance, method: str) -> tuple[Record[Any], Callable[
             profit.integers, weight.integers, capacity, run, record, method
         )
 
-    from knapcore.algorithms.dispatch import Task
+    from knapcore.algorithms.conversion import problem_of
     from knapcore.algorithms.precision.proof import solve_exactly
 
-    task = Task.of(instance)
+    problem = problem_of(instance)
     knapsacks = _no_items() if isinstance(instance, MultipleInstance) else None
-    record = Record(0, task.ceiling(), lambda: Packing(_no_items(), None, knapsacks))
-    return record, lambda run: solve_exactly(task, run, record, method)
+    record = Record(0, problem.greatest_value(), lambda: Packing(_no_items(), None, knapsacks))
+    return record, lambda run: solve_exactly(problem, run, record, method)
 
 
 def _no_items() -> Any:

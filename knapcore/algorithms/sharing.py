@@ -7,12 +7,13 @@ those is a 0-1 problem turned round: leave out as much weight as the class's spa
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
+from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import Ints
 from knapcore.interface.segments import ratio_order
 from knapcore.search.record import Record
@@ -23,21 +24,11 @@ from knapcore.search.run import Run
 STRIDE_GROWTH = 4
 
 
-def solve_sharing(
-    profit: Ints,
-    weight: Ints,
-    classes: Ints,
-    head_start: Sequence[int],
-    capacity: int,
-    run: Run,
-    record: Record[Ints],
-    method: str = "auto",
-) -> None:
-    """Close `record`, or raise LimitReached. A solution is the rising positions of its items.
-
-    `classes` numbers each item's class, and a class earns its `head_start` besides its items.
-    The other arguments are as for `solve_binary`.
-    """
+def solve_sharing(problem: Problem, run: Run, record: Record[Ints], method: str = "auto") -> None:
+    """Close `record`, or raise LimitReached. A solution is the rising positions of its items."""
+    profit, weight, capacity = problem.profit, problem.weight[0], problem.capacity.item()
+    classes, head_start = problem.classes, problem.head_start
+    assert classes is not None
     useful = np.flatnonzero((profit > 0) & (weight <= capacity))
     useful = useful[ratio_order(profit[useful], weight[useful])]
     useful = useful[np.argsort(classes[useful], kind="stable")]

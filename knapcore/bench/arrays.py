@@ -12,7 +12,9 @@ import numpy as np
 
 from knapcore.errors import InstanceError
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
-from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model import AnyInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
 
 
 @dataclass(slots=True, eq=False)

@@ -16,7 +16,7 @@ from knapcore.cli.terminal import say, show
 from knapcore.cluster import ClusterError
 from knapcore.errors import InstanceError, KnapcoreError
 from knapcore.many.batch import Batch
-from knapcore.model.instance import AnyInstance
+from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 from knapcore.readers.formats import InstanceFile
 from knapcore.readers.options import ReadOptions

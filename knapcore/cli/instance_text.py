@@ -10,7 +10,9 @@ import numpy as np
 
 from knapcore.cli.export import csv_lines, json_text
 from knapcore.cli.report import weight_headings
-from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model import AnyInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
 
 
 def has_text_form(instance: AnyInstance) -> bool:

@@ -8,7 +8,9 @@ from typing import Any
 from knapcore.cli.export import number_text
 from knapcore.cli.terminal import aligned, printable
 from knapcore.exact.column import Column
-from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model import AnyInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
 from knapcore.model.result import Result
 
 #: A terminal shows this many items and this much of a name. A pipe or a file gets everything.

@@ -21,7 +21,7 @@ from knapcore.cli.report import chosen_columns, report_lines
 from knapcore.cli.terminal import say, show
 from knapcore.cluster import ClusterError, connect
 from knapcore.errors import KnapcoreError, OptionError, SolveInterrupted
-from knapcore.model.instance import AnyInstance
+from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 from knapcore.readers.formats import InstanceFile
 

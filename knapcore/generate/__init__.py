@@ -17,7 +17,9 @@ import numpy as np
 
 from knapcore.errors import OptionError
 from knapcore.interface.nodes import Ints
-from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model import AnyInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
 
 __all__ = ["CLASSIC", "FAMILIES", "generate", "usual_size"]
 

@@ -6,7 +6,7 @@ from collections.abc import Generator, Iterable
 from typing import Any
 
 from knapcore.errors import KnapcoreError
-from knapcore.model.instance import AnyInstance
+from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 
 __all__ = ["BatchInterrupted", "solve_each", "solve_many"]

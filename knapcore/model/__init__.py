@@ -1,1 +1,8 @@
 """What users state and what they get back: instances, rules, results and their check."""
+
+from typing import TypeAlias
+
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
+
+AnyInstance: TypeAlias = Instance | MultipleInstance | SharingInstance

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from knapcore.exact.column import Integers
 from knapcore.interface.nodes import Ints
 
@@ -24,6 +26,23 @@ class Packing:
 
     def __reduce__(self) -> tuple[object, ...]:
         return Packing, (self.items, self.counts, self.knapsacks)
+
+    @classmethod
+    def of_counts(cls, counts: Integers) -> Packing:
+        """From the count of every item."""
+        items = np.flatnonzero(counts)
+        return cls(items, counts[items] if counts.max(initial=0) > 1 else None)
+
+    @property
+    def taken(self) -> Integers:
+        """`counts`, with ones in place of None."""
+        return np.ones_like(self.items) if self.counts is None else self.counts
+
+    def spread(self, size: int) -> Integers:
+        """The count of each of `size` items."""
+        counts = np.zeros(size, self.taken.dtype)
+        counts[self.items] = self.taken
+        return counts
 
     def inside(self, knapsack: int) -> Packing:
         """What one knapsack holds."""

@@ -11,7 +11,9 @@ from knapcore.exact.column import Column
 from knapcore.exact.labels import UNLABELLED, UNLIMITED
 from knapcore.exact.units import Number, Rational
 from knapcore.interface.nodes import Ints
-from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model import AnyInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
 from knapcore.model.packing import Packing
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Unpack
 from knapcore.errors import InstanceError
 
 if TYPE_CHECKING:
-    from knapcore.model.instance import AnyInstance
+    from knapcore.model import AnyInstance
     from knapcore.readers.options import ReadOptions
     from knapcore.readers.source import Source
 

@@ -9,7 +9,9 @@ from typing import Any, NoReturn
 
 from knapcore.errors import InstanceError
 from knapcore.exact.limits import MAX_ITEMS
-from knapcore.model.instance import AnyInstance, Instance, MultipleInstance, SharingInstance
+from knapcore.model import AnyInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
 from knapcore.readers.amounts import Amounts, given_capacity, read_amounts, refuse_any
 from knapcore.readers.columns import Column, ValueColumn
 from knapcore.readers.options import Options

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from knapcore.errors import InstanceError
-from knapcore.model.instance import AnyInstance
+from knapcore.model import AnyInstance
 from knapcore.readers.assembly import Draft, assemble
 from knapcore.readers.document import is_json, json_drafts
 from knapcore.readers.options import Options, ReadOptions

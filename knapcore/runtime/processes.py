@@ -23,9 +23,7 @@ from knapcore.errors import KnapcoreError
 
 Value = TypeVar("Value")
 
-_BOOTSTRAP = (
-    f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as p; p.main()"
-)
+_BOOTSTRAP = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as p; p.main()"
 
 
 class ProcessLostError(KnapcoreError, RuntimeError):

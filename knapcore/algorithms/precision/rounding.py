@@ -1,4 +1,4 @@
-"""A part of a task in short integers, and what its solutions and bounds say about the task."""
+"""A part of a problem in short integers, and what its solutions and bounds say about the problem."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from knapcore.algorithms.dispatch import Task, dot, from_counts
 from knapcore.algorithms.precision.scaling import Scaling, scale
+from knapcore.algorithms.problem import Problem, dot
 from knapcore.exact.column import Integers, narrowed
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.model.packing import Packing
@@ -34,28 +34,26 @@ class Region:
     misfit: Integers | None = None
 
 
-def remainder(task: Task, region: Region) -> Task | None:
+def remainder(problem: Problem, region: Region) -> Problem | None:
     """What is left to decide once the region's least counts are packed. None if they do not fit."""
-    if region.high is task.copies and not region.low.any():
-        return task
-    rest = replace(task, copies=region.high - region.low)
+    if region.high is problem.copies and not region.low.any():
+        return problem
+    rest = replace(problem, copies=region.high - region.low)
     if region.low.any():
-        rows = zip(task.weight, task.capacity, strict=True)
-        rest.capacity = [[capacity - dot(row, region.low)] for row, (capacity,) in rows]
-        if task.max_items is not None:
-            rest.max_items = task.max_items - sum(region.low.tolist())
-        if min(rest.capacity)[0] < 0 or (rest.max_items or 0) < 0:
+        rows = zip(problem.weight, problem.capacity.tolist(), strict=True)
+        rest.capacity = narrowed([capacity - dot(row, region.low) for row, capacity in rows])
+        if rest.capacity.min() < 0:
             return None
-        if task.groups is not None:
-            decided = task.groups[(region.low > 0) & (task.groups >= 0)]
-            rivals = np.isin(task.groups, decided) & (region.low == 0)
+        if problem.group is not None:
+            decided = problem.group[(region.low > 0) & (problem.group >= 0)]
+            rivals = np.isin(problem.group, decided) & (region.low == 0)
             rest.copies = np.where(rivals, 0, rest.copies)
     rest.drop_useless_copies()
     return rest
 
 
 class Rounding:
-    """A short task in which every solution of a region fits, and is worth as much or more.
+    """A short problem in which every solution of a region fits, and is worth as much or more.
 
     Rounding up overrates a solution by the items that it takes, and rounding down (with the
     losses added back as a constant) by those that it leaves. So rounding down just the
@@ -68,9 +66,9 @@ class Rounding:
 
     def __init__(
         self,
-        task: Task,
+        problem: Problem,
         region: Region,
-        rest: Task,
+        rest: Problem,
         incumbent: tuple[int, Packing],
         check: Callable[[], None],
         *,
@@ -78,29 +76,33 @@ class Rounding:
     ) -> None:
         """`rest` is the region's `remainder`."""
         self._low, self._copies = region.low, rest.copies
-        several = len(task.weight) > 1 or task.max_items is not None
-        total = _SEVERAL_RESOURCES if several else _ONE_RESOURCE
+        total = _SEVERAL_RESOURCES if problem.resources > 1 else _ONE_RESOURCE
         top = region.low + rest.copies
 
-        self.short = replace(rest, weight=[], capacity=[])
+        limits = []
         self.weights: list[Scaling] = []
         upward = np.full(len(top), cautious) if region.misfit is None else region.misfit >= top
-        for row, capacities in zip(rest.weight, rest.capacity, strict=True):
+        for row, capacities in zip(rest.weight, rest.capacities(), strict=True):
             check()
-            binding = max(capacities) < dot(row, rest.copies) or task.multiple
+            binding = max(capacities) < dot(row, rest.copies) or problem.has_containers
             scaling = scale(row if binding else row * 0, rest.copies, upward | cautious, total)
             gained = 0
             if scaling.error is not None and not cautious:
                 gained = dot(np.maximum(scaling.error, 0), rest.copies)
             self.weights.append(scaling)
-            self.short.weight.append(scaling.short)
-            self.short.capacity.append([scaling.shorten(limit + gained) for limit in capacities])
+            limits.append([scaling.shorten(limit + gained) for limit in capacities])
 
         check()
         value, packing = incumbent
-        self.profit = scale(rest.profit, rest.copies, task.counts(packing) < top, total)
-        self.short.profit = self.profit.short
-        self._offset = dot(task.profit, region.low)
+        self.profit = scale(rest.profit, rest.copies, packing.spread(problem.size) < top, total)
+        self.short = replace(
+            rest,
+            profit=self.profit.short,
+            weight=np.array([scaling.short for scaling in self.weights]),
+            capacity=narrowed(limits).reshape(rest.capacity.shape),
+            counted=rest.counted and self.weights[-1].unit == 1,
+        )
+        self._offset = dot(problem.profit, region.low)
         if self.profit.error is not None:
             self._add_back(np.maximum(-self.profit.error, 0), value)
         self.short.drop_useless_copies()
@@ -117,7 +119,7 @@ class Rounding:
         np.add.at(lost, self.short.classes, losses)
         self.short.head_start = tuple(-((self._offset - loss) // unit) for loss in lost)
 
-    def mark(self, value: int) -> int:
+    def cutoff(self, value: int) -> int:
         """A solution that is worth more than `value` is worth more than this when short."""
         return self.profit.shorten(value - self._offset)
 
@@ -126,10 +128,12 @@ class Rounding:
         return self.profit.lengthen(short_value) + self._offset
 
     def lift(self, packing: Packing) -> Packing:
-        """The solution of the whole task that a short one stands for. It may not fit."""
+        """The solution of the whole problem that a short one stands for. It may not fit."""
         if not self._low.any():
             return packing
-        return from_counts(narrowed(self._low.astype(object) + self.short.counts(packing)))
+        return Packing.of_counts(
+            narrowed(self._low.astype(object) + packing.spread(self.short.size))
+        )
 
     def cut(self, counts: Integers, overloaded: int | None) -> tuple[int, int]:
         """The item whose rounding flatters these counts most, and a count c such that either

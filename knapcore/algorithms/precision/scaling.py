@@ -10,7 +10,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.algorithms.dispatch import dot
+from knapcore.algorithms.problem import dot
 from knapcore.exact.column import Integers
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 

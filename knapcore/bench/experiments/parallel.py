@@ -17,7 +17,7 @@ from knapcore.bench.timing import seconds_of
 from knapcore.errors import KnapcoreError, OptionError, VerificationError
 from knapcore.generate import generate
 from knapcore.many import solve_many
-from knapcore.model.instance import AnyInstance
+from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 from knapcore.solver import solve
 

@@ -9,7 +9,7 @@ from knapcore.interface import registry
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.plan import Plan
 from knapcore.interface.segments import build_segments, ratio_order
-from knapcore.model.instance import AnyInstance
+from knapcore.model import AnyInstance
 from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record

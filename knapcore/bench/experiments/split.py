@@ -16,7 +16,7 @@ from knapcore.errors import VerificationError
 from knapcore.generate import generate
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Plan
-from knapcore.model.instance import AnyInstance
+from knapcore.model import AnyInstance
 from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record

@@ -1,0 +1,214 @@
+"""The one integer form of a problem, from conversion to search."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from knapcore.exact.column import Integers, narrowed
+from knapcore.exact.labels import UNLIMITED
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.model.packing import Packing
+
+Floats: TypeAlias = NDArray[np.float64]
+Mask: TypeAlias = NDArray[np.bool_]
+
+
+@dataclass(slots=True, eq=False)
+class Rows:
+    """Limits on sums over few items each, as compressed sparse rows.
+
+    Row r asks that `low[r] <= sum of coefficient[k] * count[item[k]] <= high[r]`, over k from
+    `start[r]` up to `start[r + 1]`. No coefficient is 0, and no item is twice in a row. A row
+    may be empty. A side without a limit holds a sum that the row cannot pass.
+    """
+
+    start: Ints
+    item: Ints
+    coefficient: Integers
+    low: Integers
+    high: Integers
+
+    @classmethod
+    def stacked(cls, parts: Sequence[Rows]) -> Rows:
+        """The rows of all the parts, at least one, in order."""
+        lengths = np.concatenate([np.diff(part.start) for part in parts])
+        fields = ("item", "coefficient", "low", "high")
+        joined = (np.concatenate([getattr(part, name) for part in parts]) for name in fields)
+        return cls(np.append(0, lengths.cumsum()), *joined)
+
+    def __len__(self) -> int:
+        return len(self.low)
+
+    @property
+    def row(self) -> Ints:
+        """The row of each entry."""
+        return np.repeat(np.arange(len(self)), np.diff(self.start))
+
+    def select(self, keep: Mask) -> Rows:
+        entries = np.repeat(keep, np.diff(self.start))
+        start = np.append(0, np.diff(self.start)[keep].cumsum())
+        item, coefficient = self.item[entries], self.coefficient[entries]
+        return Rows(start, item, coefficient, self.low[keep], self.high[keep])
+
+    def sums(self, factors: Integers) -> Integers:
+        """Each row's exact sum of coefficients times `factors`, which has one for each entry."""
+        kind = np.int64 if fits_a_word(self.coefficient, factors) else object
+        terms = self.coefficient.astype(kind) * factors.astype(kind)
+        return np.diff(np.append(0, terms.cumsum())[self.start])
+
+    def reach(self, least: Integers, most: Integers) -> tuple[Integers, Integers]:
+        """The least and the greatest sum of each row, with each count in its range."""
+        rising, low, high = self.coefficient > 0, least[self.item], most[self.item]
+        return self.sums(np.where(rising, low, high)), self.sums(np.where(rising, high, low))
+
+    def broken_by(self, counts: Integers) -> Mask:
+        sums = self.sums(counts[self.item])
+        broken: Mask = (sums < self.low) | (sums > self.high)
+        return broken
+
+
+@dataclass(slots=True, eq=False)
+class Problem:
+    """Choose a count of each item, for the greatest profit. Nobody writes to the arrays.
+
+    Conversion gives integers of any length. A solver gets only *short* problems (`is_short`),
+    whose arrays are contiguous int64 and whose limits are within the reach of their sums.
+
+    Attributes:
+        profit: Shape (items,), of any sign.
+        weight: Shape (resources, items), never negative. These are the dense rows, with an upper
+            limit alone. Beside `rows` there may be none.
+        capacity: Shape (resources,). With several containers, shape (resources, containers).
+        copies: The most of each item, possibly 0.
+        least: The least of each item. None means 0.
+        group: A number from 0 for each item, or -1 for none. At most one item of a group is
+            chosen, in any quantity that its copies allow. Beside `rows`, groups are rows too.
+        first: If the items are in order of group and each has one: group g is the items from
+            `first[g]` up to `first[g + 1]`.
+        counted: Whether the last resource is a limit on the number of items.
+        rows: The sparse rows. With them, or with `least`, there may be no solution.
+        classes: For sharing, the number of each item's class. The value is the least of theirs.
+        head_start: For sharing, what each class has before any item is chosen.
+    """
+
+    profit: Integers
+    weight: Integers
+    capacity: Integers
+    copies: Integers
+    least: Integers | None = None
+    group: Ints | None = None
+    first: Ints | None = None
+    counted: bool = False
+    rows: Rows | None = None
+    classes: Ints | None = None
+    head_start: tuple[int, ...] = ()
+
+    @property
+    def size(self) -> int:
+        return len(self.profit)
+
+    @property
+    def resources(self) -> int:
+        return len(self.weight)
+
+    @property
+    def has_containers(self) -> bool:
+        """Whether a solution says where each item goes."""
+        return self.capacity.ndim == 2
+
+    @property
+    def is_packing(self) -> bool:
+        """Whether a solution stays one when items leave it, so that the empty choice is one."""
+        return self.rows is None and self.least is None
+
+    @property
+    def has_one_limit(self) -> bool:
+        """Whether nothing but one resource and the copies restricts the choice."""
+        return self.resources == 1 and self.group is None and self.is_packing
+
+    @property
+    def fewest(self) -> Integers:
+        """`least`, with zeros in place of None."""
+        return np.zeros(self.size, np.int64) if self.least is None else self.least
+
+    def capacities(self) -> list[list[int]]:
+        """For each resource, the capacity of each container."""
+        table = self.capacity if self.has_containers else self.capacity[:, np.newaxis]
+        return list(table.tolist())
+
+    def is_short(self) -> bool:
+        """Whether no sum of a row or of the profits, in size, reaches INTEGER_LIMIT."""
+        most = np.maximum(self.copies, 1)
+        if any(dot(abs(row), most) >= INTEGER_LIMIT for row in (self.profit, *self.weight)):
+            return False
+        if self.rows is None:
+            return True
+        least, greatest = self.rows.reach(np.zeros_like(most), most)
+        return bool((greatest - least < INTEGER_LIMIT).all())
+
+    def greatest_value(self) -> int:
+        """The value of taking whatever earns something."""
+        return self.value(Packing.of_counts(np.where(self.profit > 0, self.copies, self.fewest)))
+
+    def least_value(self) -> int:
+        """No solution is worth less, so one less than this means "no solution yet"."""
+        return self.value(Packing.of_counts(np.where(self.profit < 0, self.copies, self.fewest)))
+
+    def value(self, packing: Packing) -> int:
+        profits, counts = self.profit[packing.items], packing.taken
+        if self.classes is None:
+            return dot(profits, counts)
+        shares = np.array(self.head_start, np.int64 if fits_a_word(profits, counts) else object)
+        np.add.at(shares, self.classes[packing.items], profits.astype(shares.dtype))
+        return int(min(shares, default=0))
+
+    def overloaded(self, packing: Packing) -> int | None:
+        """A resource of which the packing uses too much, if there is one."""
+        for resource, capacities in enumerate(self.capacities()):
+            for container, capacity in enumerate(capacities):
+                content = packing.inside(container)
+                if dot(self.weight[resource, content.items], content.taken) > capacity:
+                    return resource
+        return None
+
+    def drop_useless_copies(self) -> None:
+        """In a packing problem, keep the copies that earn something and could fit.
+
+        None is UNLIMITED after this, and an item without copies has no profit and no weight.
+        """
+        copies = np.where(self.profit > 0, self.copies, 0)
+        rooms = [max(capacities, default=-1) for capacities in self.capacities()]
+        for row, room, capacities in zip(self.weight, rooms, self.capacities(), strict=True):
+            if room < 0:
+                copies = np.zeros_like(copies)
+                continue
+            fitting = sum(capacities) // np.maximum(_able_to_hold(row, sum(capacities)), 1)
+            capped = (row > 0) & ((copies == UNLIMITED) | (copies > fitting))
+            copies = np.where(row > room, 0, np.where(capped, fitting, copies))
+        useful = copies > 0
+        self.copies = narrowed(copies)
+        self.profit = narrowed(np.where(useful, self.profit, 0))
+        self.weight = narrowed(np.where(useful, self.weight, 0))
+
+
+def dot(values: Integers, counts: Integers) -> int:
+    """The exact sum of products."""
+    if fits_a_word(values, counts):
+        return int(values @ counts)
+    return int(values.astype(object) @ counts.astype(object))
+
+
+def fits_a_word(values: Integers, counts: Integers) -> bool:
+    """Whether every sum of the products surely fits in 63 bits: floats do not err by half."""
+    if values.dtype.hasobject or counts.dtype.hasobject:
+        return False
+    return bool(abs(np.multiply(values, counts, dtype=np.float64)).sum() < INTEGER_LIMIT)
+
+
+def _able_to_hold(values: Integers, number: int) -> NDArray[Any]:
+    return values if number < INTEGER_LIMIT else values.astype(object)
