@@ -38,6 +38,10 @@ class BackendError(KnapcoreError, RuntimeError):
     result: Result | None = None
 
 
+class KnapcoreWarning(UserWarning):
+    """The answer is right for the input, but the input or the machine may not be as intended."""
+
+
 class SolveInterrupted(KeyboardInterrupt):
     """Ctrl-C ended a solve. `result` holds the best solution found and a valid bound."""
 

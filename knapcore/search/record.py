@@ -31,10 +31,14 @@ class Record(Generic[Solution]):
     def closed(self) -> bool:
         return self.value >= self.bound
 
+    @property
+    def has_solution(self) -> bool:
+        return self._best[1] is not None
+
     def within(self, gap: Fraction) -> bool:
         """Whether there is a solution, and the bound is at most this share away from it."""
         value, bound = self.value, self.bound
-        return self._best[1] is not None and bound - value <= gap * max(abs(bound), abs(value))
+        return self.has_solution and bound - value <= gap * max(abs(bound), abs(value))
 
     def offer(self, value: int, witness: Callable[[], Solution]) -> None:
         """Note a feasible solution. `witness` builds it, later and only if it is needed."""

@@ -1,4 +1,4 @@
-"""A part of a problem in short integers, and what its solutions and bounds say about the problem."""
+"""A part of a problem in short integers, and what its solutions and bounds say of the whole."""
 
 from __future__ import annotations
 
