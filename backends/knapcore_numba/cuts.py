@@ -12,9 +12,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints
-from knapcore.interface.step import CutBound, Step
-from knapcore.runtime.compiled import helper, kernel, pointer, select
+from knapcore import DEAD, INTEGER_LIMIT, CutBound, Ints, Step
+from knapcore.kernels import helper, kernel, pointer, select
 from knapcore_numba.lanes import LANES, least_of_forms, least_of_sums
 from knapcore_numba.layout import LOWER, PEAK_TRAIL, PEAK_WEIGHT, UPPER, FusedStep
 

@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 from numpy.typing import NDArray
 
-from knapcore.runtime.compiled import helper
+from knapcore.kernels import helper
 
 #: The nodes in a vector: enough independent sums to hide the latency of a multiply-add.
 LANES = 32

@@ -6,8 +6,7 @@ be predicted.
 
 from __future__ import annotations
 
-from knapcore.interface.segments import times_ratio
-from knapcore.runtime.compiled import Pointer, helper, select, shifted
+from knapcore.kernels import Pointer, helper, select, shifted, times_ratio
 
 
 @helper

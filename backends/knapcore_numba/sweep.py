@@ -6,8 +6,7 @@ trails two.
 
 from __future__ import annotations
 
-from knapcore.interface.segments import count_up_to
-from knapcore.runtime.compiled import Pointer, helper, select, shifted
+from knapcore.kernels import Pointer, count_up_to, helper, select, shifted
 from knapcore_numba import scalar, vector
 from knapcore_numba.avx512 import has_avx512
 from knapcore_numba.layout import LOWER, PEAK_TRAIL, PEAK_WEIGHT, UPPER

@@ -9,9 +9,21 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore import INTEGER_LIMIT, Ints, Step, TableBound
-from knapcore.interface.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
-from knapcore.interface.segments import times_ratio
-from knapcore.runtime.compiled import Pointer, bit_length, helper, kernel, pointer, select, shifted
+from knapcore.kernels import (
+    FRACTION,
+    PROFIT,
+    STEP,
+    WEIGHT,
+    WHOLE,
+    Pointer,
+    bit_length,
+    helper,
+    kernel,
+    pointer,
+    select,
+    shifted,
+    times_ratio,
+)
 from knapcore_numba.layout import (
     BOUND,
     FOUND_STEP,

@@ -12,7 +12,7 @@ from typing import Any
 import numba
 from numba.extending import intrinsic
 
-from knapcore.runtime.compiled import Pointer, helper, select, shifted
+from knapcore.kernels import Pointer, helper, select, shifted
 from knapcore_numba.avx512 import WIDTH, Flags, Lanes
 
 #: A key above that of any node: weights stay below 2**62, and a key is twice that, plus one.

@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable
 from functools import cache, partial
 from pathlib import Path
-from types import FunctionType
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar, cast
 from zlib import crc32
 
 import numba
 from llvmlite import ir
-from numba.extending import intrinsic, register_jitable
+from numba import extending
+from numba.extending import register_jitable
 
 from knapcore.runtime.patience import compile_patiently
 
@@ -23,6 +22,8 @@ __all__ = [
     "Pointer",
     "bit_length",
     "helper",
+    "inlined",
+    "intrinsic",
     "kernel",
     "multiply_high",
     "pointer",
@@ -34,10 +35,10 @@ __all__ = [
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels never allocate, so they need no reference counting, which is slow to compile and to run.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False, "forceinline": False}
 
-
-_helpers: set[Callable[..., Any]] = set()
+#: The kernels, helpers and intrinsics so far, by identity, each with its module's namespace.
+_compiled: dict[int, tuple[object, dict[str, Any]]] = {}
 
 
 def kernel(function: Function) -> Function:
@@ -51,29 +52,43 @@ def kernel(function: Function) -> Function:
         compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     if (compile_for := getattr(compiled, "_compile_for_args", None)) is not None:
         compiled._compile_for_args = partial(compile_patiently, compile_for)
-    return cast("Function", compiled)
+    return cast("Function", _noted(compiled, function))
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    _helpers.add(function)
-    return cast("Function", register_jitable(**_OPTIONS)(function))
+    """Compile a function that only kernels call. Other modules import it by its own name."""
+    return cast("Function", _noted(register_jitable(**_OPTIONS)(function), function))
+
+
+def inlined(function: Function) -> Function:
+    """A helper whose code is put in the place of each call, so that constant arguments fold."""
+    compiled = register_jitable(**_OPTIONS | {"forceinline": True})(function)
+    return cast("Function", _noted(compiled, function))
+
+
+def intrinsic(typer: Callable[..., Any]) -> Any:
+    """As `numba.extending.intrinsic`: a helper that is written in LLVM's instructions."""
+    return _noted(extending.intrinsic(typer), typer)
+
+
+def _noted(compiled: object, source: Callable[..., Any]) -> object:
+    _compiled[id(compiled)] = compiled, source.__globals__
+    return compiled
 
 
 def _imports_digest(namespace: dict[str, Any]) -> int:
-    """A checksum of this file, and of the constants and the code that a module imports."""
-    digest = _file_digest(__file__)
-    for value in list(namespace.values()):
-        if type(value) is int:
-            digest = crc32(str(value).encode(), digest)
-        elif (
-            callable(value)
-            and (home := getattr(value, "__module__", None) or "") != namespace["__name__"]
-        ):
-            if isinstance(value, FunctionType) and value in _helpers:
-                digest = crc32(str(_imports_digest(value.__globals__)).encode(), digest)
-            if home.startswith("knapcore") and home in sys.modules:
-                digest = crc32(str(_file_digest(sys.modules[home].__file__)).encode(), digest)
+    """A checksum of this file, of a module's whole-number constants, and of the files and
+    constants behind the compiled code that it imports, by whatever way."""
+    digest, modules = _file_digest(__file__), [namespace]
+    for module in modules:  # The list grows.
+        for name, value in list(module.items()):
+            if type(value) is int:
+                digest = crc32(f"{name}={value}".encode(), digest)
+            elif id(value) in _compiled:
+                home = _compiled[id(value)][1]
+                if not any(home is known for known in modules):
+                    modules.append(home)
+                    digest = crc32(str(_file_digest(home.get("__file__", ""))).encode(), digest)
     return digest
 
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.algorithms.binary.knapsack import Knapsack, Mask
+from knapcore.algorithms.binary.relaxation import Mask, Relaxation
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.segments import fixed_ratio, times_ratio
 from knapcore.runtime.compiled import helper, kernel, product_exceeds
@@ -32,59 +32,63 @@ class Core:
         free: On how many items, in the core or not, a better solution may depart.
     """
 
-    knapsack: Knapsack
+    relaxation: Relaxation
     items: Ints
     capacity: int
     offset: int
     outside: int
     free: int
 
+    @property
+    def knapsack(self) -> Relaxation:
+        return self.relaxation
+
     def subrecord(self) -> Subrecord[NDArray[Any]]:
         """A record for the core alone, whose solutions are a 0 or 1 for each of `items`."""
-        knapsack, items = self.knapsack, self.items
+        relaxation, items = self.relaxation, self.items
 
         def lift(choices: NDArray[Any]) -> Mask:
-            taken = knapsack.slack_solution()
+            taken = relaxation.slack_solution()
             taken[items] = choices
             return taken
 
         return Subrecord(
-            knapsack.record, lift, exact=True, offset=self.offset, outside=self.outside
+            relaxation.record, lift, exact=True, offset=self.offset, outside=self.outside
         )
 
     def narrowed(self, decided: int) -> Core:
         """The core without those items, after the first `decided`, that the incumbent now fixes."""
-        knapsack, items = self.knapsack, self.items
-        keep = np.zeros(len(knapsack.profit), np.bool_)
-        keep[choose_core(knapsack).items] = keep[items[:decided]] = True
+        relaxation, items = self.relaxation, self.items
+        keep = np.zeros(len(relaxation.profit), np.bool_)
+        keep[choose_core(relaxation).items] = keep[items[:decided]] = True
         keep = keep[items]
-        taken = items[~keep & (items < knapsack.slack)]
-        capacity = self.capacity - int(knapsack.weight[taken].sum())
-        keep[decided:] &= knapsack.weight[items[decided:]] <= capacity
-        offset = self.offset + int(knapsack.profit[taken].sum())
-        return Core(knapsack, items[keep], capacity, offset, self.outside, self.free)
+        taken = items[~keep & (items < relaxation.slack)]
+        capacity = self.capacity - int(relaxation.weight[taken].sum())
+        keep[decided:] &= relaxation.weight[items[decided:]] <= capacity
+        offset = self.offset + int(relaxation.profit[taken].sum())
+        return Core(relaxation, items[keep], capacity, offset, self.outside, self.free)
 
 
-def choose_core(knapsack: Knapsack, size: int = INTEGER_LIMIT) -> Core:
+def choose_core(relaxation: Relaxation, size: int = INTEGER_LIMIT) -> Core:
     """The items on which a better solution may depart: the `size` cheapest, if there are more."""
-    profit, weight, count = knapsack.profit, knapsack.weight, len(knapsack.profit)
+    profit, weight, count = relaxation.profit, relaxation.weight, len(relaxation.profit)
     costs, limit = _NO_COSTS, 0.0
     if count > size:
         costs = np.empty(count, np.float32)
-        _departure_costs(profit, weight, knapsack.slack, costs)
+        _reduced_costs(profit, weight, relaxation.slack, costs)
         cheapest = costs.copy()
         cheapest.partition(size - 1)
         limit = cheapest.item(size - 1)
     items = np.empty(min(count, size), np.int64)
     chosen, capacity, offset, outside, free = _choose(
-        profit, weight, knapsack.slack, knapsack.residual, knapsack.packed,
-        knapsack.record.value, costs, limit, items,
+        profit, weight, relaxation.slack, relaxation.residual, relaxation.packed,
+        relaxation.record.value, costs, limit, items,
     )  # fmt: skip
-    return Core(knapsack, items[:chosen], capacity, offset, outside, free)
+    return Core(relaxation, items[:chosen], capacity, offset, outside, free)
 
 
 @kernel
-def _departure_costs(profit: Ints, weight: Ints, slack: int, costs: NDArray[np.float32]) -> None:
+def _reduced_costs(profit: Ints, weight: Ints, slack: int, costs: NDArray[np.float32]) -> None:
     """Rough costs. They only pick the items, and no proof rests on them."""
     ratio = profit[slack] / weight[slack]
     for item in range(len(costs)):

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.algorithms.binary.core import Core
-from knapcore.algorithms.binary.knapsack import Mask
+from knapcore.algorithms.binary.relaxation import Mask
 from knapcore.interface.backend import Found
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Plan
@@ -21,11 +21,11 @@ from knapcore.search.slices import Slice
 
 def pair(core: Core, plan: Plan, part: Slice) -> None:
     """Offer the best solution that departs from the relaxation on one item beyond a node's."""
-    knapsack, nodes, decided = core.knapsack, part.nodes, core.items[: part.step]
-    record = knapsack.record
+    relaxation, nodes, decided = core.relaxation, part.nodes, core.items[: part.step]
+    record = relaxation.record
     value, node, item = _best_pair(
-        knapsack.profit, knapsack.weight, knapsack.slack, knapsack.residual, knapsack.packed,
-        decided, np.zeros(len(knapsack.profit), np.bool_), nodes.weight[0], nodes.profit,
+        relaxation.profit, relaxation.weight, relaxation.slack, relaxation.residual, relaxation.packed,
+        decided, np.zeros(len(relaxation.profit), np.bool_), nodes.weight[0], nodes.profit,
         record.value, record.bound,
     )  # fmt: skip
     if value > record.value:
@@ -35,9 +35,9 @@ def pair(core: Core, plan: Plan, part: Slice) -> None:
         )
 
         def solution() -> Mask:
-            taken = knapsack.slack_solution()
+            taken = relaxation.slack_solution()
             taken[decided] = choices()[: len(decided)]
-            taken[item] = item >= knapsack.slack
+            taken[item] = item >= relaxation.slack
             return taken
 
         record.offer(value, solution)

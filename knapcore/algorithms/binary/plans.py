@@ -29,21 +29,23 @@ def heavy_first(profit: Ints, weight: Ints) -> Ints:
     return order[np.argsort(-np.frexp(weight[order])[1], kind="stable")]
 
 
-def outward_plan(core: Core) -> Plan:
+def expanding_plan(core: Core) -> Plan:
     """Decide items by turns after and before the slack item. Puts `core.items` in that order.
 
     The ratios of the undecided items part with each step, so the bounds tighten quickly.
     """
-    count, knapsack = len(core.items), core.knapsack
+    count, relaxation = len(core.items), core.relaxation
     segments, options = np.empty((6, count), np.int64), np.empty((2, count), np.int64)
     first_option = np.arange(count + 1, dtype=np.int64)
-    _fill_outward(knapsack.profit, knapsack.weight, knapsack.slack, core.items, segments, options)
+    _fill_expanding(
+        relaxation.profit, relaxation.weight, relaxation.slack, core.items, segments, options
+    )
     capacity = np.array([core.capacity], np.int64)
     return Plan(capacity, options[:1], options[1], first_option, 1, True, segments)
 
 
 @kernel
-def _fill_outward(
+def _fill_expanding(
     profit: Ints, weight: Ints, slack: int, items: Ints, segments: Ints, options: Ints
 ) -> None:
     count, before = len(items), 0

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.algorithms.binary.knapsack import Mask
+from knapcore.algorithms.binary.relaxation import Mask
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import kernel
 

@@ -7,12 +7,12 @@ from contextlib import closing
 import numpy as np
 
 from knapcore.algorithms.binary.core import Core, choose_core
+from knapcore.algorithms.binary.expanding_core import ExpandingCore
 from knapcore.algorithms.binary.heavy import search_heavy_first
-from knapcore.algorithms.binary.knapsack import Knapsack, Mask, arrange
-from knapcore.algorithms.binary.outward import OutwardSearch
+from knapcore.algorithms.binary.lagrangian import ALLOWANCE, LagrangianBounds
 from knapcore.algorithms.binary.paper import solve_as_published
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
-from knapcore.algorithms.binary.side_bounds import ALLOWANCE, SideBounds
+from knapcore.algorithms.binary.relaxation import Mask, Relaxation, relax
 from knapcore.algorithms.binary.swap import offer_best_swap
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
@@ -46,31 +46,31 @@ def solve_binary(
     """
     if method == "paper":
         solve_as_published(profit, weight, capacity, run, record)
-    elif knapsack := arrange(profit, weight, capacity, record, _positions):
-        _solve(knapsack, run)
+    elif relaxation := relax(profit, weight, capacity, record, _positions):
+        _solve(relaxation, run)
 
 
 def _positions(taken: Mask) -> Ints:
     return taken.nonzero()[0]
 
 
-def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> None:
+def _solve(relaxation: Relaxation, run: Run, work_limit: int = INTEGER_LIMIT) -> None:
     """Close the record, unless `run.work` reaches `work_limit` first."""
-    record = knapsack.record
+    record = relaxation.record
     # A problem that is solved only for its bound gets no such bounds of its own, and one order.
-    bounds = SideBounds(knapsack, run, _solve) if work_limit == INTEGER_LIMIT else None
-    if offer_best_swap(knapsack) and bounds is not None and not record.closed:
+    bounds = LagrangianBounds(relaxation, run, _solve) if work_limit == INTEGER_LIMIT else None
+    if offer_best_swap(relaxation) and bounds is not None and not record.closed:
         bounds.tighten(0)  # The relaxation takes the lightest items, so no more can fit.
     if record.closed:
         return
-    core = choose_core(knapsack, FEW_ITEMS if len(knapsack.profit) <= FEW_ITEMS else FIRST_CORE)
-    if bounds is not None and core.free > max(CORRELATED * len(knapsack.profit), SMALL_CORE):
+    core = choose_core(relaxation, FEW_ITEMS if len(relaxation.profit) <= FEW_ITEMS else FIRST_CORE)
+    if bounds is not None and core.free > max(CORRELATED * len(relaxation.profit), SMALL_CORE):
         bounds.tighten(0)
         if record.closed:
             return
     if len(core.items) < core.free <= FEW_ITEMS and core.outside > record.value:
-        core = choose_core(knapsack)
-    outward = OutwardSearch(core, run, bounds)
+        core = choose_core(relaxation)
+    outward = ExpandingCore(core, run, bounds)
     outward.proceed(min(OPENING, work_limit - run.work))
     if record.closed or run.work >= work_limit:
         return
@@ -80,27 +80,27 @@ def _solve(knapsack: Knapsack, run: Run, work_limit: int = INTEGER_LIMIT) -> Non
         bounds.tighten(ALLOWANCE if core.free > FEW_ITEMS else 0)
         if record.closed:
             return
-    core = choose_core(knapsack)
+    core = choose_core(relaxation)
     if not outward.conclusive and len(core.items) <= FEW_ITEMS:
-        outward = OutwardSearch(core, run, bounds)
+        outward = ExpandingCore(core, run, bounds)
         outward.proceed(min(OPENING, work_limit - run.work))
     if record.closed or not (rest := _reduce(core)):
         return
     if not outward.conclusive or len(rest.profit) < FRESH_START * len(outward.core.items):
-        outward = OutwardSearch(choose_core(rest), run, bounds)
+        outward = ExpandingCore(choose_core(rest), run, bounds)
     if bounds is None:
         outward.proceed(work_limit - run.work)
     else:
         _race(outward, rest, run)
 
 
-def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run) -> None:
+def _race(outward: ExpandingCore, relaxation: Relaxation, run: Run) -> None:
     """Give both orders turns of rising length, since neither is always the better."""
-    record, count = knapsack.record, len(knapsack.profit)
-    lumpy = LUMPY * int(knapsack.weight.max()) > knapsack.capacity
+    record, count = relaxation.record, len(relaxation.profit)
+    lumpy = LUMPY * int(relaxation.weight.max()) > relaxation.capacity
     share = LUMPY_OUTWARD_SHARE if lumpy else OUTWARD_SHARE
     work = max(FIRST_TURN, int(share * count * (ROUND_PER_ITEM + count)))
-    with closing(search_heavy_first(knapsack, run)) as heavy:
+    with closing(search_heavy_first(relaxation, run)) as heavy:
         while True:
             # Fresh memory costs as much as several steps, so a turn also limits the list.
             outward.proceed(work, work // 4)
@@ -115,11 +115,11 @@ def _race(outward: OutwardSearch, knapsack: Knapsack, run: Run) -> None:
             work = int(share * (run.work - started)) + 1
 
 
-def _reduce(core: Core) -> Knapsack | None:
+def _reduce(core: Core) -> Relaxation | None:
     """The core as a knapsack of its own, with equal items joined and crowded-out ones dropped."""
-    profit, weight = core.knapsack.profit[core.items], core.knapsack.weight[core.items]
+    profit, weight = core.relaxation.profit[core.items], core.relaxation.weight[core.items]
     bundles = bundle_equal_items(profit, weight)
     useful = np.where(crowded_out(bundles.profit, bundles.weight, core.capacity), 0, bundles.profit)
-    return arrange(
+    return relax(
         useful, bundles.weight, core.capacity, core.subrecord(), lambda taken: taken[bundles.owner]
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore.algorithms.binary.knapsack import Knapsack, Mask
+from knapcore.algorithms.binary.relaxation import Mask, Relaxation
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import bit_length, kernel, select
 
@@ -12,26 +12,26 @@ from knapcore.runtime.compiled import bit_length, kernel, select
 BUCKET_BITS = 10
 
 
-def offer_best_swap(knapsack: Knapsack) -> bool:
+def offer_best_swap(relaxation: Relaxation) -> bool:
     """Only the richest item of each bucket may come in, so a better exchange can be missed.
 
     Returns what it sees on the way: whether the relaxation's items are the lightest of all.
     """
-    bits = min(len(knapsack.profit).bit_length() + 1, BUCKET_BITS)
+    bits = min(len(relaxation.profit).bit_length() + 1, BUCKET_BITS)
     gain, leaving, coming, lightest = _best_swap(
-        knapsack.profit, knapsack.weight, knapsack.slack, knapsack.residual,
+        relaxation.profit, relaxation.weight, relaxation.slack, relaxation.residual,
         bits, np.zeros((3, 1 << bits), np.int64),
     )  # fmt: skip
 
     def solution() -> Mask:
-        taken = knapsack.slack_solution()
+        taken = relaxation.slack_solution()
         if leaving >= 0:
             taken[leaving] = False
         taken[coming] = True
         return taken
 
     if gain:
-        knapsack.record.offer(knapsack.packed + gain, solution)
+        relaxation.record.offer(relaxation.packed + gain, solution)
     return lightest
 
 

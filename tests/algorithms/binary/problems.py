@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from knapcore.algorithms.binary.knapsack import arrange
+from knapcore.algorithms.binary.relaxation import relax
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -47,26 +47,26 @@ def new_run(record, backend="numba", threshold=5000, **limits):
     return Run(Policy(backend, threshold, 1), record, **limits)
 
 
-def open_knapsack(problem, short=None):
+def open_relaxation(problem, short=None):
     """The arranged problem, its feasible subsets and its optimum. With `short`, the incumbent is
     that much below the optimum, unless the relaxation's is better."""
-    knapsack = arrange(*arrays(problem), Record(0, sum(problem[0])))
-    assume(knapsack is not None)
-    feasible = subsets(knapsack.profit.tolist(), knapsack.weight.tolist(), knapsack.capacity)
+    relaxation = relax(*arrays(problem), Record(0, sum(problem[0])))
+    assume(relaxation is not None)
+    feasible = subsets(relaxation.profit.tolist(), relaxation.weight.tolist(), relaxation.capacity)
     optimum = max(feasible)[0]
     if short is not None:
-        knapsack.record.value = max(knapsack.record.value, optimum - short)
-        assume(not knapsack.record.closed)
-    return knapsack, feasible, optimum
+        relaxation.record.value = max(relaxation.record.value, optimum - short)
+        assume(not relaxation.record.closed)
+    return relaxation, feasible, optimum
 
 
-def assert_sound(knapsack, optimum):
+def assert_sound(relaxation, optimum):
     """The record's bound is valid, and its solution is feasible and worth what it says."""
-    record = knapsack.record
+    record = relaxation.record
     assert record.value <= optimum <= record.bound
     value, taken = record.best()
-    assert knapsack.profit[taken].sum() == value
-    assert knapsack.weight[taken].sum() <= knapsack.capacity
+    assert relaxation.profit[taken].sum() == value
+    assert relaxation.weight[taken].sum() <= relaxation.capacity
 
 
 shortfalls = st.sampled_from([None, 0, 1, 2, 10])

@@ -6,14 +6,14 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from knapcore.algorithms.binary.cardinality import bound_by_cardinality
 from knapcore.algorithms.binary.core import choose_core
-from knapcore.algorithms.binary.counting import bound_by_count
-from knapcore.algorithms.binary.knapsack import arrange
+from knapcore.algorithms.binary.lagrangian import LagrangianBounds
 from knapcore.algorithms.binary.outline import draw_outline
 from knapcore.algorithms.binary.pairing import pair
-from knapcore.algorithms.binary.plans import heavy_first, outward_plan, plan_in_order
+from knapcore.algorithms.binary.plans import expanding_plan, heavy_first, plan_in_order
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
-from knapcore.algorithms.binary.side_bounds import SideBounds
+from knapcore.algorithms.binary.relaxation import relax
 from knapcore.algorithms.binary.strategy import _solve
 from knapcore.algorithms.binary.swap import offer_best_swap
 from knapcore.search.driver import Search
@@ -22,7 +22,7 @@ from tests.algorithms.binary.problems import (
     arrays,
     assert_sound,
     new_run,
-    open_knapsack,
+    open_relaxation,
     problems,
     shortfalls,
 )
@@ -38,7 +38,7 @@ def test_the_root_bound_is_dantzigs_after_common_factors(problem, scale, unit):
     assume(sum(profits) * scale < 2**62 > sum(weights) * unit)
     profits, weights = [p * scale for p in profits], [w * unit for w in weights]
     record = Record(0, sum(profits))
-    arrange(*arrays((profits, weights, capacity)), record)
+    relax(*arrays((profits, weights, capacity)), record)
 
     items = [(p, w) for p, w in zip(profits, weights, strict=True) if w <= capacity]
     scale, unit = np.gcd.reduce(items).tolist() if items else (1, 1)
@@ -52,39 +52,41 @@ def test_the_root_bound_is_dantzigs_after_common_factors(problem, scale, unit):
 @thorough
 @given(problems())
 def test_the_best_swap_is_feasible(problem):
-    knapsack, _, optimum = open_knapsack(problem)
-    offer_best_swap(knapsack)
-    assert_sound(knapsack, optimum)
+    relaxation, _, optimum = open_relaxation(problem)
+    offer_best_swap(relaxation)
+    assert_sound(relaxation, optimum)
 
 
 @thorough
 @given(problems(), shortfalls, st.integers(1, 12))
 def test_a_better_solution_is_inside_the_core_or_below_its_outside_bound(problem, short, size):
-    knapsack, feasible, _ = open_knapsack(problem, short)
-    core = choose_core(knapsack, size)
-    fixed = np.ones(len(knapsack.profit), bool)
+    relaxation, feasible, _ = open_relaxation(problem, short)
+    core = choose_core(relaxation, size)
+    fixed = np.ones(len(relaxation.profit), bool)
     fixed[core.items] = False
-    relaxed = knapsack.slack_solution()
+    relaxed = relaxation.slack_solution()
     assert len(core.items) <= size
-    assert core.offset == knapsack.profit[fixed & relaxed].sum()
-    assert core.capacity == knapsack.capacity - knapsack.weight[fixed & relaxed].sum()
+    assert core.offset == relaxation.profit[fixed & relaxed].sum()
+    assert core.capacity == relaxation.capacity - relaxation.weight[fixed & relaxed].sum()
     for value, _, taken in feasible:
         if (taken != relaxed)[fixed].any():
-            assert value <= max(core.outside, knapsack.record.value)
+            assert value <= max(core.outside, relaxation.record.value)
 
 
 @thorough
 @given(problems(), st.integers(0, 3), st.integers(0, 4))
 def test_a_narrowed_core_keeps_every_better_solution(problem, short, decided):
-    knapsack, feasible, optimum = open_knapsack(problem)
-    core = choose_core(knapsack)
-    knapsack.record.value = max(knapsack.record.value, optimum - short)
+    relaxation, feasible, optimum = open_relaxation(problem)
+    core = choose_core(relaxation)
+    relaxation.record.value = max(relaxation.record.value, optimum - short)
     narrow = core.narrowed(min(decided, len(core.items)))
     assert narrow.items[:decided].tolist() == core.items[:decided].tolist()
-    inside = subsets(knapsack.profit[narrow.items], knapsack.weight[narrow.items], narrow.capacity)
+    inside = subsets(
+        relaxation.profit[narrow.items], relaxation.weight[narrow.items], narrow.capacity
+    )
 
     def better(values):
-        return sorted(value for value in values if value > knapsack.record.value)
+        return sorted(value for value in values if value > relaxation.record.value)
 
     assert better(narrow.offset + value for value, *_ in inside) == better(v for v, *_ in feasible)
 
@@ -92,41 +94,41 @@ def test_a_narrowed_core_keeps_every_better_solution(problem, short, decided):
 @thorough
 @given(problems(), shortfalls)
 def test_a_fee_per_item_loses_no_better_solution(problem, short):
-    knapsack, feasible, optimum = open_knapsack(problem, short)
-    fees = bound_by_count(knapsack)
-    assert_sound(knapsack, optimum)
+    relaxation, feasible, optimum = open_relaxation(problem, short)
+    fees = bound_by_cardinality(relaxation)
+    assert_sound(relaxation, optimum)
     for value, _, taken in feasible if fees else ():
         covered = any(fee.fee * sum(taken) <= fee.refund and value <= fee.bound for fee in fees)
-        assert covered or value <= knapsack.record.value
+        assert covered or value <= relaxation.record.value
 
 
 def test_the_count_closes_the_gap_that_a_part_of_an_item_leaves():
     weights = np.arange(10, 30)
-    knapsack = arrange(weights + 100, weights, 104, Record(0, 10**6))
-    assert knapsack.record.bound > 104 + 7 * 100
-    bound_by_count(knapsack)
-    assert knapsack.record.bound == 104 + 7 * 100
+    relaxation = relax(weights + 100, weights, 104, Record(0, 10**6))
+    assert relaxation.record.bound > 104 + 7 * 100
+    bound_by_cardinality(relaxation)
+    assert relaxation.record.bound == 104 + 7 * 100
 
 
 @thorough
 @given(problems(), shortfalls)
 def test_easier_knapsacks_give_valid_bounds(problem, short):
-    knapsack, _, optimum = open_knapsack(problem, short)
-    SideBounds(knapsack, new_run(knapsack.record), _solve).tighten(10**9)
-    assert_sound(knapsack, optimum)
+    relaxation, _, optimum = open_relaxation(problem, short)
+    LagrangianBounds(relaxation, new_run(relaxation.record), _solve).tighten(10**9)
+    assert_sound(relaxation, optimum)
 
 
 @thorough
 @given(problems(least=5), st.integers(2, 12), st.integers(1, 4))
 def test_pairing_offers_only_feasible_solutions(problem, size, nodes):
-    knapsack, _, optimum = open_knapsack(problem)
-    core = choose_core(knapsack, size)
+    relaxation, _, optimum = open_relaxation(problem)
+    core = choose_core(relaxation, size)
     assume(len(core.items))
-    plan = outward_plan(core)
-    search = Search(plan, new_run(knapsack.record), core.subrecord())
+    plan = expanding_plan(core)
+    search = Search(plan, new_run(relaxation.record), core.subrecord())
     if not search.proceed(max_nodes=nodes):
         pair(core, plan, search.slices[-1])
-    assert_sound(knapsack, optimum)
+    assert_sound(relaxation, optimum)
 
 
 @thorough
@@ -160,18 +162,20 @@ def test_dropping_crowded_out_items_keeps_the_optimum(problem):
 @thorough
 @given(problems(least=5), shortfalls, st.integers(2, 12), st.sampled_from([1200, 10**5]))
 def test_outlines_cover_every_better_solution(problem, short, width, memory):
-    knapsack, _, optimum = open_knapsack(problem, short)
-    core = choose_core(knapsack)
+    relaxation, _, optimum = open_relaxation(problem, short)
+    core = choose_core(relaxation)
     assume(len(core.items))
-    core.items = core.items[heavy_first(knapsack.profit[core.items], knapsack.weight[core.items])]
-    profit, weight = knapsack.profit[core.items], knapsack.weight[core.items]
+    core.items = core.items[
+        heavy_first(relaxation.profit[core.items], relaxation.weight[core.items])
+    ]
+    profit, weight = relaxation.profit[core.items], relaxation.weight[core.items]
     plan, record = plan_in_order(profit, weight, core.capacity), core.subrecord()
     better = [t for v, _, t in subsets(profit, weight, core.capacity) if v > record.value]
 
     outline, run = None, new_run(record)
     for backward in (True, False, True):
         outline = draw_outline(core, plan, record, outline, run, width, memory, backward=backward)
-        assert knapsack.record.bound >= optimum
+        assert relaxation.record.bound >= optimum
         for step in range(plan.steps) if outline else ():
             stairs, part = outline[step], slice(step + 1, None) if backward else slice(step + 1)
             assert stairs.weight[0] == 0

@@ -7,10 +7,16 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knapcore.algorithms.binary import heavy, outward, side_bounds, solve_binary, strategy
+from knapcore.algorithms.binary import expanding_core, heavy, lagrangian, solve_binary, strategy
 from knapcore.search.record import Record
 from knapcore.search.run import LimitReached
-from tests.algorithms.binary.problems import arrays, assert_sound, new_run, open_knapsack, problems
+from tests.algorithms.binary.problems import (
+    arrays,
+    assert_sound,
+    new_run,
+    open_relaxation,
+    problems,
+)
 from tests.oracles import best_value, best_value_by_table
 
 THRESHOLDS = {
@@ -20,10 +26,10 @@ THRESHOLDS = {
     (strategy, "OPENING"): (1, 30, 20_000),
     (strategy, "FIRST_TURN"): (4, 100),
     (strategy, "ROUND_PER_ITEM"): (0,),
-    (outward, "FIRST_PAUSE"): (1, 50),
-    (outward, "NEW_PLAN"): (0,),
-    (side_bounds, "WORTHWHILE"): (0, 10**9),
-    (side_bounds, "ALLOWANCE"): (5, 10**5),
+    (expanding_core, "FIRST_PAUSE"): (1, 50),
+    (expanding_core, "NEW_PLAN"): (0,),
+    (lagrangian, "WORTHWHILE"): (0, 10**9),
+    (lagrangian, "ALLOWANCE"): (5, 10**5),
     (heavy, "FIRST_WIDTH"): (4, 8),
     (heavy, "OPENING_WIDTH"): (4, 16),
     (heavy, "AIMED_CORE"): (0.9, 2),
@@ -88,8 +94,8 @@ def test_zero_weights_and_negative_profits(items, capacity):
 @settings(max_examples=300)
 @given(problems(least=8, most=13), thresholds)
 def test_the_heavy_first_search_alone_proves_the_optimum(problem, values):
-    knapsack, _, optimum = open_knapsack(problem)
+    relaxation, _, optimum = open_relaxation(problem)
     with lowered(values):
-        for _ in heavy.search_heavy_first(knapsack, new_run(knapsack.record)):
-            assert_sound(knapsack, optimum)
-    assert knapsack.record.value == knapsack.record.bound == optimum
+        for _ in heavy.search_heavy_first(relaxation, new_run(relaxation.record)):
+            assert_sound(relaxation, optimum)
+    assert relaxation.record.value == relaxation.record.bound == optimum

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from knapcore.algorithms.binary.core import Core
+from knapcore.algorithms.binary.lagrangian import LagrangianBounds
 from knapcore.algorithms.binary.pairing import pair
-from knapcore.algorithms.binary.plans import outward_plan, plan_in_order
-from knapcore.algorithms.binary.side_bounds import SideBounds
+from knapcore.algorithms.binary.plans import expanding_plan, plan_in_order
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.search.driver import Search
 from knapcore.search.run import Run
@@ -22,24 +22,24 @@ NEW_PLAN = 20_000
 MEMORY_PER_NODE = 384
 
 
-class OutwardSearch:
+class ExpandingCore:
     """Searches one core in turns."""
 
-    def __init__(self, core: Core, run: Run, bounds: SideBounds | None) -> None:
+    def __init__(self, core: Core, run: Run, bounds: LagrangianBounds | None) -> None:
         self.core, self._run, self._bounds = core, run, bounds
-        self._spent, self._planned_for = 0, core.knapsack.record.value
-        self._pause = FIRST_PAUSE + int(PAUSE_PER_ITEM * len(core.knapsack.profit))
+        self._spent, self._planned_for = 0, core.relaxation.record.value
+        self._pause = FIRST_PAUSE + int(PAUSE_PER_ITEM * len(core.relaxation.profit))
         self._search = None
         if len(core.items):
-            plan = outward_plan(core)
+            plan = expanding_plan(core)
             self._search = Search(plan, run, core.subrecord())
         else:
-            core.knapsack.record.tighten(core.outside)
+            core.relaxation.record.tighten(core.outside)
 
     @property
     def conclusive(self) -> bool:
         """Whether the core holds every solution above the incumbent."""
-        return self.core.outside <= self.core.knapsack.record.value
+        return self.core.outside <= self.core.relaxation.record.value
 
     def held_bytes(self) -> int:
         search = self._search
@@ -47,7 +47,7 @@ class OutwardSearch:
 
     def proceed(self, work: int, max_nodes: int = INTEGER_LIMIT) -> None:
         """Go on for about `work` node steps, or until the list is longer than `max_nodes`."""
-        run, record = self._run, self.core.knapsack.record
+        run, record = self._run, self.core.relaxation.record
         end, size = self._spent + work, 0
         while (search := self._search) is not None and self._spent < end and not record.closed:
             started, longest = run.work, min(max_nodes, self._room(size))
@@ -75,12 +75,12 @@ class OutwardSearch:
 
     def _drop_fixed_items(self, search: Search) -> None:
         """Go on under a plan without the steps that a better incumbent has made pointless."""
-        part, knapsack = search.slices[-1], self.core.knapsack
+        part, relaxation = search.slices[-1], self.core.relaxation
         if len(search.slices) > 1 or part.nodes.size * (search.plan.steps - part.step) < NEW_PLAN:
             return
-        core, self._planned_for = self.core.narrowed(part.step), knapsack.record.value
+        core, self._planned_for = self.core.narrowed(part.step), relaxation.record.value
         if part.step < len(core.items) < len(self.core.items):
-            profit, weight = knapsack.profit[core.items], knapsack.weight[core.items]
+            profit, weight = relaxation.profit[core.items], relaxation.weight[core.items]
             part.bound -= core.offset - self.core.offset
             plan = plan_in_order(profit, weight, core.capacity)
             self.core, self._search = core, Search(plan, self._run, core.subrecord(), [part])

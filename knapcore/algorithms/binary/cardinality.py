@@ -13,8 +13,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knapcore.algorithms.binary.knapsack import Knapsack
-from knapcore.algorithms.binary.relaxation import split
+from knapcore.algorithms.binary.relaxation import Relaxation
+from knapcore.algorithms.binary.slack_item import split
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.segments import fixed_ratio, times_ratio
 from knapcore.runtime.compiled import kernel, pointer
@@ -35,37 +35,37 @@ class Fee:
     bound: int
 
 
-def bound_by_count(knapsack: Knapsack) -> list[Fee]:
+def bound_by_cardinality(relaxation: Relaxation) -> list[Fee]:
     """Tighten the record's bound. Returns the best fee for each case that may hold a better
     solution, or no fees if the count is not nearly forced or does not help."""
-    profit, weight, record = knapsack.profit, knapsack.weight, knapsack.record
+    profit, weight, record = relaxation.profit, relaxation.weight, relaxation.record
     scratch = np.empty((3, len(profit)), np.int64)
     spare, too_few, guess, most = _survey(
-        profit, weight, knapsack.capacity, knapsack.slack, record.value, scratch
+        profit, weight, relaxation.capacity, relaxation.slack, record.value, scratch
     )
     signs = [1] if spare == 0 else [-1] if too_few else [1, -1] if spare == 1 else []
-    fees = [_best_fee(knapsack, sign, guess, most, scratch) for sign in signs if most]
+    fees = [_best_fee(relaxation, sign, guess, most, scratch) for sign in signs if most]
     if not fees or not all(fee.fee for fee in fees):
         return []
     record.tighten(max(fee.bound for fee in fees))
     return fees
 
 
-def _best_fee(knapsack: Knapsack, sign: int, guess: float, most: int, scratch: Ints) -> Fee:
+def _best_fee(relaxation: Relaxation, sign: int, guess: float, most: int, scratch: Ints) -> Fee:
     """The fee of this sign, and of size at most `most`, that gives the least bound. It may be 0."""
-    profit, weight, incumbent = knapsack.profit, knapsack.weight, knapsack.record.value
-    limit = knapsack.slack + (sign < 0)
+    profit, weight, incumbent = relaxation.profit, relaxation.weight, relaxation.record.value
+    limit = relaxation.slack + (sign < 0)
 
     # The bound is convex in the size of the fee. Each trial gives a tangent, and the next trial
     # is where the nearest falling and rising tangents cross.
-    slack_profit, slack_weight = profit.item(knapsack.slack), weight.item(knapsack.slack)
-    best_bound = knapsack.packed + knapsack.residual * slack_profit // slack_weight
-    slope = sign * (limit - knapsack.slack - knapsack.residual / slack_weight)
+    slack_profit, slack_weight = profit.item(relaxation.slack), weight.item(relaxation.slack)
+    best_bound = relaxation.packed + relaxation.residual * slack_profit // slack_weight
+    slope = sign * (limit - relaxation.slack - relaxation.residual / slack_weight)
     falling, rising = (0, best_bound, slope), None
     best, size = 0, min(max(int(sign * guess + 0.5), 1), most)
     stride = size // 64 + 1  # The guess is usually close, so the steps beyond it start short.
     for _ in range(MOST_FEES):
-        worth, count = _relax(profit, weight, knapsack.capacity, sign * size, scratch)
+        worth, count = _relax(profit, weight, relaxation.capacity, sign * size, scratch)
         bound, slope = worth + sign * size * limit, sign * (limit - count)
         if bound < best_bound:
             best, best_bound = size, bound
