@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from knapcore.model.containers import MultipleInstance
+from knapcore.model.containers import BinPackingInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
 
-AnyInstance: TypeAlias = Instance | MultipleInstance | SharingInstance
+AnyInstance: TypeAlias = Instance | MultipleInstance | BinPackingInstance | SharingInstance

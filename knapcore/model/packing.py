@@ -11,27 +11,63 @@ from knapcore.interface.nodes import Ints
 
 
 @dataclass(slots=True, eq=False)
+class Layout:
+    """What containers hold, as a list of entries: `count[e]` of `item[e]` in pattern `pattern[e]`.
+
+    Attributes:
+        pattern: With several knapsacks, the knapsack's position. In bin packing, a number from 0.
+        count: All positive. No item has two entries in one pattern.
+        repeats: In bin packing, how many bins hold each pattern. None means one.
+    """
+
+    pattern: Ints
+    item: Ints
+    count: Integers
+    repeats: Ints | None = None
+
+
+@dataclass(slots=True, eq=False)
 class Packing:
     """The chosen items.
 
     Attributes:
         items: Their positions, rising.
         counts: How many of each, all positive. None means one of each.
-        knapsacks: Where each goes, if there are several knapsacks.
+        knapsacks: With several containers and one of each item: where each goes.
+        layout: With several containers and `counts`: where each copy goes.
     """
 
     items: Ints
     counts: Integers | None = None
     knapsacks: Ints | None = None
+    layout: Layout | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Packing, (self.items, self.counts, self.knapsacks)
+        return Packing, (self.items, self.counts, self.knapsacks, self.layout)
 
     @classmethod
     def of_counts(cls, counts: Integers) -> Packing:
         """From the count of every item."""
         items = np.flatnonzero(counts)
         return cls(items, counts[items] if counts.max(initial=0) > 1 else None)
+
+    @classmethod
+    def of_layout(cls, layout: Layout) -> Packing:
+        """From what each container holds. Every count of copies must fit the layout's type."""
+        order = np.argsort(layout.item, kind="stable")
+        item, copies = layout.item[order], layout.count[order]
+        if layout.repeats is not None:
+            copies = copies * layout.repeats[layout.pattern[order]]
+        first = np.flatnonzero(np.diff(item, prepend=-1))
+        if len(first) == len(item) and copies.max(initial=0) <= 1:
+            return cls(item, None, layout.pattern[order])
+        return cls(item[first], np.add.reduceat(copies, first), None, layout)
+
+    def as_layout(self) -> Layout | None:
+        """What each container holds, or None if there is only one."""
+        if self.knapsacks is None:
+            return self.layout
+        return Layout(self.knapsacks, self.items, self.taken)
 
     @property
     def taken(self) -> Integers:
@@ -46,4 +82,8 @@ class Packing:
 
     def inside(self, knapsack: int) -> Packing:
         """What one knapsack holds."""
+        if self.layout is not None:
+            entries = np.flatnonzero(self.layout.pattern == knapsack)
+            entries = entries[np.argsort(self.layout.item[entries])]
+            return Packing(self.layout.item[entries], self.layout.count[entries])
         return self if self.knapsacks is None else Packing(self.items[self.knapsacks == knapsack])

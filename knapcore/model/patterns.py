@@ -1,0 +1,140 @@
+"""What containers hold, as users see it, and the final check of that against the instance.
+
+The check uses Python's integers, and shares no arithmetic with the solvers.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise, repeat
+from operator import mul
+
+import numpy as np
+
+from knapcore.errors import KnapcoreError
+from knapcore.exact.labels import UNLIMITED
+from knapcore.exact.limits import MAX_ITEMS
+from knapcore.exact.units import Number
+from knapcore.model.containers import BinPackingInstance, ContainerInstance
+from knapcore.model.packing import Layout, Packing
+
+Weight = Number | tuple[Number, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Pattern:
+    """What one container holds.
+
+    Attributes:
+        items: The positions of its items in the instance, rising.
+        counts: How many it holds of each of those.
+        weight: Their total weight, or a tuple with one per resource.
+        repeats: How many bins are filled in this way. For a knapsack, 1.
+    """
+
+    items: tuple[int, ...]
+    counts: tuple[int, ...]
+    weight: Weight
+    repeats: int = 1
+
+
+class FaultyPackingError(Exception):
+    """A solution breaks its instance's limits. The text says how."""
+
+
+def packed_copies(patterns: Sequence[Pattern]) -> int:
+    return sum(sum(pattern.counts) * pattern.repeats for pattern in patterns)
+
+
+def bins_of(patterns: Sequence[Pattern]) -> tuple[tuple[int, ...], ...]:
+    """For each container, the position of each copy that it holds."""
+    if (copies := packed_copies(patterns)) > MAX_ITEMS:
+        raise KnapcoreError(f"{copies:,} copies are too many to list one by one: use `patterns`")
+    contents = (tuple(chain.from_iterable(map(repeat, p.items, p.counts))) for p in patterns)
+    return tuple(chain.from_iterable(map(repeat, contents, (p.repeats for p in patterns))))
+
+
+def checked_patterns(
+    instance: ContainerInstance, packing: Packing, value: int
+) -> tuple[Weight, tuple[Pattern, ...]]:
+    """The total weight and the patterns of a packing: one for each knapsack, or kind of bin.
+
+    Raises FaultyPackingError unless the packing is feasible and has this value, which in bin
+    packing is minus the number of bins.
+    """
+    if (layout := packing.as_layout()) is None:
+        raise FaultyPackingError("an item is in no container")
+    is_bins = isinstance(instance, BinPackingInstance)
+    limits = instance._limits_by_resource()
+    repeats = _repeats(layout) if is_bins else [1] * len(limits[0])
+    items, counts, spans = _entries(layout, len(repeats), len(instance._profit))
+    taken = _check_copies(instance, packing, items, counts, spans, repeats)
+    if is_bins:
+        earned, limits = -sum(repeats), [limit * len(repeats) for limit in limits]
+    else:
+        earned = sum(map(mul, instance._profit.integers[list(taken)].tolist(), taken.values()))
+    if earned != value:
+        raise FaultyPackingError("the containers do not have the value that was claimed")
+
+    loads, totals = [], []
+    for column, capacities in zip(instance._weights, limits, strict=True):
+        units, weights = column.units, [*map(mul, column.integers[items].tolist(), counts)]
+        row = [sum(weights[span]) for span in spans]
+        pairs = zip(row, capacities, strict=True)
+        if any(load * units.step > capacity * units.denominator for load, capacity in pairs):
+            raise FaultyPackingError("the items exceed a capacity")
+        loads.append([*map(units.number, row)])
+        totals.append(units.number(sum(map(mul, row, repeats))))
+    weight_of: Sequence[Weight] = [*zip(*loads, strict=True)] if instance._has_rows else loads[0]
+    patterns = tuple(
+        Pattern(tuple(items[span]), tuple(counts[span]), weight, times)
+        for span, weight, times in zip(spans, weight_of, repeats, strict=True)
+    )
+    return tuple(totals) if instance._has_rows else totals[0], patterns
+
+
+def _repeats(layout: Layout) -> list[int]:
+    if layout.repeats is None:
+        return [1] * (int(layout.pattern.max(initial=-1)) + 1)
+    if layout.repeats.min(initial=1) < 1:
+        raise FaultyPackingError("a pattern is in no bin")
+    return list(layout.repeats.tolist())
+
+
+def _entries(layout: Layout, patterns: int, size: int) -> tuple[list[int], list[int], list[slice]]:
+    """The items and the counts in order of pattern and item, and each pattern's part of them."""
+    order = np.lexsort((layout.item, layout.pattern))
+    pattern, item, count = layout.pattern[order], layout.item[order], layout.count[order]
+    if len(order) and not (pattern[0] >= 0 and pattern[-1] < patterns):
+        raise FaultyPackingError("an item is in no container")
+    if len(order) and not (item.min() >= 0 and item.max() < size and count.min() > 0):
+        raise FaultyPackingError("a position or a count is out of range")
+    ends = np.searchsorted(pattern, np.arange(patterns + 1)).tolist()
+    return item.tolist(), count.tolist(), [slice(*span) for span in pairwise(ends)]
+
+
+def _check_copies(
+    instance: ContainerInstance,
+    packing: Packing,
+    items: list[int],
+    counts: list[int],
+    spans: list[slice],
+    repeats: list[int],
+) -> dict[int, int]:
+    """How many the containers hold of each item that is in one."""
+    taken: dict[int, int] = {}
+    for span, times in zip(spans, repeats, strict=True):
+        for item, count in zip(items[span], counts[span], strict=True):
+            taken[item] = taken.get(item, 0) + count * times
+    chosen = packing.items.tolist()
+    if chosen != sorted(taken) or packing.taken.tolist() != [taken[item] for item in chosen]:
+        raise FaultyPackingError("the containers do not hold the items that were chosen")
+    size = len(instance._profit)
+    copies = [1] * size if instance._copies is None else instance._copies.tolist()
+    if isinstance(instance, BinPackingInstance):
+        if copies != [taken.get(item, 0) for item in range(size)]:
+            raise FaultyPackingError("an item is not packed as often as it has copies")
+    elif any(count > copies[item] != UNLIMITED for item, count in taken.items()):
+        raise FaultyPackingError("an item is taken more often than it has copies")
+    return taken
