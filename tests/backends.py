@@ -61,12 +61,12 @@ def standing_in(machine=None):
     if sys.platform != "linux" or cpp_compiler() is None:
         missing("the stand-in for CuPy needs Linux, and g++, clang++ or ziglang")
     machine = machine or default_machine()
-    registry.automatic_choice.cache_clear()
+    registry.automatic.reset()
     try:
         with mock.patch.object(startup, "import_cupy", return_value=machine.cupy):
             yield machine
     finally:
-        registry.automatic_choice.cache_clear()
+        registry.automatic.reset()
 
 
 def make_backend(name, threads=None, **options):

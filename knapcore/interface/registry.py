@@ -5,8 +5,11 @@ from __future__ import annotations
 import inspect
 import logging
 import os
+import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import EntryPoint, distributions, entry_points
@@ -14,13 +17,20 @@ from typing import Any
 
 from stevedore import ExtensionManager, NamedExtensionManager
 
-from knapcore.errors import BackendUnavailableError, KnapcoreError, OptionError
+from knapcore.errors import BackendUnavailableError, KnapcoreError, KnapcoreWarning, OptionError
 from knapcore.interface.backend import INTERFACE_VERSION, NodeListBackend
 
 GROUP = "knapcore.backends"
 HOST = "numba"
 #: What "auto" tries before the host, in this order.
 GPUS = ("cuda", "opencl:gpu")
+
+#: A new interface only adds operations that have defaults, so every earlier one is accepted.
+INTERFACE_VERSIONS = range(1, INTERFACE_VERSION + 1)
+
+#: In a worker that runs beside others on one machine: its number, and how many they are. A
+#: backend whose constructor has the parameter `worker` gets it, so that they share the devices.
+worker: ContextVar[tuple[int, int] | None] = ContextVar("worker", default=None)
 
 _log = logging.getLogger("knapcore.registry")
 
@@ -52,10 +62,12 @@ def backend_class(name: str) -> type[NodeListBackend]:
 def create_backend(name: str, threads: int | None = None) -> NodeListBackend:
     """A new backend object for `name` or `name:device`. Raises BackendUnavailableError."""
     base, colon, device = name.partition(":")
-    if colon and (base == "auto" or not _takes_device(base)):
+    if colon and (base == "auto" or "device" not in _parameters(backend_class(base))):
         raise OptionError(f'backend "{base}" has no devices to choose from: drop ":{device}"')
     factory: Any = backend_class(base)
-    options = {"device": device} if colon else {}
+    options: dict[str, object] = {"device": device} if colon else {}
+    if worker.get() is not None and "worker" in _parameters(factory):
+        options["worker"] = worker.get()
     try:
         backend: NodeListBackend = factory(threads=threads, **options)
     except KnapcoreError:
@@ -65,16 +77,74 @@ def create_backend(name: str, threads: int | None = None) -> NodeListBackend:
     return backend
 
 
-@cache
+class AutomaticChoice:
+    """Which GPU `backend="auto"` stands for in this process. It is looked for once.
+
+    Attributes:
+        name: That of the GPU, or HOST with none. None until the search has ended.
+    """
+
+    def __init__(self) -> None:
+        self.reset()
+
+    def reset(self) -> None:
+        self.name: str | None = None
+        self._complaints: list[str] = []
+        self._thread: threading.Thread | None = None
+        self._lock = threading.Lock()
+
+    def find(self) -> str:
+        """Look for a GPU and start it, which may take seconds."""
+        with self._lock:
+            if self.name is None:
+                started = (name for name in GPUS if self._create(name, None) is not None)
+                self.name = next(started, HOST)
+            return self.name
+
+    def find_in_background(self) -> None:
+        if self._thread is None:
+            # Not a daemon: the interpreter must not shut down under a driver that is starting.
+            self._thread = threading.Thread(
+                target=copy_context().run, args=(self.find,), name="knapcore-gpu", daemon=False
+            )
+            self._thread.start()
+
+    def wait(self) -> None:
+        if self._thread is not None and self._thread is not threading.current_thread():
+            self._thread.join()
+
+    def backend(self, threads: int | None) -> NodeListBackend | None:
+        """A new backend on the GPU, or None if the host must do. Never fails."""
+        name = self.find()
+        backend = None if name == HOST else self._create(name, threads)
+        complaints, self._complaints = self._complaints, []
+        if backend is None:
+            self.name = HOST
+            for complaint in complaints[:1]:
+                _warn(f"a GPU was passed over, and the CPU does the work: {complaint}")
+        return backend
+
+    def give_up(self, reason: str) -> None:
+        """Never choose the GPU again."""
+        self.name = HOST
+        _warn(f"{reason}. The CPU does the work from now on")
+
+    def _create(self, name: str, threads: int | None) -> NodeListBackend | None:
+        try:
+            return create_backend(name, threads)
+        except BackendUnavailableError as error:
+            _log.info('"auto" passes over %s: %s', name, error)
+            if getattr(error, "has_hardware", False):
+                self._complaints.append(str(error))
+            return None
+
+
+automatic = AutomaticChoice()
+
+
 def automatic_choice() -> str:
     """The name that `backend="auto"` stands for. The first call looks for a GPU, and starts it."""
-    return next((name for name in GPUS if _try_gpu(name, None) is not None), HOST)
-
-
-def automatic_backend(threads: int | None) -> NodeListBackend | None:
-    """A new backend on the GPU that "auto" stands for, or None if the host must do. Never fails."""
-    name = automatic_choice()
-    return None if name == HOST else _try_gpu(name, threads)
+    return automatic.find()
 
 
 def backend_reports() -> list[BackendReport]:
@@ -85,16 +155,13 @@ def backend_reports() -> list[BackendReport]:
     return [_report(entry) for entry in entries]
 
 
-def _takes_device(name: str) -> bool:
-    return "device" in inspect.signature(backend_class(name)).parameters
+@cache
+def _parameters(factory: type[NodeListBackend]) -> frozenset[str]:
+    return frozenset(inspect.signature(factory).parameters)
 
 
-def _try_gpu(name: str, threads: int | None) -> NodeListBackend | None:
-    try:
-        return create_backend(name, threads)
-    except BackendUnavailableError as error:
-        _log.info('"auto" passes over %s: %s', name, error)
-        return None
+def _warn(message: str) -> None:
+    warnings.warn(message, KnapcoreWarning, stacklevel=2)
 
 
 def _report(entry: EntryPoint) -> BackendReport:
@@ -162,7 +229,7 @@ def _class_fault(plugin: object, name: str) -> str | None:
     version = getattr(plugin, "interface_version", None)
     if version is None:
         return f"states no interface version: set interface_version = {INTERFACE_VERSION}"
-    if version != INTERFACE_VERSION:
+    if version not in INTERFACE_VERSIONS:
         return (
             f"was written for interface version {version!r}, but this knapcore has version "
             f"{INTERFACE_VERSION}: upgrade the older of the two"
@@ -209,4 +276,4 @@ def _failure(what: str, error: BaseException) -> BackendUnavailableError:
 
 
 if hasattr(os, "register_at_fork"):  # A GPU that the parent started is lost to a forked child.
-    os.register_at_fork(after_in_child=automatic_choice.cache_clear)
+    os.register_at_fork(before=automatic.wait, after_in_child=automatic.reset)

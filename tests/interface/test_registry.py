@@ -32,7 +32,7 @@ def install(tmp_path, monkeypatch):
     def forget():
         ExtensionManager.ENTRY_POINT_CACHE.pop(registry.GROUP, None)
         registry.backend_class.cache_clear()
-        registry.automatic_choice.cache_clear()
+        registry.automatic.reset()
 
     def install(name, source):
         modules.append(module := f"plugin_{len(modules)}")
@@ -155,15 +155,15 @@ def test_auto_prefers_cuda_then_an_opencl_gpu_then_numba(monkeypatch, working, e
         return name
 
     monkeypatch.setattr(registry, "create_backend", create)
-    assert registry.automatic_choice.__wrapped__() == expected
+    assert registry.AutomaticChoice().find() == expected
 
 
 def test_auto_falls_back_if_its_gpu_is_lost_later():
     with standing_in() as machine:
-        assert registry.automatic_backend(None).name == "cuda"
+        assert registry.automatic.backend(None).name == "cuda"
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(machine, "status", 46)
-            assert registry.automatic_backend(None) is None
+            assert registry.automatic.backend(None) is None
 
 
 @pytest.mark.parametrize(
