@@ -6,10 +6,11 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
+import knapcore
 from knapcore.errors import InstanceError
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.model import AnyInstance
@@ -38,6 +39,7 @@ class Arrays:
     classes: Ints | None = None
     multiple: bool = False
     scale: int = 1
+    minimize: bool = False
 
     @property
     def kinds(self) -> frozenset[str]:
@@ -52,19 +54,23 @@ class Arrays:
         }
         return frozenset(kind for kind, holds in present.items() if holds)
 
-    def instance(self) -> AnyInstance:
+    def instance(self, package: Any = knapcore) -> AnyInstance:
+        """Made anew, by the classes of this knapcore or of another checkout."""
+        return cast("AnyInstance", self._built_by(package))
+
+    def _built_by(self, package: Any) -> Any:
         profit, weight, capacity = self.profit, self.weight, self.capacity
         if self.multiple:
-            return MultipleInstance(profit, weight[0], capacity)
+            return package.MultipleInstance(profit, weight[0], capacity)
         if self.classes is not None:
-            return SharingInstance(profit, weight[0], self.classes, int(capacity[0]))
+            return package.SharingInstance(profit, weight[0], self.classes, int(capacity[0]))
         groups: Any = self.groups
         if groups is not None and groups.min(initial=0) < 0:
             groups = np.where(groups < 0, None, groups)
         limits: tuple[Any, Any] = (weight, capacity)
         if len(weight) == 1:
             limits = weight[0], int(capacity[0])
-        return Instance(
+        return package.Instance(
             profit, *limits, copies=self.copies, groups=groups, max_items=self.max_items
         )
 

@@ -2,35 +2,29 @@
 
 from __future__ import annotations
 
-import csv
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 
-import knapcore
 from knapcore.bench.arrays import Arrays, to_arrays
-from knapcore.errors import InstanceError
+from knapcore.bench.known import Known, read_known
 from knapcore.generate import generate, usual_size
+from knapcore.readers.formats import InstanceFile
+from knapcore.readers.options import ReadOptions
 
-OPTIMA_FILE = "optima.csv"
+#: Files of known values, which may lie among the instances.
+_VALUE_FILES = ("optima.csv", "targets.csv")
 
 
 @dataclass(slots=True, eq=False)
 class Case:
-    """One instance. The report has a row for each `group`.
-
-    Attributes:
-        optimum: In the units of `arrays`, if it is known.
-        published_seconds: The time that the instance's authors give for COMBO.
-    """
+    """One instance. The report has a row for each `group`. `known` is in the units of `arrays`."""
 
     name: str
     group: str
     arrays: Arrays
-    optimum: Fraction | None = None
-    published_seconds: float | None = None
+    known: Known = Known()  # noqa: RUF009 - it is frozen
 
 
 def generated_cases(
@@ -49,23 +43,26 @@ def _short(number: int) -> str:
     return f"1e{zeros}" if zeros > 3 and number == 10**zeros else str(number)
 
 
-def file_cases(paths: Sequence[Path], optima: Path | None) -> Iterator[Case]:
+def file_cases(
+    paths: Sequence[Path],
+    optima: Sequence[Path],
+    reading: ReadOptions,
+    wanted: Callable[[Known], bool],
+) -> Iterator[Case]:
     """Each folder is a group. So is each file that is named by itself."""
-    known = {} if optima is None else _read_optima(optima)
+    listed = read_known(optima)
     for path in paths:
         for file in _instance_files(path):
-            instances = list(knapcore.read_all(file))
+            instances = InstanceFile(file, reading)
             name = str(file.relative_to(path.parent))
-            for index, instance in enumerate(instances):
-                arrays = to_arrays(instance)
-                optimum, seconds = known.get((file.resolve(), index), (None, None))
-                yield Case(
-                    f"{name}[{index}]" if len(instances) > 1 else name,
-                    path.resolve().name,
-                    arrays,
-                    None if optimum is None else optimum * arrays.scale,
-                    seconds,
-                )
+            for index in range(len(instances)):
+                if not wanted(known := listed.get((file.resolve(), index), Known())):
+                    continue
+                arrays = to_arrays(instances.instance(index))
+                if known.value is not None:
+                    known = replace(known, value=known.value * arrays.scale)
+                label = f"{name}[{index}]" if len(instances) > 1 else name
+                yield Case(label, path.resolve().name, arrays, known)
 
 
 def _instance_files(path: Path) -> list[Path]:
@@ -75,26 +72,7 @@ def _instance_files(path: Path) -> list[Path]:
         file
         for file in path.rglob("*")
         if file.is_file()
-        and file.name != OPTIMA_FILE
+        and file.name not in _VALUE_FILES
         and not file.name.upper().startswith(("README", "LICEN"))
         and not any(part.startswith(".") for part in file.relative_to(path).parts)
     )
-
-
-def _read_optima(path: Path) -> dict[tuple[Path, int], tuple[Fraction | None, float | None]]:
-    """The optimum and COMBO's published time, by file and place in the file."""
-    known = {}
-    with path.open(newline="", encoding="utf-8-sig", errors="replace") as file:
-        rows = csv.DictReader(file, restval="")
-        try:
-            for row in rows:
-                optimum, seconds = row["optimum"], row.get("combo_published_seconds")
-                known[(path.parent / row["file"]).resolve(), int(row.get("index") or 0)] = (
-                    Fraction(optimum) if optimum else None,
-                    float(seconds) if seconds else None,
-                )
-        except KeyError as error:
-            raise InstanceError(f"{path}: there is no column {error}") from None
-        except (ValueError, ZeroDivisionError, csv.Error) as error:
-            raise InstanceError(f"{path}, line {rows.line_num}: {error}") from None
-    return known

@@ -16,9 +16,9 @@ def draw(measurements: Sequence[Measurement], file: BinaryIO, image_format: str)
     published = set()
     for entry in measurements:
         times = curves.setdefault(entry.solver, [])
-        if entry.status == "optimal":
+        if entry.proved:
             times.append(entry.seconds)
-        elif entry.published_seconds is not None:
+        elif entry.solver == "combo" and entry.published_seconds is not None:
             times.append(entry.published_seconds)
             published.add(entry.solver)
     instances = max(sum(entry.solver == solver for entry in measurements) for solver in curves)

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import product
+from itertools import count, product
 
 from knapcore.bench.cases import Case, file_cases, generated_cases
-from knapcore.bench.contenders import Contender, own, peer
+from knapcore.bench.contenders import Contender, own, peer, release
+from knapcore.bench.known import Known
 from knapcore.bench.report import Report
 from knapcore.bench.runner import Measurement, measure
 from knapcore.bench.settings import Settings
-from knapcore.bench.summary import faults, summarise
+from knapcore.bench.summary import Summary, faults
 from knapcore.errors import OptionError
 
 #: Tells the user what the run is doing.
@@ -18,7 +19,9 @@ Announce = Callable[[str], None]
 
 
 def compare(settings: Settings, report: Report, announce: Announce) -> None:
-    contenders = [*own_contenders(settings), *_peers(settings)]
+    contenders = [*own_contenders(settings), *peer_contenders(settings)]
+    if settings.release is not None:
+        contenders.append(release(settings.release, like=contenders[0]))
     run_cases(chosen_cases(settings), contenders, settings, report, announce)
 
 
@@ -37,16 +40,25 @@ def run_cases(
             report.measurements += row
             announce(f"{len(measured)} of {len(cases)} instances")
     finally:
-        report.tables += [summarise(measured, contenders), faults(measured)]
+        summary = Summary(measured, contenders)
+        report.tables += [summary.times(), summary.quality(), summary.backend_work()]
+        report.tables += [summary.each()] if settings.each else []
+        report.tables += [summary.cliffs(), faults(measured)]
 
 
 def chosen_cases(settings: Settings) -> list[Case]:
+    places = count()
+
+    def wanted(known: Known) -> bool:
+        if settings.only is not None and known.proved != (settings.only == "known"):
+            return False
+        return next(places) % settings.every == 0
+
+    drawn = generated_cases(settings.families, settings.sizes, settings.max_weights, settings.seeds)
     cases = [
-        *file_cases(settings.paths, settings.optima),
-        *generated_cases(settings.families, settings.sizes, settings.max_weights, settings.seeds),
+        *file_cases(settings.paths, settings.optima, settings.reading, wanted),
+        *(case for case in drawn if wanted(case.known)),
     ]
-    if settings.only is not None:
-        cases = [case for case in cases if (case.optimum is None) == (settings.only == "open")]
     if not cases:
         raise OptionError("there is no instance to run: give files, --family or --preset")
     return cases
@@ -59,7 +71,7 @@ def own_contenders(settings: Settings) -> list[Contender]:
     ]
 
 
-def _peers(settings: Settings) -> list[Contender]:
+def peer_contenders(settings: Settings) -> list[Contender]:
     library = None if settings.combo is None else str(settings.combo.resolve())
     names = [*settings.peers, *(["combo"] if library else [])]
     return [

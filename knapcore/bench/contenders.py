@@ -6,14 +6,41 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from importlib import import_module
 from importlib.util import find_spec
+from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+import knapcore
 from knapcore.bench.arrays import Arrays
 from knapcore.errors import OptionError, VerificationError
 from knapcore.interface.nodes import Ints
-from knapcore.solver import solve
+from knapcore.interface.registry import HOST
+
+
+@dataclass(frozen=True, slots=True)
+class Work:
+    """Where knapcore's time went, from the statistics of a result."""
+
+    seconds: float
+    backend_seconds: float
+    device_steps: int
+    launches: int
+    blocking_reads: int
+    bytes_moved: int
+
+    @classmethod
+    def of(cls, stats: Any) -> Work:
+        """Version 0.1.0, as the release, has no time and no reads of the backend."""
+        return cls(
+            stats.seconds,
+            getattr(stats, "backend_seconds", 0.0),
+            sum(step.backend != HOST for step in stats.steps) if stats.launches else 0,
+            stats.launches,
+            getattr(stats, "blocking_reads", 0),
+            stats.bytes_to_device + stats.bytes_from_device,
+        )
 
 
 @dataclass(slots=True)
@@ -25,6 +52,7 @@ class Answer:
     solution: Ints | None = None
     bound: int | None = None
     nodes: int | None = None
+    work: Work | None = None
 
 
 #: The timed call, given the instance and a time limit. What it returns builds the answer later.
@@ -65,6 +93,9 @@ _PEERS: dict[str, tuple[str | None, str, frozenset[str] | None]] = {
     "ortools-dp": ("ortools", "ortools:dynamic_programming", frozenset()),
 }
 PEERS = tuple(_PEERS)
+_FIRST_KINDS = frozenset(
+    {"several resources", "copies", "groups", "an item limit", "sharing", "several knapsacks"}
+)
 
 
 def peer(name: str, *, threads: int, combo_library: str | None = None) -> Contender:
@@ -84,16 +115,23 @@ def own(backend: str = "auto", method: str = "auto", **options: Any) -> Contende
     return Contender(name, f"{__name__}:load_knapcore", options, is_peer=False)
 
 
-def load_knapcore(**options: Any) -> Call:
+def release(folder: Path, *, like: Contender) -> Contender:
+    """knapcore from another checkout, with the same options, on the kinds that 0.1.0 solves."""
+    options = like.options | {"folder": str(folder.resolve())}
+    return Contender("release", "knapcore.bench.peers.checkout:load", options, _FIRST_KINDS, False)
+
+
+def load_knapcore(package: ModuleType = knapcore, **options: Any) -> Call:
     def call(arrays: Arrays, time_limit: float) -> Callable[[], Answer]:
-        result = solve(arrays.instance(), time_limit=time_limit, **options)
+        result = package.solve(arrays.instance(package), time_limit=time_limit, **options)
 
         def answer() -> Answer:
             solution = result.counts
             if result.assignment is not None:
                 solution = tuple(-1 if place is None else place for place in result.assignment)
             value, bound, nodes = int(result.value), int(result.bound), result.stats.nodes
-            return Answer(result.status, value, np.array(solution, np.int64), bound, nodes)
+            work = Work.of(result.stats)
+            return Answer(result.status, value, np.array(solution, np.int64), bound, nodes, work)
 
         return answer
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
-from fractions import Fraction
 from time import perf_counter
+from typing import Any
 
 import numpy as np
 from numba.core.event import install_timer
 
 from knapcore.bench.arrays import Arrays
 from knapcore.bench.cases import Case
-from knapcore.bench.contenders import Answer, Call, Contender
+from knapcore.bench.contenders import Answer, Call, Contender, Work
 from knapcore.bench.timing import SHORT_CALL, MemoryGauge, median_seconds
 from knapcore.errors import VerificationError
+from knapcore.runtime.patience import COMPILER_THREAD
 from knapcore.runtime.processes import Child, ProcessLostError
 
 #: How long after its time limit a peer is killed. Some of them have no clock of their own.
@@ -33,9 +35,11 @@ class Measurement:
     """One contender on one instance.
 
     Attributes:
-        status: "optimal", one of knapcore's limits, "crashed", "wrong" or "not_run".
+        status: "optimal", "infeasible", one of knapcore's limits, "crashed", "wrong" or "not_run".
         seconds: The whole call. Unless the status is "optimal", how long it ran.
         nodes: knapcore's list sizes, added over its steps.
+        published_seconds: For COMBO its own published time, and else that of the best solver.
+        loss: How far the value is from the best that is known or was found, as a share of that.
     """
 
     instance: str
@@ -49,6 +53,12 @@ class Measurement:
     nodes: int | None = None
     published_seconds: float | None = None
     detail: str = ""
+    loss: float | None = None
+    work: Work | None = None
+
+    @property
+    def proved(self) -> bool:
+        return self.status in ("optimal", "infeasible")
 
 
 def measure(
@@ -56,13 +66,14 @@ def measure(
     contenders: Sequence[Contender],
     time_limit: float,
     published_over: float = float("inf"),
+    peer_grace: float = PEER_GRACE,
 ) -> Iterator[list[Measurement]]:
     """The checked measurements of each case in turn.
 
     COMBO is not run where its published time is above `published_over`.
     """
     with ExitStack() as stack:
-        lanes = [stack.enter_context(closing(_Lane(contender))) for contender in contenders]
+        lanes = [stack.enter_context(closing(_Lane(each, peer_grace))) for each in contenders]
         for lane in lanes:
             lane.start()  # A contender that cannot run is reported before any work is done.
         for case in cases:
@@ -76,23 +87,34 @@ def measure(
 
 
 def compare_claims(case: Case, row: Sequence[Measurement]) -> None:
-    """Mark as wrong what the known optimum, or another's feasible solution, contradicts."""
-    sound = [entry for entry in row if entry.status != "wrong" and entry.value is not None]
-    best = max((entry.value or 0 for entry in sound), default=0)
-    reachable = max(Fraction(best), case.optimum or Fraction(0))
+    """Mark as wrong what a known value, or another's feasible solution, contradicts."""
+    sign, known = -1 if case.arrays.minimize else 1, case.known
+    sound = [entry for entry in row if entry.status != "wrong"]
+    values: list[Any] = [known.value, *(entry.value for entry in sound)]
+    if not (values := [value for value in values if value is not None]):
+        return
+    best = sign * max(sign * value for value in values)
+    most, below, above = ("most", "below", "above") if sign > 0 else ("least", "above", "below")
     for entry in sound:
         claimed = entry.value if entry.status == "optimal" else entry.bound
-        if claimed is not None and claimed < reachable:
-            entry.status, entry.detail = "wrong", f"claims at most {claimed}, below {reachable}"
-        elif case.optimum is not None and (entry.value or 0) > case.optimum:
-            entry.status, entry.detail = "wrong", f"above the listed optimum, {case.optimum}"
+        if entry.status == "infeasible":
+            entry.status, entry.detail = "wrong", f"claims no solution, but one is worth {best}"
+        elif claimed is not None and sign * claimed < sign * best:
+            entry.status, entry.detail = "wrong", f"claims at {most} {claimed}, {below} {best}"
+        elif entry.value is None:
+            continue
+        elif known.proved and sign * entry.value > sign * (known.value or 0):
+            entry.status, entry.detail = "wrong", f"{above} the listed optimum, {known.value}"
+        else:
+            entry.loss = float(abs(best - entry.value) / max(abs(best), 1))
 
 
 class _Lane:
     """A contender's process, which is replaced when it is lost."""
 
-    def __init__(self, contender: Contender) -> None:
+    def __init__(self, contender: Contender, peer_grace: float) -> None:
         self.contender = contender
+        self._grace = peer_grace if contender.is_peer else OWN_GRACE
         self._child: Child | None = None
 
     def start(self) -> Child:
@@ -109,9 +131,11 @@ class _Lane:
     def run(self, case: Case, time_limit: float, published_over: float) -> Measurement:
         entry = Measurement(case.name, case.group, self.contender.name, "not_run")
         if self.contender.name == "combo":
-            entry.published_seconds = case.published_seconds
-            if (case.published_seconds or 0) > published_over:
+            entry.published_seconds = case.known.combo_seconds
+            if (entry.published_seconds or 0) > published_over:
                 return entry
+        elif not self.contender.is_peer:
+            entry.published_seconds = case.known.published_seconds
         child = self.start()
         start = perf_counter()
         try:
@@ -128,21 +152,21 @@ class _Lane:
         return entry
 
     def _time(self, child: Child, arrays: Arrays, time_limit: float, entry: Measurement) -> None:
-        timeout = time_limit + (PEER_GRACE if self.contender.is_peer else OWN_GRACE)
+        timeout = time_limit + self._grace
         warm = False
         while not warm:
             answer, entry.seconds, entry.peak_bytes, warm = child.call(
                 _first_call, arrays, time_limit, timeout=timeout
             )
         entry.status, entry.value = answer.status, answer.value
-        entry.bound, entry.nodes = answer.bound, answer.nodes
+        entry.bound, entry.nodes, entry.work = answer.bound, answer.nodes, answer.work
         if (
             answer.solution is not None
             and (worth := arrays.value_of(answer.solution)) != entry.value
         ):
             fault = "are not feasible" if worth is None else f"are worth {worth}"
             raise VerificationError(f"claims {entry.value}, but its items {fault}")
-        if entry.status == "optimal" and entry.seconds < SHORT_CALL:
+        if entry.proved and entry.seconds < SHORT_CALL:
             entry.seconds = child.call(_repeat, arrays, time_limit, timeout=10 * timeout)
 
 
@@ -166,6 +190,9 @@ def _first_call(arrays: Arrays, time_limit: float) -> tuple[Answer, float, int |
         answer = _call(arrays, time_limit)
         seconds = perf_counter() - start
         peak = gauge.peak_bytes()
+        for thread in threading.enumerate():  # The limit may have ended the wait for a compile.
+            if thread.name == COMPILER_THREAD:
+                thread.join()
     return answer(), seconds, peak, sum(compiling) <= COMPILING_SHARE * seconds
 
 

@@ -6,14 +6,17 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from knapcore.readers.options import ReadOptions
 from knapcore.runtime.processes import usable_cores
 
 
 @dataclass(frozen=True, slots=True)
 class Settings:
     paths: tuple[Path, ...] = ()
-    optima: Path | None = None
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    optima: tuple[Path, ...] = ()
     only: str | None = None
+    every: int = 1
     families: tuple[str, ...] = ()
     sizes: tuple[int, ...] = ()
     max_weights: tuple[int, ...] = ()
@@ -21,9 +24,12 @@ class Settings:
     backends: tuple[str, ...] = ("auto",)
     methods: tuple[str, ...] = ("auto",)
     peers: tuple[str, ...] = ()
+    release: Path | None = None
     combo: Path | None = None
     published_over: float = math.inf
     threads: int = field(default_factory=usable_cores)
     time_limit: float = 10.0
     memory_limit: str | None = None
     node_cap: int = 5_000_000
+    rounds: int = 3
+    each: bool = False

@@ -16,12 +16,13 @@ from rich.live import Live
 from rich.text import Text
 
 from knapcore.bench import chart
-from knapcore.bench.comparison import Announce, compare
+from knapcore.bench.comparison import Announce
 from knapcore.bench.contenders import PEERS
-from knapcore.bench.presets import PRESETS
+from knapcore.bench.presets import load_preset, preset_descriptions
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
 from knapcore.cli.files import atomic, check_target, write_lines
+from knapcore.cli.flags import reading_flags, take_read_options
 from knapcore.cli.terminal import say
 from knapcore.errors import KnapcoreError, OptionError
 from knapcore.generate import CLASSIC, FAMILIES
@@ -29,9 +30,8 @@ from knapcore.generate import CLASSIC, FAMILIES
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
 _COUNT = click.IntRange(min=1)
-_EPILOG = "\b\nPresets:\n" + "\n".join(
-    f"  {name:<12} {preset.description}" for name, preset in PRESETS.items()
-)
+_PRESETS = preset_descriptions()
+_EPILOG = "\b\nPresets:\n" + "\n".join(f"  {name:<12} {text}" for name, text in _PRESETS.items())
 
 
 class _Seconds(click.FloatRange):
@@ -46,7 +46,7 @@ _SECONDS = _Seconds(0, 100_000, min_open=True)
 
 @click.command(epilog=_EPILOG)
 @click.argument("paths", nargs=-1, type=click.Path(exists=True, path_type=Path))
-@click.option("--preset", type=click.Choice(list(PRESETS)), metavar="NAME", help="See below.")
+@click.option("--preset", type=click.Choice(list(_PRESETS)), metavar="NAME", help="See below.")
 @click.option(
     "--family",
     "families",
@@ -58,12 +58,13 @@ _SECONDS = _Seconds(0, 100_000, min_open=True)
 @click.option("--size", "sizes", multiple=True, type=_COUNT, help="Items of a generated instance.")
 @click.option("--max-weight", "max_weights", multiple=True, type=_COUNT, help="Its weight range.")
 @click.option("--seeds", type=_COUNT, help="Draws of each family and size.  [default: 3]")
-@click.option("--optima", type=_FILE, help="A CSV file of known optima and COMBO's times.")
+@click.option("--optima", multiple=True, type=_FILE, help="A CSV file of known values and times.")
 @click.option(
     "--only",
     type=click.Choice(["known", "open"]),
     help="Only the instances with, or without, an optimum in that file.",
 )
+@click.option("--every", type=_COUNT, metavar="K", help="Only every K-th instance, as a sample.")
 @click.option("--backend", "backends", multiple=True, metavar="NAME", help="[default: auto]")
 @click.option(
     "--method",
@@ -80,6 +81,11 @@ _SECONDS = _Seconds(0, 100_000, min_open=True)
     metavar="NAME",
     help=f"{', '.join(PEERS)}, or none to drop a preset's.",
 )
+@click.option(
+    "--release",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="Also run knapcore from this other checkout.",
+)
 @click.option("--combo", type=_FILE, help="Also run COMBO, from this shared library.")
 @click.option(
     "--published-over",
@@ -91,14 +97,18 @@ _SECONDS = _Seconds(0, 100_000, min_open=True)
 @click.option("--time-limit", type=_SECONDS, metavar="SECONDS", help="Per solve.  [default: 10]")
 @click.option("--memory-limit", metavar="SIZE", help="For knapcore, such as 8GiB.")
 @click.option("--node-cap", type=_COUNT, help="For paper-table: the longest list of a draw.")
+@click.option("--rounds", type=_COUNT, help="For presets that repeat a run.  [default: 3]")
+@click.option("--each", is_flag=True, default=None, help="Also print a line for each instance.")
 @click.option("--json", "json_file", type=_OUTPUT, help="Write every measurement to this file.")
 @click.option("--plot", type=_OUTPUT, help="Draw the solvers' times into this image.")
+@reading_flags
 def bench(preset: str | None, json_file: Path | None, plot: Path | None, **chosen: Any) -> None:
     """Time knapcore and other solvers on files, folders or generated instances, and check every
     answer. Options that name a family, size, range, backend, method or peer can be repeated.
     """
-    settings, report = _settings(preset, chosen), Report()
-    inputs = [str(path) for path in (*settings.paths, settings.optima, settings.combo) if path]
+    experiment = load_preset(preset)
+    settings, report = _settings(experiment.defaults, chosen), Report()
+    inputs = [str(path) for path in (*settings.paths, *settings.optima, settings.combo) if path]
     if json_file is not None:
         check_target(json_file, "--json", (), inputs)
     if plot is not None:
@@ -108,7 +118,7 @@ def bench(preset: str | None, json_file: Path | None, plot: Path | None, **chose
 
     try:
         with _status_line() as announce:
-            (compare if preset is None else PRESETS[preset].run)(settings, report, announce)
+            experiment.run(settings, report, announce)
     except KeyboardInterrupt:
         _deliver(report, json_file, plot)
         raise
@@ -131,14 +141,15 @@ def _deliver(report: Report, json_file: Path | None, plot: Path | None) -> None:
         say("this run compared no solvers, so there is no plot")
 
 
-def _settings(preset: str | None, chosen: dict[str, Any]) -> Settings:
+def _settings(defaults: dict[str, Any], chosen: dict[str, Any]) -> Settings:
+    chosen["reading"] = take_read_options(chosen)
     given = {name: value for name, value in chosen.items() if value not in (None, ())}
     if "families" in given:
         names = (CLASSIC if name == "classic" else (name,) for name in given["families"])
         given["families"] = tuple(dict.fromkeys(name for group in names for name in group))
     if "peers" in given:
         given["peers"] = tuple(name for name in given["peers"] if name != "none")
-    return Settings(**({} if preset is None else PRESETS[preset].defaults) | given)
+    return Settings(**defaults | given)
 
 
 @contextmanager

@@ -7,7 +7,13 @@ from typing import Any
 import click
 
 from knapcore.cli.exits import Exit, leave
-from knapcore.cli.flags import method_flag, reading_flags, take_read_options, time_limit_flag
+from knapcore.cli.flags import (
+    index_flag,
+    method_flag,
+    reading_flags,
+    take_read_options,
+    time_limit_flag,
+)
 from knapcore.cli.terminal import printable, say, show
 from knapcore.interface.registry import backend_names
 from knapcore.lockstep import CrossCheck, cross_check
@@ -17,6 +23,7 @@ from knapcore.readers.formats import InstanceFile
 @click.command()
 @click.argument("file")
 @reading_flags
+@index_flag
 @click.option(
     "--backend",
     "backends",

@@ -15,7 +15,13 @@ from knapcore import solver
 from knapcore.cli.exits import Exit, leave
 from knapcore.cli.export import csv_lines, json_text
 from knapcore.cli.files import atomic, check_target, write_lines
-from knapcore.cli.flags import method_flag, reading_flags, take_read_options, time_limit_flag
+from knapcore.cli.flags import (
+    index_flag,
+    method_flag,
+    reading_flags,
+    take_read_options,
+    time_limit_flag,
+)
 from knapcore.cli.live import search_progress
 from knapcore.cli.report import chosen_columns, report_lines
 from knapcore.cli.terminal import say, show
@@ -38,6 +44,7 @@ def _share(text: str) -> float:
 @click.command()
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @reading_flags
+@index_flag
 @click.option("--backend", default="auto", metavar="NAME", help="See `knapcore backends`.")
 @method_flag
 @click.option(

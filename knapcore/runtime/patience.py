@@ -11,6 +11,7 @@ from typing import Any
 
 #: Seconds between two looks at the limit.
 POLL = 0.02
+COMPILER_THREAD = "knapcore-compile"
 
 _check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
 _compiling: set[threading.Thread] = set()
@@ -42,7 +43,7 @@ def compile_patiently(compile_for: Callable[..., Any], *arguments: Any) -> Any:
             _compiling.discard(thread)
 
     # Not a daemon: the interpreter must not shut down under the compiler.
-    thread = threading.Thread(target=compile_aside, name="knapcore-compile", daemon=False)
+    thread = threading.Thread(target=compile_aside, name=COMPILER_THREAD, daemon=False)
     _compiling.add(thread)
     thread.start()
     thread.join(POLL)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from knapcore import Instance
-from knapcore.bench import runner
 from knapcore.bench.arrays import to_arrays
 from knapcore.bench.cases import Case
 from knapcore.bench.contenders import own
+from knapcore.bench.known import Known
 from knapcore.bench.runner import Measurement, compare_claims, measure
 from knapcore.bench.timing import MemoryGauge
 from tests.bench.mock_peers import mock
@@ -17,10 +17,9 @@ THREE = Case("three", "group", to_arrays(Instance([60, 100, 120], [10, 20, 30], 
 TWO = Case("two", "group", to_arrays(Instance([1, 2], [1, 1], 1)))
 
 
-def test_each_fault_of_a_peer_is_an_outcome_and_the_run_goes_on(monkeypatch):
-    monkeypatch.setattr(runner, "PEER_GRACE", 2.0)
+def test_each_fault_of_a_peer_is_an_outcome_and_the_run_goes_on():
     faults = ["crashes", "hangs", "overfills", "boasts", "settles"]
-    first, second = measure([THREE, TWO], [own(), *map(mock, faults)], time_limit=1.0)
+    first, second = measure([THREE, TWO], [own(), *map(mock, faults)], 1.0, peer_grace=2.0)
     assert [(entry.status, entry.detail) for entry in first] == [
         ("optimal", ""),
         ("crashed", "the process exited with code 7"),
@@ -46,7 +45,7 @@ def test_each_fault_of_a_peer_is_an_outcome_and_the_run_goes_on(monkeypatch):
 )
 def test_claims_are_held_against_the_known_optimum(status, value, bound, judged):
     entry = Measurement("three", "group", "solver", status, value=value, bound=bound)
-    compare_claims(Case("three", "group", THREE.arrays, Fraction(220)), [entry])
+    compare_claims(Case("three", "group", THREE.arrays, Known(Fraction(220), True)), [entry])
     assert entry.status == judged
 
 

@@ -2,7 +2,7 @@ import pytest
 
 from knapcore.bench.contenders import Contender, own
 from knapcore.bench.runner import Measurement
-from knapcore.bench.summary import summarise
+from knapcore.bench.summary import Summary
 
 
 def lines(solvers, *instances):
@@ -14,7 +14,7 @@ def lines(solvers, *instances):
         ]
         for outcomes in instances
     ]
-    table = summarise(measured, [own(), *(Contender(name, "") for name in solvers)])
+    table = Summary(measured, [own(), *(Contender(name, "") for name in solvers)]).times()
     return {(line["group"], line["solver"]): line for line in table.rows}
 
 
@@ -26,11 +26,15 @@ def test_totals_means_and_worst_cases():
         "instances": 2,
         "proved": 2,
         "total_seconds": 17,
+        "median_seconds": 8.5,
+        "worst_seconds": 16,
         "peak_bytes": None,
         "total_ratio": 17 / 5,
         "mean_ratio": pytest.approx(2),
+        "median_ratio": 8.125,
         "least_ratio": 1 / 4,
         "excess_seconds": 2,
+        "cliffs": 1,
     }
 
 

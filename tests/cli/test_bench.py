@@ -4,8 +4,24 @@ import pytest
 from click.testing import CliRunner
 
 from knapcore.bench import comparison
-from knapcore.bench.experiments import parallel, startup
+from knapcore.bench.presets import load_preset, preset_descriptions
+from knapcore.bench.settings import Settings
 from knapcore.cli import main
+from knapcore.generate import FAMILIES
+
+#: A knapcore that never gets beyond the empty choice.
+OTHER_CHECKOUT = """
+from types import SimpleNamespace as Fields
+
+def Instance(profits, *limits, **options):
+    return len(profits)
+
+def solve(size, **options):
+    stats = Fields(seconds=1, nodes=0, launches=0, bytes_to_device=0, bytes_from_device=0)
+    return Fields(
+        status="time_limit", value=0, bound=999, counts=[0] * size, assignment=None, stats=stats
+    )
+"""
 
 
 @pytest.fixture
@@ -118,19 +134,30 @@ def test_scaling_compares_neighbouring_sizes(bench):
     assert (row["items_ratio"], row["time_ratio"]) == (5, large / small)
 
 
-def test_start_up_times_the_command_on_an_empty_and_on_a_filled_cache(bench, monkeypatch):
-    # A stand-in for the command, since the real one would compile every kernel.
-    check = "import os, sys; assert 'cache' in os.environ['NUMBA_CACHE_DIR']; open(sys.argv[2])"
-    monkeypatch.setattr(startup, "_COMMAND", check)
-    monkeypatch.setattr(startup, "ROUNDS", 1)
-    _, report = bench("--preset", "startup")
-    assert [row["start"] for row in rows(report, "Start-up")] == ["cached", "first compile"]
+def test_another_checkout_runs_its_own_code(bench, folder, tmp_path):
+    (package := tmp_path / "other" / "knapcore").mkdir(parents=True)
+    (package / "__init__.py").write_text(OTHER_CHECKOUT)
+    _, report = bench(folder / "whole", "--release", package.parent)
+    assert [(entry["solver"], entry["value"]) for entry in report["measurements"]] == [
+        ("knapcore", 220),
+        ("release", 0),
+    ]
+    assert bench(folder / "whole", "--release", folder)[0].exit_code == 2
 
 
-def test_batches_are_compared_with_a_loop(bench, monkeypatch):
-    for name, value in {"ROUNDS": 1, "TINY_BATCH": 20, "BATCH_SECONDS": 0.01}.items():
-        monkeypatch.setattr(parallel, name, value)
-    _, report = bench("--preset", "many")
-    found = rows(report, "solve_many")
-    assert [row["batch"] for row in found] == ["tiny", "a millisecond", "hard"]
-    assert found[0]["instances"] == 20
+def test_best_known_values_and_published_times_are_compared(bench, folder):
+    (targets := folder / "targets.csv").write_text(
+        "file,index,value,source,published_seconds\nwhole,0,219,best known,2.5\n"
+    )
+    outcome, report = bench(folder, "--optima", targets, "--each")
+    assert outcome.exit_code == 0  # To beat a best known value is no fault.
+    published = rows(report, "Times")[-1]
+    assert (published["solver"], published["total_seconds"]) == ("published", 2.5)
+    assert [row["value"] for row in rows(report, "Each")] == [2, 220]
+    assert len(bench(folder, "--every", 2)[1]["measurements"]) == 1
+
+
+@pytest.mark.parametrize("name", preset_descriptions())
+def test_a_preset_is_described_and_has_valid_defaults(name):
+    assert preset_descriptions()[name]
+    assert set(Settings(**load_preset(name).defaults).families) <= FAMILIES.keys()

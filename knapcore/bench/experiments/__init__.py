@@ -1,1 +1,1 @@
-"""Runs that measure something other than solvers against each other."""
+"""The presets of `knapcore bench`, a file each. `knapcore.bench.presets` says what one holds."""

@@ -1,4 +1,4 @@
-"""The paper's table: its method on each backend against its sequential form."""
+"""The paper's method on each backend against its sequential transcription."""
 
 from __future__ import annotations
 
@@ -15,6 +15,8 @@ from knapcore.bench.settings import Settings
 from knapcore.bench.summary import faults
 from knapcore.model.stats import Progress
 from knapcore.solver import solve
+
+DEFAULTS = {"sizes": (100, 200, 300, 400, 500), "seeds": 10, "time_limit": 600.0}
 
 #: By number of items: the paper's Xeon E5640 alone against the same with a Tesla C2050.
 PUBLISHED_SPEEDUP = {100: 3.84, 200: 5.33, 300: 6.80, 400: 8.61, 500: 9.27}

@@ -1,4 +1,4 @@
-"""How time and memory grow with the number of items."""
+"""How time and memory grow from 100,000 to a million items."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from statistics import fmean
 from knapcore.bench.comparison import Announce, chosen_cases, compare, own_contenders
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
+
+DEFAULTS = {"families": ("uncorrelated",), "sizes": (100_000, 1_000_000), "seeds": 5}
 
 
 def run(settings: Settings, report: Report, announce: Announce) -> None:

@@ -1,4 +1,7 @@
-"""The extra nodes that splitting a search costs. It counts nodes, and needs no cluster."""
+"""The extra nodes of a search in 2, 8 and 64 parts.
+
+It counts nodes, and needs no cluster.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from knapcore.bench.comparison import Announce
-from knapcore.bench.experiments.plans import plain_search
+from knapcore.bench.plans import plain_search
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
 from knapcore.cluster.split import SPLITTING_WORK, Splitter, deal
@@ -23,6 +26,8 @@ from knapcore.search.record import Record
 from knapcore.search.run import Run
 from knapcore.search.slices import Slice
 from knapcore.solver import _prepare, solve
+
+DEFAULTS = {"sizes": (500,), "seeds": 1}
 
 PARTS = (2, 8, 64)
 #: Node steps of each part between two exchanges of the incumbent: about 20 ms, as on a cluster.

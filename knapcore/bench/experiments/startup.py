@@ -1,4 +1,4 @@
-"""The command's start-up and first compile, against the least that any numba program takes."""
+"""The command's first and later starts, against the least that a numba program takes."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ from knapcore.bench.timing import seconds_of
 from knapcore.errors import KnapcoreError
 from knapcore.generate import generate
 
-ROUNDS = 5
+DEFAULTS = {"sizes": (50,)}
+
 
 _LEAST_SCRIPT = """
 import numba
@@ -36,7 +37,7 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
     rows = report.table(
         "Start-up",
         f"`knapcore solve` on {settings.sizes[0]} items, against a script that imports numba and"
-        f" calls one cached function. Cached times are medians of {ROUNDS} alternating runs.",
+        f" calls one cached function. Cached times are medians of {settings.rounds} runs.",
     )
     arrays = to_arrays(generate("uncorrelated", settings.sizes[0]))
     pairs = [(len(arrays.profit), arrays.capacity[0])]
@@ -51,7 +52,7 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
         script()
         first = seconds_of(command)
         announce("Starting from the cache")
-        times = [(seconds_of(script), seconds_of(command)) for _ in range(ROUNDS)]
+        times = [(seconds_of(script), seconds_of(command)) for _ in range(settings.rounds)]
     least, cached = (median(column) for column in zip(*times, strict=True))
     for start, seconds in (("cached", cached), ("first compile", first)):
         rows.append(

@@ -1,4 +1,4 @@
-"""One step on a long list, against a plain copy of as many bytes."""
+"""One step on 10 million nodes against a plain copy of as many bytes."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from knapcore.bench.comparison import Announce
-from knapcore.bench.experiments.plans import plain_search
+from knapcore.bench.plans import plain_search
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
 from knapcore.bench.timing import median_seconds, seconds_of
@@ -18,6 +18,8 @@ from knapcore.interface.backend import NodeListBackend, Quota
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.interface.plan import Plan
 from knapcore.search.slices import Slice
+
+DEFAULTS = {"sizes": (10_000_000,)}
 
 #: The first rounds only make the backend allocate and touch its buffers.
 WARM_ROUNDS, TIMED_ROUNDS = 2, 3
