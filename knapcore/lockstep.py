@@ -10,7 +10,7 @@ import numpy as np
 
 from knapcore.errors import BackendUnavailableError, OptionError
 from knapcore.interface import registry
-from knapcore.interface.backend import Advance, NodeListBackend, Quota
+from knapcore.interface.backend import Advance, NodeListBackend, Quota, advance_on
 from knapcore.interface.nodes import DEAD, Nodes, Peak, Trails
 from knapcore.interface.plan import Plan
 from knapcore.interface.step import Step
@@ -191,7 +191,7 @@ class LockStep(NodeListBackend):
 
         def replay(backend: NodeListBackend) -> Advance:
             backend.load(before)
-            got = backend.advance(plan, start, incumbent, replace(quota, check=_never_stop))
+            got = advance_on(backend, plan, start, incumbent, replace(quota, check=_never_stop))
             return replace(got, sizes=[int(size) for size in got.sizes])
 
         try:

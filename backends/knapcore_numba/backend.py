@@ -8,6 +8,7 @@ import numpy as np
 
 from knapcore import (
     DEAD,
+    INTEGER_LIMIT,
     Advance,
     CutBound,
     Found,
@@ -20,7 +21,6 @@ from knapcore import (
     Step,
     Trails,
 )
-from knapcore.interface.plan import NO_CEILINGS
 from knapcore_numba import operations, ordered, tree
 from knapcore_numba.blocks import run_blocks
 from knapcore_numba.cuts import cut_step
@@ -34,6 +34,7 @@ FIRST_COLUMNS = 1 << 12
 COPY_LIMIT = 1 << 16
 
 _NO_BUFFER = np.empty((3, 0), np.int64)
+_NO_STAIRS = np.array([[0], [INTEGER_LIMIT], [0]], np.int64)
 
 
 class NumbaBackend(NodeListBackend):
@@ -181,7 +182,9 @@ class NumbaBackend(NodeListBackend):
             one = Quota(start + 1, 0, 1, 0, 0, (lambda: None) if spent else quota.check)
             return super().advance(plan, start, incumbent, one)
 
-        stop, ceilings = max(quota.stop, start + 1), plan.ceilings or NO_CEILINGS
+        stop, stairs, spans = max(quota.stop, start + 1), _NO_STAIRS, _NO_BUFFER[:0]
+        if plan.ceilings is not None:
+            stairs, spans = np.asarray(plan.ceilings.blocks[0]), plan.ceilings.spans[:, 1:].copy()
         columns = size * choices + 1
         if self._lent or self._front.shape[1] < columns:  # The kernel writes both buffers.
             self._reserve(3, 2 * columns)[:, :size] = self._front[:, :size]
@@ -197,7 +200,7 @@ class NumbaBackend(NodeListBackend):
             steps = ordered.run_steps(
                 self._front, back, spare, size,
                 plan.capacity, plan.weight, plan.profit, plan.first_option, plan.bits, segments,
-                ceilings.stairs, ceilings.spans, *limits, scratch, report,
+                stairs, spans, *limits, scratch, report,
             )  # fmt: skip
         else:
             steps = tree.run_steps(

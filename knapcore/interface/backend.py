@@ -9,11 +9,12 @@ from typing import ClassVar
 
 import numpy as np
 
+from knapcore.interface import operations
 from knapcore.interface.nodes import DEAD, Nodes, Peak, Trails
-from knapcore.interface.plan import Plan
-from knapcore.interface.step import Step
+from knapcore.interface.plan import Ceilings, Plan
+from knapcore.interface.step import Ceiling, Step
 
-#: The version of this interface. A backend states the one that it was written for.
+#: The version of this interface. A backend states the one that it was written for, from 1 on.
 INTERFACE_VERSION = 1
 
 
@@ -63,11 +64,17 @@ class Advance:
         sizes: The list's size at the start of each step that ran.
         bound: The greater of the incumbent and the last step's greatest upper bound.
         found: The last improvement of the incumbent, if there was one.
+        trimmed: The greatest upper bound of any node that `trim` dropped, or DEAD.
+        ceilings: In a relaxed pass, a row of spans for each step that ran. Where the plan says
+            to keep it, that is the list which the step left after any `merge`, trails as
+            surpluses. The stair (0, -INTEGER_LIMIT, 0) goes first, unless a node weighs 0.
     """
 
     sizes: Sequence[int]
     bound: int
     found: Found | None
+    trimmed: int = DEAD
+    ceilings: Ceilings | None = None
 
 
 class NodeListBackend(ABC):
@@ -79,7 +86,12 @@ class NodeListBackend(ABC):
 
     A constructor raises `BackendUnavailableError` if the backend cannot run. `load`, `branch` and
     `archive` raise `MemoryError` when there is no room, and leave the list as it was; the driver
-    then goes on on the host. `branch` therefore reserves what the whole step needs.
+    then goes on on the host. `branch` therefore reserves what the whole step needs. `relax` may
+    raise it too, on the same terms, and then reserves for the `merge` that follows.
+
+    Interface 2 adds `trim`, `relax` and `merge`, whose defaults go through `store` and `load`,
+    and steps that are not `basic`. A backend of interface 1 never gets such a step, and its own
+    `advance` never gets a plan that is not `basic`.
     """
 
     #: The name in the statistics: that of the entry point.
@@ -93,6 +105,7 @@ class NodeListBackend(ABC):
     launches: int = 0
     bytes_to_device: int = 0
     bytes_from_device: int = 0
+    blocking_reads: int = 0
 
     def __init__(self, *, threads: int | None = None) -> None:
         """`threads` is the most CPU threads to use; None means all cores."""
@@ -131,7 +144,8 @@ class NodeListBackend(ABC):
     def bound(self, step: Step) -> None:
         """Give each node the bounds that `step.bound` defines, or DEAD if it is over a capacity.
 
-        It may follow `load` as well as `branch`.
+        `step.window` and `step.collect` change that as `Step` says. It may follow `load` as
+        well as `branch`.
         """
 
     @abstractmethod
@@ -145,15 +159,55 @@ class NodeListBackend(ABC):
         With `step.dominance` a node also goes if any earlier one, kept or not, has as much profit.
         """
 
+    def trim(self, step: Step, width: int) -> int:
+        """After `step` has run: keep, in order, the `width` nodes with the greatest upper bounds.
+
+        The bounds are those that `bound(step)` gives. They are compared by the leading six bits
+        of their distance d from the greatest, so one histogram of under 2,048 buckets finds the
+        cut: with s = max(bit_length(d) - 6, 0), the bucket is `32 * s + (d >> s)`. Within a bucket
+        the earlier node stays. Returns the greatest upper bound of a node that goes, or DEAD.
+        """
+        nodes, trimmed = operations.trim(self.store(), step, width)
+        self.load(nodes)
+        return trimmed
+
+    def relax(self, step: Step, incumbent: int) -> int:
+        """Run a whole step of a relaxed pass, in which each trail is a surplus.
+
+        1. Branch as with dominance, but a child's trail is its parent's plus its option's surplus.
+        2. A child's upper bound is the lesser of `step.bound` and `step.surplus`. It stays if that
+           is above the incumbent and, where there is a ceiling, some one stair j has all of
+
+               weight[j] <= capacity - child.weight
+               profit[j] + child.profit > incumbent
+               (surplus[j] + child.trail + multiplier * capacity) >> shift > incumbent
+
+        3. Among those that stay, a child with no more profit than an earlier one is joined to the
+           last child that had more than all before it, which takes the greater of their trails.
+
+        Returns the greatest upper bound of a child that stayed in 2, or DEAD.
+        """
+        nodes, upper = operations.relax(self.store(), step, incumbent)
+        self.load(nodes)
+        return upper
+
+    def merge(self, width: int) -> None:
+        """After `relax`: join each run of nodes with equal `profit >> b` into one node, with the
+        run's first weight, last profit and greatest trail. b is the least that leaves at most
+        `width` nodes: a histogram of `bit_length(profit[i] ^ profit[i - 1])` gives it.
+        """
+        self.load(operations.merge(self.store(), width))
+
     def advance(self, plan: Plan, start: int, incumbent: int, quota: Quota) -> Advance:
         """Run steps from number `start` on. An override must give exactly the same outcome."""
         sizes: list[int] = []
-        found, bound, spent = None, DEAD, 0
+        lists: list[Ceiling | None] = []
+        found, bound, trimmed, spent = None, DEAD, DEAD, 0
         while not sizes or quota.allows(start + len(sizes), incumbent, self.size, spent):
             index, size = start + len(sizes), self.size
             step = plan.step(index)
             try:
-                peak = self.run_step(step, incumbent, _carry_on if sizes else quota.check)
+                peak = self._run_any_step(step, incumbent, _carry_on if sizes else quota.check)
             except MemoryError:
                 if not sizes or self.size != size:
                     raise
@@ -161,10 +215,26 @@ class NodeListBackend(ABC):
             if peak.lower > incumbent:
                 incumbent = peak.lower
                 found = Found(index, incumbent, peak.weight, peak.trail)
+            if plan.relaxation is not None:
+                if self.size > plan.max_width:
+                    self.merge(plan.width)
+                keep = plan.relaxation.keep[index]
+                lists.append(operations.staircase(self.store()) if keep else None)
+            elif self.size > plan.max_width:
+                trimmed = max(trimmed, self.trim(step, plan.width))
             bound = max(peak.upper, incumbent)
             sizes.append(size)
             spent += size
-        return Advance(sizes, bound, found)
+        return Advance(sizes, bound, found, trimmed, Ceilings.of(lists) if lists else None)
+
+    def _run_any_step(self, step: Step, incumbent: int, check: Callable[[], None]) -> Peak:
+        if step.surplus is not None:
+            return Peak(DEAD, self.relax(step, incumbent), 0, 0)
+        if step.basic or getattr(self, "interface_version", 1) > 1:
+            return self.run_step(step, incumbent, check)
+        nodes, peak = operations.run_step(self.store(), step, incumbent)
+        self.load(nodes)
+        return peak
 
     def run_step(self, step: Step, incumbent: int, check: Callable[[], None]) -> Peak:
         """Run the four operations once. An override may fuse them, and may then report any
@@ -187,6 +257,9 @@ class NodeListBackend(ABC):
         self.load(Nodes(nodes.weight, nodes.profit, np.arange(nodes.size, dtype=np.int64)))
         return nodes.trail
 
+    def release(self) -> None:  # noqa: B027 - it is optional
+        """The solve is over: the list may be dropped, and memory given back."""
+
     def max_nodes(self, plan: Plan) -> int | None:
         """The longest list on which the device can start a step, or None with no such limit."""
         return None
@@ -194,6 +267,15 @@ class NodeListBackend(ABC):
     def host_bytes_per_node(self, plan: Plan) -> int:
         """The peak of host memory in a step, per node at its start. The default suits NumPy."""
         return (plan.branching + 1) * (3 * plan.node_bytes + 96)
+
+
+def advance_on(
+    backend: NodeListBackend, plan: Plan, start: int, incumbent: int, quota: Quota
+) -> Advance:
+    """`backend.advance`, or the default in its place if the plan is newer than the backend."""
+    if plan.basic or getattr(backend, "interface_version", 1) > 1:
+        return backend.advance(plan, start, incumbent, quota)
+    return NodeListBackend.advance(backend, plan, start, incumbent, quota)
 
 
 def _carry_on() -> None:

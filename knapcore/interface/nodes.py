@@ -24,6 +24,7 @@ class Nodes:
         weight: Shape (resources, nodes): what the options taken so far use. Each row is contiguous.
         profit: What they earn.
         trail: The latest choices, newest in the lowest bits. It never passes 63 bits.
+            In a relaxed pass it is the node's surplus instead, of any sign: see `SurplusBound`.
         upper, lower: The bounds. They exist between `bound` and `prune`, and are None otherwise.
     """
 
@@ -47,11 +48,10 @@ class Nodes:
 
 @dataclass(slots=True)
 class Peak:
-    """The answer of `reduce_max`. With no live node both bounds are DEAD and the rest is 0.
+    """The answer of `reduce_max`. If `lower` is DEAD, `weight` and `trail` are 0.
 
     Attributes:
-        lower: The greatest lower bound.
-        upper: The greatest upper bound.
+        lower, upper: The greatest bounds, or DEAD for an empty list.
         weight, trail: Of the first node that has the greatest lower bound (its first resource).
     """
 
@@ -66,4 +66,16 @@ class Trails(Protocol):
 
     def __len__(self) -> int: ...
     def __getitem__(self, position: int, /) -> Any: ...
+    def __array__(self) -> Ints: ...
+
+
+class Stairs(Protocol):
+    """Shape (3, entries): the weights, profits and surpluses of staircases, side by side.
+
+    A NumPy array is one. A backend may return its own kind, which stays on the device until
+    another backend asks for the array. That is contiguous, and should be fetched only once.
+    """
+
+    @property
+    def nbytes(self) -> int: ...
     def __array__(self) -> Ints: ...

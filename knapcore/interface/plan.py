@@ -4,48 +4,122 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from knapcore.interface.nodes import INTEGER_LIMIT, Ints
-from knapcore.interface.step import Ceiling, CutBound, Step, TableBound
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints, Stairs
+from knapcore.interface.step import Ceiling, CutBound, Step, SurplusBound, TableBound
 
 #: The rows of `Plan.segments`.
 WEIGHT, PROFIT, WHOLE, FRACTION, STEP, CHOICE = range(6)
+#: The block of a step that has no ceiling.
+NO_BLOCK = -1
+
+#: What a pass does about a long list, and so what it yields: see `Plan.kind`.
+PassKind = Literal["exact", "restricted", "relaxed", "collecting"]
 
 
 @dataclass(slots=True, eq=False)
 class Ceilings:
-    """A `Ceiling` for each step, packed into one array.
+    """A `Ceiling`, or none, for each step, packed into a few arrays.
 
     Attributes:
-        stairs: Shape (2, entries): weights, then profits.
-        spans: Shape (steps, 2): the columns at which each step's staircase starts and ends.
+        blocks: The staircases. Neighbouring steps mostly use the same block.
+        spans: Shape (steps, 3): a step's block, and the columns at which its staircase starts
+            and ends. For a step with no ceiling they are -1, 0 and 0.
     """
 
-    stairs: Ints
+    blocks: Sequence[Stairs]
     spans: Ints
 
     @classmethod
-    def of(cls, ceilings: Sequence[Ceiling]) -> Ceilings:
-        ends = np.cumsum([0, *(len(ceiling.weight) for ceiling in ceilings)], dtype=np.int64)
-        stairs = np.hstack([(ceiling.weight, ceiling.profit) for ceiling in ceilings])
-        return cls(stairs, np.column_stack((ends[:-1], ends[1:])))
+    def of(cls, ceilings: Sequence[Ceiling | None]) -> Ceilings:
+        spans = np.zeros((len(ceilings), 3), np.int64)
+        parts, used = [np.empty((3, 0), np.int64)], 0
+        for step, ceiling in enumerate(ceilings):
+            if ceiling is None:
+                spans[step, 0] = NO_BLOCK
+                continue
+            surplus = np.zeros_like(ceiling.weight) if ceiling.surplus is None else ceiling.surplus
+            parts.append(np.array((ceiling.weight, ceiling.profit, surplus)))
+            spans[step, 1:] = used, used + len(surplus)
+            used += len(surplus)
+        return cls([np.hstack(parts)], spans)
 
-    def __getitem__(self, step: int) -> Ceiling:
-        start, end = self.spans[step].tolist()
-        return Ceiling(self.stairs[0, start:end], self.stairs[1, start:end])
+    @classmethod
+    def joined(cls, parts: Sequence[Ceilings]) -> Ceilings:
+        """The steps of all the parts, one after another. No block is copied."""
+        blocks: list[Stairs] = []
+        spans = [np.empty((0, 3), np.int64)]
+        for part in parts:
+            spans.append(part.spans.copy())
+            spans[-1][part.spans[:, 0] != NO_BLOCK, 0] += len(blocks)
+            blocks += part.blocks
+        return cls(blocks, np.concatenate(spans))
+
+    @property
+    def nbytes(self) -> int:
+        return sum(block.nbytes for block in self.blocks)
+
+    def __getitem__(self, step: int) -> Ceiling | None:
+        """A step's ceiling in host memory."""
+        block, start, end = self.spans[step].tolist()
+        if block == NO_BLOCK:
+            return None
+        return Ceiling(*np.asarray(self.blocks[block])[:, start:end])
 
 
-#: Ceilings for no step. Kernels take its arrays where a plan has none.
-NO_CEILINGS = Ceilings(np.array([[0], [INTEGER_LIMIT]], np.int64), np.empty((0, 2), np.int64))
+@dataclass(slots=True, eq=False)
+class Cuts:
+    """A `CutBound` for each step, packed into flat arrays.
+
+    Attributes:
+        multiplier, offset: Shapes (cuts, resources) and (cuts,): all cuts, step by step.
+        first: Step k has the cuts from `first[k]` up to `first[k + 1]`, at least one.
+        shift: Shape (steps,).
+    """
+
+    multiplier: Ints
+    offset: Ints
+    first: Ints
+    shift: Ints
+
+    @classmethod
+    def of(cls, bounds: Sequence[CutBound]) -> Cuts:
+        return cls(
+            np.concatenate([bound.multiplier for bound in bounds]),
+            np.concatenate([bound.offset for bound in bounds]),
+            np.cumsum([0, *(len(bound.offset) for bound in bounds)], dtype=np.int64),
+            np.array([bound.shift for bound in bounds], np.int64),
+        )
+
+    def __getitem__(self, step: int) -> CutBound:
+        cuts = slice(self.first.item(step), self.first.item(step + 1))
+        return CutBound(self.multiplier[cuts], self.offset[cuts], self.shift.item(step))
+
+
+@dataclass(slots=True, eq=False)
+class Relaxation:
+    """What a relaxed pass needs beyond an exact one.
+
+    Attributes:
+        multiplier, shift, offset: Those of each step's `SurplusBound`. `offset` has shape (steps,).
+        keep: Shape (steps,): 1 where the list that the step leaves is kept as a ceiling, else 0.
+    """
+
+    multiplier: int
+    shift: int
+    offset: Ints
+    keep: Ints
 
 
 @dataclass(slots=True, eq=False)
 class Plan:
-    """The steps of one search, at least one. `step(k)` is all that a backend needs.
+    """The steps of one pass, at least one. Neither a plan nor its arrays change once it runs.
 
-    The fields from `weight` on, but for `branching`, are not part of the public interface.
+    `step(k)` is all that a backend needs, but builds a table on the host. A backend that runs
+    many steps in one call reads the fields instead. All arrays are contiguous int64.
 
     Attributes:
         capacity: Shape (resources,).
@@ -56,10 +130,19 @@ class Plan:
         segments: For one resource, shape (6, pieces): the linear relaxation, by falling ratio.
             A column has a positive WEIGHT and PROFIT, their ratio (WHOLE, FRACTION), the STEP
             that it belongs to, and the CHOICE which that step makes once this piece is packed.
-            A step with one option has one piece, the option itself.
+            A step with one option has one piece, the option itself. The `TableBound` of step k
+            sums the pieces whose STEP is above k.
         greedy: Whether lower bounds are the paper's greedy ones.
-        ceilings: With `segments`, optionally one `Ceiling` per step.
+        ceilings: With `segments`, optionally the steps' ceilings.
         cuts: In place of `segments`, one `CutBound` per step.
+        windows: With `cuts`, optionally shape (steps, 4, resources): each `Step.window`.
+        root_profit: The profit of the node from which the pass starts. Where profits may be
+            negative it is large enough that no solution's is.
+        kind: An "exact" pass keeps every node that may beat the incumbent. A "collecting" one
+            does too, and its steps `collect`. After a step that leaves more than `max_width`
+            nodes, a "restricted" pass trims the list and a "relaxed" one merges it, to `width`.
+        width, max_width: 1 <= width <= max_width.
+        relaxation: Set in a relaxed plan, which has dominance and one option in each step.
     """
 
     capacity: Ints
@@ -71,7 +154,18 @@ class Plan:
     segments: Ints | None = None
     greedy: bool = False
     ceilings: Ceilings | None = None
-    cuts: Sequence[CutBound] | None = None
+    cuts: Cuts | None = None
+    windows: Ints | None = None
+    root_profit: int = 0
+    kind: PassKind = "exact"
+    width: int = INTEGER_LIMIT
+    max_width: int = INTEGER_LIMIT
+    relaxation: Relaxation | None = None
+
+    @property
+    def basic(self) -> bool:
+        """Whether interface 1 defines this plan."""
+        return self.kind == "exact" and self.windows is None
 
     @property
     def steps(self) -> int:
@@ -96,7 +190,15 @@ class Plan:
             self.bits,
             self.dominance,
             self._table(index) if self.cuts is None else self.cuts[index],
+            None if self.windows is None else self.windows[index],
+            self.kind == "collecting",
+            self._surplus(index),
         )
+
+    def _surplus(self, index: int) -> SurplusBound | None:
+        if (rule := self.relaxation) is None:
+            return None
+        return SurplusBound(rule.multiplier, rule.shift, rule.offset.item(index))
 
     def _table(self, index: int) -> TableBound:
         assert self.segments is not None

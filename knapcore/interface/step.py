@@ -6,17 +6,21 @@ from dataclasses import dataclass
 
 from knapcore.interface.nodes import Ints
 
+#: The rows of `Step.window`.
+LOW, HIGH, SOLUTION_LOW, SOLUTION_HIGH = range(4)
+
 
 @dataclass(slots=True, eq=False)
 class Ceiling:
     """A staircase over the residual capacity r that caps what the later steps can add.
 
     Its value is `profit[j]` for the last j with `weight[j] <= r`. Weights rise strictly from 0.
-    Profits never fall, and may be as low as -INTEGER_LIMIT.
+    Profits never fall, and may be as low as -INTEGER_LIMIT. Only `relax` reads `surplus`.
     """
 
     weight: Ints
     profit: Ints
+    surplus: Ints | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -60,12 +64,31 @@ class CutBound:
         lower = node.profit
 
     There is at least one cut. Terms may be negative, the shift rounds down, and no partial sum
-    reaches INTEGER_LIMIT in size.
+    reaches INTEGER_LIMIT in size. Under a `Step.window`, r may be negative too.
     """
 
     multiplier: Ints
     offset: Ints
     shift: int
+
+
+@dataclass(slots=True, eq=False)
+class SurplusBound:
+    """The Lagrangian bound of a relaxed step, with the multiplier `multiplier / 2**shift`.
+
+    A set of options has the surplus `(profit << shift) - multiplier * weight`. A node of a relaxed
+    pass stands for many sets, and its trail is the greatest surplus of any. Merging inflates a
+    node's profit but not its surplus, so this bound stays sharp where Dantzig's has drifted:
+
+        upper <= (node.trail + offset) >> shift
+
+    No sum of surpluses, `offset` and `multiplier * capacity` reaches INTEGER_LIMIT in size, nor
+    does `(incumbent + 1) << shift`.
+    """
+
+    multiplier: int
+    shift: int
+    offset: int
 
 
 @dataclass(slots=True, eq=False)
@@ -81,6 +104,15 @@ class Step:
             Then there is one resource, the bound is a `TableBound` that is not greedy, and
             before the step weights and profits both rise strictly along the list.
         bound: What the steps after this one can add.
+        window: Shape (4, resources): the rows LOW, HIGH, SOLUTION_LOW and SOLUTION_HIGH. With it
+            the bound is a `CutBound`, weights and profits may have any sign, and the capacity
+            only serves to define r. A node is dead unless LOW <= weight <= HIGH in each resource.
+            A live node's lower bound is `max(DEAD, profit)` if its weights lie within the other
+            two rows as well, and else DEAD.
+        collect: Whether every lower bound is DEAD, so that the incumbent stays as it is.
+        surplus: Set in the steps that go to `relax`, and in no other.
+
+    The last three belong to interface 2. A backend of interface 1 gets only `basic` steps.
     """
 
     capacity: Ints
@@ -89,3 +121,11 @@ class Step:
     bits: int
     dominance: bool
     bound: TableBound | CutBound
+    window: Ints | None = None
+    collect: bool = False
+    surplus: SurplusBound | None = None
+
+    @property
+    def basic(self) -> bool:
+        """Whether interface 1 defines this step."""
+        return self.window is None and not self.collect and self.surplus is None

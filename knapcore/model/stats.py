@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Any
 
 from knapcore.exact.units import Number, Units
+from knapcore.interface.plan import PassKind
 from knapcore.model.printing import call
 
 _COUNTERS = (
@@ -20,6 +21,7 @@ _COUNTERS = (
     "launches",
     "bytes_to_device",
     "bytes_from_device",
+    "blocking_reads",
 )
 
 
@@ -31,6 +33,12 @@ class Stretch:
     sizes: Sequence[int]
     value: int
     bound: int
+    kind: PassKind = "exact"
+    seconds: float = 0.0
+
+    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
+        for name, value in {"kind": "exact", "seconds": 0.0, **state[1]}.items():
+            setattr(self, name, value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,12 +49,15 @@ class StepStats:
         nodes: The size of the list at the step's start.
         backend: The name of the backend that ran it.
         incumbent, bound: Those of the whole problem, when the backend next reported.
+        kind: The kind of its pass: "exact" for a proof, "restricted" for a solution, "relaxed"
+            for a bound, or "collecting" for all solutions above a cutoff.
     """
 
     nodes: int
     backend: str
     incumbent: Number
     bound: Number
+    kind: PassKind = "exact"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -59,6 +70,7 @@ class Stats:
         slices: How often a list was cut, to stay within memory or time.
         overflow_steps: Steps that ran on the host because the device had no room.
         launches, bytes_to_device, bytes_from_device: The device's kernel launches and transfers.
+        blocking_reads: How often the host waited for the device.
     """
 
     _log: Sequence[Stretch]
@@ -70,6 +82,7 @@ class Stats:
     launches: int
     bytes_to_device: int
     bytes_from_device: int
+    blocking_reads: int = 0
 
     @cached_property
     def steps(self) -> tuple[StepStats, ...]:
@@ -78,8 +91,14 @@ class Stats:
         for stretch in self._log:
             value = self._units.number(stretch.value)
             bound = self._units.bound(stretch.bound, stretch.value)
-            steps += (StepStats(int(n), stretch.backend, value, bound) for n in stretch.sizes)
+            rest = stretch.backend, value, bound, stretch.kind
+            steps += (StepStats(int(nodes), *rest) for nodes in stretch.sizes)
         return tuple(steps)
+
+    @property
+    def backend_seconds(self) -> float:
+        """The part of `seconds` that was spent inside backends, the host's included."""
+        return sum(stretch.seconds for stretch in self._log)
 
     @property
     def nodes(self) -> int:
@@ -94,7 +113,8 @@ class Stats:
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, with a dict for each step."""
         counters = {name: getattr(self, name) for name in _COUNTERS}
-        return {"seconds": self.seconds, **counters, "steps": [*map(asdict, self.steps)]}
+        times = {"seconds": self.seconds, "backend_seconds": self.backend_seconds}
+        return {**times, **counters, "steps": [*map(asdict, self.steps)]}
 
     def __repr__(self) -> str:
         steps = sum(len(stretch.sizes) for stretch in self._log)

@@ -1,13 +1,13 @@
-"""The driver: one loop that runs a plan's steps on the backends."""
+"""The driver: one loop that runs a plan's steps on the backends, for every kind of pass."""
 
 from __future__ import annotations
 
 from time import perf_counter
 
-from knapcore.interface.backend import Advance, NodeListBackend, Quota
+from knapcore.interface.backend import Advance, NodeListBackend, Quota, advance_on
 from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints
-from knapcore.interface.plan import Plan
-from knapcore.search.history import Witness, extended, last_free_step
+from knapcore.interface.plan import Ceilings, Plan
+from knapcore.search.history import History, Witness, extended, last_free_step
 from knapcore.search.record import Record
 from knapcore.search.room import Room
 from knapcore.search.run import Run
@@ -15,11 +15,15 @@ from knapcore.search.slices import Slice, root_slice
 
 
 class Search:
-    """A breadth-first search of one plan. Its solutions are the choices of the plan's steps.
+    """A breadth-first pass over one plan. Its solutions are the choices of the plan's steps.
 
     Attributes:
         slices: The lists that wait in host memory; the last is searched next. Between calls of
             `proceed` they are the whole state, so other searches may use the backends meanwhile.
+        open_bound: A bound on the solutions that the pass has left unexplored: those below
+            trimmed nodes, and those in the last list of a relaxed or a collecting pass.
+        ceilings: The lists that a relaxed pass has kept, stretch by stretch.
+        collected: The last lists of a collecting pass.
     """
 
     def __init__(
@@ -35,11 +39,17 @@ class Search:
         self.plan, self.run, self.record = plan, run, record
         self.slices = [root_slice(plan)] if slices is None else slices
         self.slice_nodes = slice_nodes
+        self.open_bound = DEAD
+        self.ceilings: list[Ceilings] = []
+        self.collected: list[Slice] = []
         self._room = Room(plan, run, slice_nodes)
 
     def proceed(self, *, max_nodes: int = INTEGER_LIMIT, work: int = INTEGER_LIMIT) -> bool:
-        """Search until the record is closed (True), or pause (False) once a list is longer than
-        `max_nodes` or about `work` node steps have run. Raises LimitReached."""
+        """Run the pass to its end (True), or pause (False) once a list is longer than `max_nodes`
+        or about `work` node steps have run. An exact pass ends with the record closed.
+
+        Raises LimitReached.
+        """
         work_limit, record = self.run.work + work, self.record
         record.refresh()
         while self.slices and not record.closed:
@@ -47,18 +57,21 @@ class Search:
             if part.bound > record.value and not self._descend(part, max_nodes, work_limit):
                 return False
         self.slices.clear()
-        record.close()
+        record.tighten(self.open_bound)
         return True
 
     def _descend(self, part: Slice, max_nodes: int, work_limit: int) -> bool:
         """Run steps on one list until it is empty or parked again. False means: pause."""
         plan, run, record, policy = self.plan, self.run, self.record, self.run.policy
         step, history, bound, size = part.step, part.history, part.bound, part.nodes.size
-        steps, trail_full = plan.steps, last_free_step(history, plan.bits)
+        steps, relaxed = plan.steps, plan.kind == "relaxed"
+        # The trails of a relaxed pass hold no choices, and so never fill.
+        trail_full = steps if relaxed else last_free_step(history, plan.bits)
         waiting = max(other.bound for other in self.slices) if self.slices else DEAD
         holder: NodeListBackend | None = None  # None while the list is still in `part`.
-        # A search that is to pause is a trial, and stays here.
-        delegate = run.delegate if max_nodes >= INTEGER_LIMIT <= work_limit else None
+        # A search that is to pause is a trial, and stays here. So does any but a proof.
+        proof = max_nodes >= INTEGER_LIMIT <= work_limit and plan.kind == "exact"
+        delegate = run.delegate if proof else None
 
         def parked() -> Slice:
             return part if holder is None else Slice(step, holder.store(), history, bound)
@@ -75,11 +88,13 @@ class Search:
                 return True
 
             backend, least, most = policy.place(size, plan)
-            room = self._room.nodes(backend, size, step, self.slices, history)
+            # A relaxed list is a ceiling only as a whole. Its width is what limits its memory.
+            room = most if relaxed else self._room.nodes(backend, size, step, self.slices, history)
             if size > room:
                 self.slices += self._room.divide(parked(), backend, self.slices)
                 return True
 
+            started = perf_counter()
             try:
                 if backend is not holder:
                     backend.load(parked().nodes)
@@ -103,23 +118,36 @@ class Search:
                     raise
                 policy.refuse(size)
                 continue
+            seconds = perf_counter() - started
 
-            if done.found is not None:
-                record.offer(done.found.value, Witness(plan, history, done.found))
+            self._keep_findings(done, history)
             if policy.overflows(backend, size):
                 run.overflow_steps += len(done.sizes)
-            step += len(done.sizes)
-            # After the last step every node is a whole solution, and the best has been offered.
-            size = backend.size if step < steps else 0
+            step, size = step + len(done.sizes), backend.size
             bound = min(bound, done.bound) if size else DEAD
-            record.tighten(max(bound, waiting))
-            run.note(backend.name, done.sizes)
+            if step == steps and size:
+                if relaxed or plan.kind == "collecting":
+                    self.open_bound = max(self.open_bound, bound)
+                if plan.kind == "collecting":
+                    self.collected.append(parked())
+                # In any other pass each node is a whole solution, and the best has been offered.
+                size, bound = 0, DEAD
+            record.tighten(max(bound, waiting, self.open_bound))
+            run.note(backend.name, done.sizes, plan.kind, seconds)
         return True
 
     def _advance(self, backend: NodeListBackend, step: int, quota: Quota) -> Advance:
         if backend.interruptible:
-            return backend.advance(self.plan, step, self.record.value, quota)
+            return advance_on(backend, self.plan, step, self.record.value, quota)
         start = perf_counter()
-        done = backend.advance(self.plan, step, self.record.value, quota)
+        done = advance_on(backend, self.plan, step, self.record.value, quota)
         self._room.note_speed(sum(done.sizes), perf_counter() - start)
         return done
+
+    def _keep_findings(self, done: Advance, history: History) -> None:
+        if done.found is not None:
+            self.record.offer(done.found.value, Witness(self.plan, history, done.found))
+        if done.trimmed > self.open_bound:
+            self.open_bound = done.trimmed
+        if done.ceilings is not None:
+            self.ceilings.append(done.ceilings)

@@ -64,6 +64,19 @@ def compact(history: History, trail: Ints, step: int, bits: int) -> tuple[Histor
     return compacted, layers[0]
 
 
+def all_choices(plan: Plan, history: History, trail: Ints, step: int) -> Ints:
+    """Shape (nodes, step): what each node of a list chose in the steps before number `step`."""
+    choices, bits = np.empty((len(trail), step), np.int64), plan.bits
+    for archive in (*reversed(history), None):
+        first = 0 if archive is None else archive.step
+        shifts = bits * np.arange(step - first - 1, -1, -1)
+        choices[:, first:step] = trail[:, np.newaxis] >> shifts & (1 << bits) - 1
+        if archive is not None:
+            trail = np.asarray(archive.trails)[trail >> (step - first) * bits]
+        step = first
+    return choices
+
+
 class Witness:
     """Builds the solution behind a `Found`: the choice that each step of the plan makes."""
 

@@ -9,6 +9,7 @@ from fractions import Fraction
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Protocol
 
+from knapcore.interface.plan import PassKind
 from knapcore.model.stats import Stretch
 from knapcore.runtime.memory import DEFAULT_SHARE, free_memory
 from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
@@ -108,9 +109,12 @@ class Run:
             quota = min(quota, self.work // 20)
         return min(quota, work_limit - self.work)
 
-    def note(self, backend: str, sizes: Sequence[int]) -> None:
-        """Log a stretch of steps."""
-        self.log.append(Stretch(backend, sizes, self.record.value, self.record.bound))
+    def note(
+        self, backend: str, sizes: Sequence[int], kind: PassKind = "exact", seconds: float = 0.0
+    ) -> None:
+        """Log a stretch of steps, which took `seconds` inside the backend."""
+        record = self.record
+        self.log.append(Stretch(backend, sizes, record.value, record.bound, kind, seconds))
         self.steps += len(sizes)
         self.work += sum(sizes)
         if self.observer is not None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -44,12 +44,13 @@ class Slice:
 
 
 def root_slice(plan: Plan) -> Slice:
-    return Slice(0, _root_node(len(plan.capacity)), (), INTEGER_LIMIT)
+    return Slice(0, _root_node(len(plan.capacity), plan.root_profit), (), INTEGER_LIMIT)
 
 
-@cache
-def _root_node(resources: int) -> Nodes:
-    return Nodes(np.zeros((resources, 1), np.int64), np.zeros(1, np.int64), np.zeros(1, np.int64))
+@lru_cache(maxsize=16)
+def _root_node(resources: int, profit: int) -> Nodes:
+    weight = np.zeros((resources, 1), np.int64)
+    return Nodes(weight, np.array([profit], np.int64), np.zeros(1, np.int64))
 
 
 def held_bytes(plan: Plan, slices: list[Slice], history: History) -> int:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints, Nodes
-from knapcore.interface.plan import Ceilings, Plan
+from knapcore.interface.plan import Ceilings, Cuts, Plan
 from knapcore.interface.segments import build_segments
 from knapcore.interface.step import Ceiling, CutBound
 
@@ -47,7 +47,7 @@ class Case:
         plan = Plan(capacity, weight, profit, first_option, self.options, self.dominance)
         if self.cuts:
             weight[1:, ::3] = 0
-            plan.cuts = [self._cuts(random, self.steps - step) for step in range(self.steps)]
+            plan.cuts = Cuts.of([self._cuts(random, left) for left in range(self.steps, 0, -1)])
             return plan
         # Each step's piece is its first option. That makes a table like any other to a backend.
         pieces = first_option[:-1]
@@ -57,7 +57,7 @@ class Case:
         plan.greedy = self.greedy
         if self.ceiling:
             own = Ceilings.of([self._ceiling(random, int(capacity[0])) for _ in range(self.steps)])
-            plan.ceilings = Ceilings(own.stairs, own.spans[np.arange(self.steps) // 3])  # Shared.
+            plan.ceilings = Ceilings(own.blocks, own.spans[np.arange(self.steps) // 3])  # Shared.
         return plan
 
     def nodes(self, plan: Plan, size: int, seed: int = 0) -> Nodes:

@@ -56,7 +56,7 @@ class BackendConformance:
     def test_states_its_name_and_interface(self, backend: NodeListBackend) -> None:
         assert isinstance(backend, NodeListBackend)
         assert isinstance(backend.name, str)
-        assert backend.interface_version == INTERFACE_VERSION
+        assert 1 <= backend.interface_version <= INTERFACE_VERSION
         assert backend.size == 0
 
     @some_cases

@@ -21,7 +21,6 @@ from knapcore.algorithms.binary.core import Core
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.plan import (
     FRACTION,
-    NO_CEILINGS,
     PROFIT,
     STEP,
     WEIGHT,
@@ -64,24 +63,26 @@ def draw_outline(
     if record.closed or width < 2 or entries - 6 * width < 4 * steps:
         return None
     assert plan.segments is not None
-    stairs, spans = np.empty((2, entries - 6 * width), np.int64), np.empty((steps, 2), np.int64)
-    stairs[:, :2] = (0, 0), (-INTEGER_LIMIT, 0)  # Two staircases: no solution, and no items.
+    stairs, spans = np.empty((3, entries - 6 * width), np.int64), np.empty((steps, 2), np.int64)
+    stairs[:2, :2] = (0, 0), (-INTEGER_LIMIT, 0)  # Two staircases: no solution, and no items.
     spans[:] = 0, 1
     if backward:
         spans[-1] = 1, 2
     lists = np.empty((2, 3, 2 * width + 1), np.int64)
     lists[0, :, 0] = 0
-    costs, other = _departure_costs(core), opposite or NO_CEILINGS
+    costs, other_stairs, other_spans = _departure_costs(core), stairs, spans[:0]
+    if opposite is not None:
+        other_stairs, other_spans = np.asarray(opposite.blocks[0]), opposite.spans[:, 1:].copy()
     state, counts = np.array([0, 1, 2], np.int64), np.empty(64, np.int64)
     while state[0] < steps and state[1]:
         run.check()
         run.work += ENTRY_WORK * _draw(
             plan.weight, plan.profit, core.capacity, plan.segments, costs, record.value,
-            other.stairs, other.spans, backward, width, stairs, spans, lists, counts, state,
+            other_stairs, other_spans, backward, width, stairs, spans, lists, counts, state,
         )  # fmt: skip
     # The last list covers all items, and its last entry is the richest.
     record.tighten(lists.item(0, 1, state[1] - 1) if state[1] else record.value)
-    return Ceilings(stairs, spans)
+    return Ceilings([stairs], np.pad(spans, ((0, 0), (1, 0))))
 
 
 def _departure_costs(core: Core) -> Ints:
