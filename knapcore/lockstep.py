@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
-from knapcore.errors import BackendUnavailableError, OptionError
+from knapcore.errors import BackendUnavailableError, KnapcoreError, OptionError
 from knapcore.interface import registry
 from knapcore.interface.backend import Advance, NodeListBackend, Quota, advance_on
 from knapcore.interface.nodes import DEAD, Nodes, Peak, Trails
@@ -66,7 +66,7 @@ class CrossCheck:
         return f"{', '.join(self.backends)} agree on {self.steps} steps{rest}"
 
 
-class Divergence(AssertionError):  # noqa: N818 - it reads as a failed check
+class Divergence(KnapcoreError, AssertionError):  # noqa: N818 - it reads as a failed check
     """Raised by `LockStep` at the first difference."""
 
     def __init__(self, difference: Difference) -> None:

@@ -15,7 +15,7 @@ from knapcore.interface.plan import Ceilings, Plan
 from knapcore.interface.step import Ceiling, Step
 
 #: The version of this interface. A backend states the one that it was written for, from 1 on.
-INTERFACE_VERSION = 1
+INTERFACE_VERSION = 2
 
 
 @dataclass(slots=True)

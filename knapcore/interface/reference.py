@@ -14,7 +14,7 @@ class NumpyBackend(NodeListBackend):
     """The reference that every other backend is compared with."""
 
     name = "numpy"
-    interface_version = 1
+    interface_version = 2
 
     def __init__(self, *, threads: int | None = None) -> None:
         super().__init__(threads=threads)

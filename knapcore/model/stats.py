@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass, fields
 from functools import cached_property
 from typing import Any
 
 from knapcore.exact.units import Number, Units
 from knapcore.interface.plan import PassKind
 from knapcore.model.printing import call
+from knapcore.model.state import version_of, versioned
 
 _COUNTERS = (
     "nodes",
@@ -27,18 +28,15 @@ _COUNTERS = (
 
 @dataclass(slots=True)
 class Stretch:
-    """Steps that ran in one go, with the whole problem's value and bound after them."""
+    """Steps that ran in one go, with the whole problem's value (None with no solution yet) and
+    bound after them."""
 
     backend: str
     sizes: Sequence[int]
-    value: int
+    value: int | None
     bound: int
     kind: PassKind = "exact"
     seconds: float = 0.0
-
-    def __setstate__(self, state: tuple[None, dict[str, Any]]) -> None:
-        for name, value in {"kind": "exact", "seconds": 0.0, **state[1]}.items():
-            setattr(self, name, value)
 
 
 @dataclass(frozen=True, slots=True)
@@ -48,16 +46,22 @@ class StepStats:
     Attributes:
         nodes: The size of the list at the step's start.
         backend: The name of the backend that ran it.
-        incumbent, bound: Those of the whole problem, when the backend next reported.
+        incumbent, bound: Those of the whole problem, when the backend next reported. The
+            incumbent is None while there is no solution.
         kind: The kind of its pass: "exact" for a proof, "restricted" for a solution, "relaxed"
             for a bound, or "collecting" for all solutions above a cutoff.
     """
 
     nodes: int
     backend: str
-    incumbent: Number
+    incumbent: Number | None
     bound: Number
     kind: PassKind = "exact"
+
+    def __setstate__(self, state: list[Any]) -> None:
+        # Version 1 had no kind.
+        for field, value in zip(fields(self), [*state, "exact"], strict=False):
+            object.__setattr__(self, field.name, value)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -89,8 +93,11 @@ class Stats:
         """Every step of every search, in the order in which they ran."""
         steps: list[StepStats] = []
         for stretch in self._log:
-            value = self._units.number(stretch.value)
-            bound = self._units.bound(stretch.bound, stretch.value)
+            if stretch.value is None:
+                value, bound = None, self._units.bound(stretch.bound, stretch.bound - 1)
+            else:
+                value = self._units.number(stretch.value)
+                bound = self._units.bound(stretch.bound, stretch.value)
             rest = stretch.backend, value, bound, stretch.kind
             steps += (StepStats(int(nodes), *rest) for nodes in stretch.sizes)
         return tuple(steps)
@@ -115,6 +122,23 @@ class Stats:
         counters = {name: getattr(self, name) for name in _COUNTERS}
         times = {"seconds": self.seconds, "backend_seconds": self.backend_seconds}
         return {**times, **counters, "steps": [*map(asdict, self.steps)]}
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = {field.name: getattr(self, field.name) for field in fields(self)}
+        log = [
+            (each.backend, [*map(int, each.sizes)], each.value, each.bound, each.kind, each.seconds)
+            for each in state.pop("_log")
+        ]
+        return versioned(log=log, units=astuple(state.pop("_units")), **state)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if version_of(state) == 1:
+            log = [Stretch(old.backend, old.sizes, old.value, old.bound) for old in state["_log"]]
+            state = {**state, "_log": log, "blocking_reads": 0}
+        else:
+            log = [Stretch(*stretch) for stretch in state["log"]]
+            state = {**state, "_log": log, "_units": Units(*state["units"])}
+        vars(self).update((field.name, state[field.name]) for field in fields(self))
 
     def __repr__(self) -> str:
         steps = sum(len(stretch.sizes) for stretch in self._log)

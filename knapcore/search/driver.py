@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from time import perf_counter
 
+from knapcore.errors import KnapcoreError
 from knapcore.interface.backend import Advance, NodeListBackend, Quota, advance_on
 from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints
 from knapcore.interface.plan import Ceilings, Plan
 from knapcore.search.history import History, Witness, extended, last_free_step
 from knapcore.search.record import Record
 from knapcore.search.room import Room
-from knapcore.search.run import Run
+from knapcore.search.run import LimitReached, Run
 from knapcore.search.slices import Slice, root_slice
 
 
@@ -42,20 +43,31 @@ class Search:
         self.open_bound = DEAD
         self.ceilings: list[Ceilings] = []
         self.collected: list[Slice] = []
+        self._reporting = False  # Whether the caller's own `progress` function may be running.
         self._room = Room(plan, run, slice_nodes)
 
     def proceed(self, *, max_nodes: int = INTEGER_LIMIT, work: int = INTEGER_LIMIT) -> bool:
         """Run the pass to its end (True), or pause (False) once a list is longer than `max_nodes`
         or about `work` node steps have run. An exact pass ends with the record closed.
 
-        Raises LimitReached.
+        Raises LimitReached, and BackendError in place of any fault of a device. The record is
+        valid even then.
         """
         work_limit, record = self.run.work + work, self.record
         record.refresh()
-        while self.slices and not record.closed:
-            part = self.slices.pop()
-            if part.bound > record.value and not self._descend(part, max_nodes, work_limit):
-                return False
+        self.run.speeds.clear()
+        try:
+            while self.slices and not record.closed:
+                part = self.slices.pop()
+                if part.bound > record.value and not self._descend(part, max_nodes, work_limit):
+                    return False
+        except (LimitReached, MemoryError, KnapcoreError):
+            raise
+        except Exception as error:
+            # The host reads a device's trails and ceilings too, so any call may meet its fault.
+            if self.run.policy.device is None or self._reporting:
+                raise
+            raise self.run.policy.failure(error) from error
         self.slices.clear()
         record.tighten(self.open_bound)
         return True
@@ -108,17 +120,21 @@ class Search:
                     min(record.bound, INTEGER_LIMIT),
                     least,
                     min(most, room, max_nodes),
-                    run.work_quota(backend.interruptible, work_limit),
+                    run.work_quota(backend, size, work_limit),
                     run.check,
                 )
-                done = self._advance(backend, step, quota)
+                loaded = perf_counter()
+                done = advance_on(backend, plan, step, record.value, quota)
             except MemoryError:
                 # A device that refuses keeps the list whole, and the host takes over.
                 if backend is policy.host or (holder is backend and backend.size != size):
                     raise
                 policy.refuse(size)
                 continue
-            seconds = perf_counter() - started
+            ended = perf_counter()
+            policy.note(backend, plan, done.sizes, ended - loaded)
+            if not backend.interruptible:
+                run.speeds[id(backend)] = sum(done.sizes) / max(ended - loaded, 1e-9)
 
             self._keep_findings(done, history)
             if policy.overflows(backend, size):
@@ -133,16 +149,10 @@ class Search:
                 # In any other pass each node is a whole solution, and the best has been offered.
                 size, bound = 0, DEAD
             record.tighten(max(bound, waiting, self.open_bound))
-            run.note(backend.name, done.sizes, plan.kind, seconds)
+            self._reporting = True
+            run.note(backend.name, done.sizes, plan.kind, ended - started)
+            self._reporting = False
         return True
-
-    def _advance(self, backend: NodeListBackend, step: int, quota: Quota) -> Advance:
-        if backend.interruptible:
-            return advance_on(backend, self.plan, step, self.record.value, quota)
-        start = perf_counter()
-        done = advance_on(backend, self.plan, step, self.record.value, quota)
-        self._room.note_speed(sum(done.sizes), perf_counter() - start)
-        return done
 
     def _keep_findings(self, done: Advance, history: History) -> None:
         if done.found is not None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from time import perf_counter
 
 from knapcore.interface.backend import NodeListBackend
@@ -26,15 +25,10 @@ HALF = 0.42
 class Room:
     """Half of the memory is for the running step, and half for parked slices and histories."""
 
-    __slots__ = ("_plan", "_run", "_slice_nodes", "_speed")
+    __slots__ = ("_plan", "_run", "_slice_nodes")
 
     def __init__(self, plan: Plan, run: Run, slice_nodes: int) -> None:
         self._plan, self._run, self._slice_nodes = plan, run, slice_nodes
-        self._speed = math.inf
-
-    def note_speed(self, nodes: int, seconds: float) -> None:
-        """Note how fast a backend that cannot be interrupted has just run."""
-        self._speed = nodes / max(seconds, 1e-9)
 
     def nodes(
         self, backend: NodeListBackend, size: int, step: int, parked: list[Slice], history: History
@@ -54,9 +48,9 @@ class Room:
             # Each later step may park the children of one more list.
             cuts = min(plan.steps - step, DOMINANCE_CUTS if plan.dominance else plan.steps) + 1
             room = min(room, (half - held) // (cuts * (plan.branching + 1) * plan.node_bytes))
-        if not backend.interruptible and self._speed < math.inf:
+        if not backend.interruptible and (speed := run.speeds.get(id(backend))):
             seconds = min(max((run.deadline - perf_counter()) / 2, SHORTEST_STEP), LONGEST_STEP)
-            room = min(room, max(int(self._speed * seconds), SHORT_LIST))
+            room = min(room, max(int(speed * seconds), SHORT_LIST))
         return room
 
     def divide(self, part: Slice, backend: NodeListBackend, parked: list[Slice]) -> list[Slice]:

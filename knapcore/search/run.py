@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from fractions import Fraction
 from time import perf_counter
 from typing import TYPE_CHECKING, Any, Protocol
 
+from knapcore.interface.backend import NodeListBackend
 from knapcore.interface.plan import PassKind
 from knapcore.model.stats import Stretch
 from knapcore.runtime.memory import DEFAULT_SHARE, free_memory
@@ -21,10 +23,19 @@ if TYPE_CHECKING:
 
 #: A solve may use this much before it asks what is free: asking costs more than an easy solve.
 ASSUMED_MEMORY = 32 << 20
-#: Node steps between two looks at the limits: about 10 ms on one core with one resource.
-WORK_QUOTA = 1_000_000
-#: The same for a backend that is not interruptible, which may be far slower.
-CAUTIOUS_WORK_QUOTA = 50_000
+
+
+@dataclass(frozen=True, slots=True)
+class QuotaParameters:
+    """How long a backend runs before the driver looks at the limits again."""
+
+    #: Node steps on a backend that can be interrupted: about 10 ms on a core, with one resource.
+    work: int = 1_000_000
+    #: Any other gets this many seconds at its measured speed, and at least `first_work`.
+    seconds: float = 0.05
+    first_work: int = 50_000
+    #: Progress reports never cut a device's stretch below this many steps.
+    device_steps: int = 8
 
 
 class LimitReached(Exception):  # noqa: N818 - a signal, not an error
@@ -44,6 +55,8 @@ class Run:
         delegate: Offered each search between stretches, with the size of its list. If it says
             yes, the search parks its list and `take_over` must finish it.
         reserved: Bytes held outside the running search, such as a plan's ceilings.
+        speeds: Node steps a second in the latest stretch, by the `id` of a backend that cannot be
+            interrupted. Each pass measures afresh, since the cost of a node varies with the plan.
     """
 
     def __init__(
@@ -67,6 +80,7 @@ class Run:
         self.delegate = delegate
         self.tuning = tuning
         self.log: list[Stretch] = []
+        self.speeds: dict[int, float] = {}
         self.steps = 0
         self.work = 0
         self.reserved = 0
@@ -101,12 +115,16 @@ class Run:
         finally:
             self.reserved -= size
 
-    def work_quota(self, interruptible: bool, work_limit: int) -> int:
-        """How many node steps may run before the next look at the limits."""
-        quota = WORK_QUOTA if interruptible else CAUTIOUS_WORK_QUOTA
+    def work_quota(self, backend: NodeListBackend, size: int, work_limit: int) -> int:
+        """How many node steps may run, on a list of this size, before the next look at limits."""
+        limits = self.tuning[QuotaParameters]
+        quota = limits.work
+        if not backend.interruptible:
+            quota = max(limits.first_work, int(self.speeds.get(id(backend), 0) * limits.seconds))
         if self.observer is not None:
             # It gets a report for each 5% of the work so far, and so sees short solves too.
-            quota = min(quota, self.work // 20)
+            least = 0 if backend is self.policy.host else limits.device_steps * size
+            quota = min(quota, max(self.work // 20, least))
         return min(quota, work_limit - self.work)
 
     def note(
@@ -114,7 +132,8 @@ class Run:
     ) -> None:
         """Log a stretch of steps, which took `seconds` inside the backend."""
         record = self.record
-        self.log.append(Stretch(backend, sizes, record.value, record.bound, kind, seconds))
+        value = record.value if record.has_solution else None
+        self.log.append(Stretch(backend, sizes, value, record.bound, kind, seconds))
         self.steps += len(sizes)
         self.work += sum(sizes)
         if self.observer is not None:
