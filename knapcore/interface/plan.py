@@ -100,7 +100,7 @@ class Cuts:
 
 
 @dataclass(slots=True, eq=False)
-class Relaxation:
+class RelaxedPass:
     """What a relaxed pass needs beyond an exact one.
 
     Attributes:
@@ -160,7 +160,7 @@ class Plan:
     kind: PassKind = "exact"
     width: int = INTEGER_LIMIT
     max_width: int = INTEGER_LIMIT
-    relaxation: Relaxation | None = None
+    relaxation: RelaxedPass | None = None
 
     @property
     def basic(self) -> bool:
