@@ -1,1 +1,9 @@
-"""The other members of the knapsack family, each reduced to node-list searches."""
+"""Copies, groups, a limit on the number of items and several dense resources.
+
+`strategy` chooses the method. All methods start from `presolve` and from the duals of the linear
+relaxation (`relaxation`), whose reduced costs (`lagrangian`) leave a `core` to be searched.
+"""
+
+from knapcore.algorithms.general.strategy import solve_general
+
+__all__ = ["solve_general"]

@@ -1,118 +1,115 @@
-"""Groups whose items come in too many copies to list each count as an option.
+"""Branch and bound on the groups whose items come in too many copies to list each count.
 
-Prices leave few such groups undecided. Each is settled by a branch: one item without its rivals,
-or the rivals without that item. An item without rivals can be split, however many copies it has.
+Reduced costs leave few such groups undecided. A branch takes one of them, and allows either only
+its best item or only its others. An item that is alone in its group can be split in binary,
+however many copies it has. Most problems have no such group, and are solved at the root.
 """
 
 from __future__ import annotations
 
-import heapq
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from knapcore.algorithms.general.cardinality import with_count_cut
+from knapcore.algorithms.general.cardinality import with_cardinality_cut
 from knapcore.algorithms.general.core import solve_cores
-from knapcore.algorithms.general.options import may_crowd, outsiders
-from knapcore.algorithms.general.prices import Prices
-from knapcore.algorithms.general.reduction import Mask, Reduced, within
-from knapcore.algorithms.general.relaxation import best_prices
+from knapcore.algorithms.general.lagrangian import Lagrangian
+from knapcore.algorithms.general.presolve import Presolved, within
+from knapcore.algorithms.general.relaxation import relax
+from knapcore.algorithms.general.splitting import may_need_branching, unlisted_items
+from knapcore.algorithms.problem import Mask
 from knapcore.interface.nodes import Ints
-from knapcore.search.record import Record, Subrecord
+from knapcore.search.record import Record
 from knapcore.search.run import Run
+from knapcore.search.tree import BestFirstTree
 
-#: A loss below this share of its group's margin means that the relaxation mixes two items.
-MIXED = 1e-6
-
-
-class _Contest(NamedTuple):
-    favourite: int
-    mixed: bool
+#: A reduced cost below this share of the group's best means that the relaxation mixes two items.
+_FRACTIONAL = 1e-6
 
 
-class _Branch(NamedTuple):
-    """A problem without some items. Tuples sort by falling bound, then with the latest first, so
-    that a run of equal bounds ends in a solution."""
+def solve_by_branching(problem: Presolved, run: Run, record: Record[Ints]) -> None:
+    """Close the record of any problem."""
+    _GroupTree(problem, run, record).proceed()
 
-    minus_bound: int
-    ticket: int
+
+class _Node(NamedTuple):
     excluded: Mask
     parent_bound: int
-    dived: bool  # Whether a dive would repeat one of an ancestor.
+    heuristic_done: bool  # Whether `_solve_best_items` would repeat an ancestor's call.
 
 
-def solve_branches(problem: Reduced, run: Run, record: Record[Ints]) -> None:
-    """Search any problem to the end, the branch with the best bound first."""
-    tickets = count(0, -1)
-    nothing = np.zeros(problem.size, np.bool_)
-    branches = [_Branch(-record.bound, next(tickets), nothing, record.bound + 1, dived=False)]
-    while branches and -branches[0].minus_bound > record.value:
-        branch = heapq.heappop(branches)
-        record.tighten(-branch.minus_bound)
-        outer: Record[Ints] = Subrecord(record, lambda counts: counts, exact=not branches)
-        if (relaxed := _relax(problem, branch.excluded, run, outer)) is None:
-            continue
-        prices, inner = relaxed
-        if branches and -outer.bound > branches[0].minus_bound:
-            heapq.heappush(branches, branch._replace(minus_bound=-outer.bound))
-            continue
+class _Candidate(NamedTuple):
+    """The best item of the group to branch on, and whether the relaxation mixes it with another."""
 
-        contest, dived = _closest_contest(prices, inner), branch.dived
-        # While parting the rivals that the relaxation mixes lowers the bound, a dive is premature.
-        if contest and not dived and not (contest.mixed and outer.bound < branch.parent_bound):
-            _dive(prices, run, inner)
-            contest, dived = _closest_contest(prices, inner), True
-        if contest is None:
-            solve_cores(prices, run, inner)
-            continue
-        # All the items that are not excluded fit, so the branch has every one of them, in order.
-        item = np.flatnonzero(~branch.excluded)[contest.favourite]
-        alone = np.arange(problem.size) == item
-        rivals = (problem.group == problem.group[item]) & ~alone
-        for gone, repeats in ((alone, False), (rivals, dived and not contest.mixed)):
-            excluded = branch.excluded | gone
-            child = _Branch(-outer.bound, next(tickets), excluded, outer.bound, repeats)
-            heapq.heappush(branches, child)
+    item: int
+    fractional: bool
 
 
-def _relax(
-    problem: Reduced, excluded: Mask, run: Run, record: Record[Ints]
-) -> tuple[Prices, Record[Ints]] | None:
-    """The prices and the record of a branch, or None if they settle it."""
-    if excluded.any():
-        most = problem.copies * ~excluded
-        if (branch := within(problem, np.zeros_like(most), most, record, exact=True)) is None:
-            return None
-        problem, record = branch
-    prices = best_prices(problem, run)
-    prices.improve(record)
-    if not record.closed:
-        run.check()
-        prices = with_count_cut(prices, run)
-        record.tighten(prices.bound)
-    return None if record.closed else (prices, record)
+class _GroupTree(BestFirstTree[_Node, Ints]):
+    def __init__(self, problem: Presolved, run: Run, record: Record[Ints]) -> None:
+        root = _Node(np.zeros(problem.size, np.bool_), record.bound + 1, heuristic_done=False)
+        super().__init__(root, run, record)
+        self._problem = problem
+        self.node_bytes += problem.size
+
+    def explore(self, node: _Node) -> None:
+        if (bounded := self._relax(node.excluded)) is None:
+            return
+        if self.bound < self.rival_bound:
+            self.push(node)
+            return
+        relaxed, record = bounded
+        candidate, done = _candidate(relaxed, self.run, record), node.heuristic_done
+        # While branching on fractional groups lowers the bound, the heuristic can wait.
+        if candidate and not done and not (candidate.fractional and self.bound < node.parent_bound):
+            _solve_best_items(relaxed, self.run, record)
+            candidate, done = _candidate(relaxed, self.run, record), True
+        if candidate is None:
+            solve_cores(relaxed, self.run, record)
+            return
+        # All the items that are not excluded fit, so the node has every one of them, in order.
+        item, group = np.flatnonzero(~node.excluded)[candidate.item], self._problem.group
+        best = np.arange(len(group)) == item
+        others = (group == group[item]) & ~best
+        self.push(_Node(node.excluded | best, self.bound, heuristic_done=False))
+        self.push(_Node(node.excluded | others, self.bound, done and not candidate.fractional))
+
+    def _relax(self, excluded: Mask) -> tuple[Lagrangian, Record[Ints]] | None:
+        """The relaxation and the record of a node, or None if they settle it."""
+        problem, record = self._problem, self.node_record()
+        if excluded.any():
+            most = problem.copies * ~excluded
+            if (rest := within(problem, np.zeros_like(most), most, record, exact=True)) is None:
+                return None
+            problem, record = rest
+        relaxed = relax(problem, self.run)
+        relaxed.improve(record)
+        if not record.closed:
+            self.run.check()
+            relaxed = with_cardinality_cut(relaxed, self.run)
+            record.tighten(relaxed.bound)
+        return None if record.closed else (relaxed, record)
 
 
-def _closest_contest(prices: Prices, record: Record[Ints]) -> _Contest | None:
-    """Of the groups with too many counts left, the one whose favourite has the closest rival."""
-    problem = prices.problem
-    if record.closed or not may_crowd(problem):
+def _candidate(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> _Candidate | None:
+    """Of the groups with too many counts left, the one whose second item is nearest to its best."""
+    problem = relaxed.problem
+    if record.closed or not may_need_branching(problem, run):
         return None
-    least, most = prices.ranges(prices.allowance(record.value))
-    rivals = np.flatnonzero(outsiders(prices, least, most))
-    if not len(rivals):
+    least, most = relaxed.ranges(relaxed.gap(record.value))
+    unlisted = np.flatnonzero(unlisted_items(relaxed, least, most, run))
+    if not len(unlisted):
         return None
-    rival = rivals[prices.departure[rivals].argmin()]
-    group = problem.group[rival]
-    mixed = prices.departure[rival] <= MIXED * prices.best[group]
-    return _Contest(int(prices.favourites()[group]), bool(mixed))
+    second = unlisted[relaxed.reduced_cost[unlisted].argmin()]
+    group = problem.group[second]
+    fractional = relaxed.reduced_cost[second] <= _FRACTIONAL * relaxed.best[group]
+    return _Candidate(int(relaxed.best_items()[group]), bool(fractional))
 
 
-def _dive(prices: Prices, run: Run, record: Record[Ints]) -> None:
-    """Solve the problem in which every group that may have too many counts has its favourite."""
-    problem = prices.problem
+def _solve_best_items(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
+    """A heuristic: keep only the best item of each group that may have too many counts."""
+    problem = relaxed.problem
     nothing = np.zeros_like(problem.copies)
-    most = problem.copies * ~outsiders(prices, nothing, problem.copies)
-    if (branch := within(problem, nothing, most, record, exact=False)) is not None:
-        solve_branches(branch[0], run, branch[1])
+    most = problem.copies * ~unlisted_items(relaxed, nothing, problem.copies, run)
+    if (rest := within(problem, nothing, most, record, exact=False)) is not None:
+        solve_by_branching(rest[0], run, rest[1])

@@ -1,10 +1,10 @@
-"""A limit on the number of items beside one resource, folded into that resource.
+"""Limits on the number of items: as a cut, and folded into a problem's one other resource.
 
-Add a large M to the weight of each copy and k·M to the capacity, so that no more than k copies
-fit. Add a large M' to each profit, and fillers that have no more than M and M', so that every good
-solution has exactly k. What is left is a problem with one resource, in which dominance works. With
-M' = price·M - toll, for the best prices of the weight and of the count, its Dantzig bound is the
-bound of the linear relaxation with both.
+To fold a limit of k, add a large M to the weight of each copy and k·M to the capacity, so that no
+more than k copies fit. Add a large bonus B to each profit, and dummy items that have only M and B,
+so that every good solution has exactly k. What is left has one resource, and so dominance works.
+With B = y·M - z, for the optimal duals y of the weight and z of the count, its Dantzig bound is the
+bound of the linear relaxation with both rows.
 """
 
 from __future__ import annotations
@@ -13,53 +13,52 @@ from dataclasses import replace
 
 import numpy as np
 
-from knapcore.algorithms.general.prices import Prices
-from knapcore.algorithms.general.reduction import Reduced, Subproblem
-from knapcore.algorithms.general.relaxation import best_prices
+from knapcore.algorithms.general.lagrangian import Lagrangian
+from knapcore.algorithms.general.presolve import Presolved, Subproblem
+from knapcore.algorithms.general.relaxation import relax
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
-#: M exceeds the least valid value by this factor if it can, so that rounding M' costs nothing.
-HEADROOM = 64
+#: M exceeds the least valid value by this factor if it can, so that rounding B costs nothing.
+_HEADROOM = 64
 #: Dominance only compares nodes with equal counts, so it is of little use with more than this many
 #: counts to each item, as after the splitting of large copies.
-MAX_COUNTS_PER_ITEM = 4
+_MAX_COUNTS_PER_ITEM = 4
 #: With more copies of an item than this, a limit on the count is too dear to add unasked.
 MAX_CUT_COPIES = 32
 
 
-def fold_count(prices: Prices, record: Record[Ints]) -> Subproblem | None:
-    """The problem of `prices` with one resource, or None where that would overflow or not pay."""
-    problem = prices.problem
+def fold_count(relaxed: Lagrangian, record: Record[Ints]) -> Subproblem | None:
+    """The relaxation's problem with one resource, or None where that would overflow or not pay."""
+    problem = relaxed.problem
     weight, size = problem.weight
     capacity, limit = problem.capacity.tolist()
-    if limit > MAX_COUNTS_PER_ITEM * problem.size:
+    if limit > _MAX_COUNTS_PER_ITEM * problem.size:
         return None
-    price, toll = prices.price.tolist()
-    # A solution with fewer than k copies, which may be too heavy, earns no more than k·M', the
-    # value of the empty one. So it never beats a record.
-    least_bonus = problem.most_profit()
+    dual, count_dual = relaxed.dual.tolist()
+    # A solution with fewer than k copies may be too heavy. With such a bonus it earns no more than
+    # k·B, the value of the dummies alone, and so it never beats the record.
+    least_bonus = problem.greatest_value()
     largest = INTEGER_LIMIT // (sum(size.tolist()) + limit + 1) - 1
-    wanted = HEADROOM * max(capacity + 1, (least_bonus + toll) / price if price else 0.0)
-    ballast = int(min(wanted, largest / 4, largest / 4 / price if price else wanted))
-    bonus = max(round(price * ballast - toll), least_bonus)
-    if ballast <= capacity or bonus > largest // 2:
+    wanted = _HEADROOM * max(capacity + 1, (least_bonus + count_dual) / dual if dual else 0.0)
+    big_m = int(min(wanted, largest / 4, largest / 4 / dual if dual else wanted))
+    bonus = max(round(dual * big_m - count_dual), least_bonus)
+    if big_m <= capacity or bonus > largest // 2:
         return None
 
     powers = 1 << np.arange(limit.bit_length() - 1)
-    fillers = np.append(powers, limit - powers.sum())
-    nothing = np.zeros_like(fillers)
-    size = np.append(size, fillers)
-    added = np.arange(1, len(fillers) + 1)
-    folded = Reduced(
+    dummies = np.append(powers, limit - powers.sum())
+    nothing = np.zeros_like(dummies)
+    size = np.append(size, dummies)
+    added = np.arange(1, len(dummies) + 1)
+    folded = Presolved(
         profit=np.append(problem.profit, nothing) + bonus * size,
-        weight=(np.append(weight, nothing) + ballast * size)[np.newaxis],
-        capacity=np.array([capacity + ballast * limit]),
+        weight=(np.append(weight, nothing) + big_m * size)[np.newaxis],
+        capacity=np.array([capacity + big_m * limit]),
         copies=np.ones_like(size),
         first=np.append(problem.first, problem.size + added),
         group=np.append(problem.group, problem.groups - 1 + added),
-        counted=False,
     )
     record.offer(0, lambda: np.zeros(problem.size, np.int64))
     return folded, Subrecord(
@@ -67,30 +66,35 @@ def fold_count(prices: Prices, record: Record[Ints]) -> Subproblem | None:
     )
 
 
-def with_count_cut(prices: Prices, run: Run) -> Prices:
-    """Prices for the same problem with the most copies that fit as a limit, if that lowers the
-    bound. It does where profit rises with the count, and the relaxation packs part of one more.
+def with_cardinality_cut(relaxed: Lagrangian, run: Run) -> Lagrangian:
+    """The relaxation with the most copies that fit as a limit, if that lowers the bound.
+
+    It does where profit rises with the count, and the relaxation packs a fraction of one more.
     """
-    problem = prices.problem
+    problem = relaxed.problem
     if problem.copies.max() > MAX_CUT_COPIES:
-        return prices
-    fitting = best_prices(problem, run, np.ones(problem.size)).bound
-    preferred = problem.group_max(problem.copies * (prices.margin > 0)).sum()
-    if (
-        preferred + problem.resources <= fitting
-        or fitting >= problem.group_max(problem.copies).sum()
-    ):
-        return prices
-    weight, capacity = problem.weight, problem.capacity
-    if (weight[-1] == 1).all():
-        if capacity[-1] == fitting:
-            return prices
-        weight, capacity = weight[:-1], capacity[:-1]
-    limited = replace(
-        problem,
-        weight=np.vstack((weight, np.ones_like(problem.profit))),
-        capacity=np.append(capacity, fitting),
-        counted=True,
-    )
-    stronger = best_prices(limited, run)
-    return stronger if stronger.bound < prices.bound else prices
+        return relaxed
+    fitting = relax(problem, run, np.ones(problem.size)).bound
+    wanted = problem.group_max(problem.copies * (relaxed.reduced_profit > 0)).sum()
+    if wanted + problem.resources <= fitting or fitting >= count_limit(problem):
+        return relaxed
+    stronger = relax(with_count_limit(problem, fitting), run)
+    return stronger if stronger.bound < relaxed.bound else relaxed
+
+
+def count_limit(problem: Presolved) -> int:
+    """The most items that the groups allow, and a row of ones if the problem ends with one."""
+    most = int(problem.group_max(problem.copies).sum())
+    return min(most, int(problem.capacity[-1])) if _counts_items(problem) else most
+
+
+def with_count_limit(problem: Presolved, limit: int) -> Presolved:
+    """The problem with at most `limit` items, which is no more than its `count_limit`."""
+    rows = problem.resources - _counts_items(problem)
+    weight = np.vstack((problem.weight[:rows], np.ones_like(problem.profit)))
+    capacity = np.append(problem.capacity[:rows], limit)
+    return replace(problem, weight=weight, capacity=capacity, counted=True)
+
+
+def _counts_items(problem: Presolved) -> bool:
+    return bool((problem.weight[-1] == 1).all())

@@ -7,34 +7,34 @@ from collections.abc import Callable
 import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
-from knapcore.algorithms.general.options import as_options
-from knapcore.algorithms.general.reduction import Reduced, within
-from knapcore.algorithms.general.relaxation import best_prices
+from knapcore.algorithms.general.presolve import Presolved, within
+from knapcore.algorithms.general.relaxation import relax
+from knapcore.algorithms.general.splitting import split_counts
 from knapcore.interface.nodes import Ints
 from knapcore.interface.segments import ratio_order
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
 
-def solve_copies(problem: Reduced, run: Run, record: Record[Ints], method: str) -> None:
+def solve_copies(problem: Presolved, run: Run, record: Record[Ints], method: str) -> None:
     """Close the record of a problem with one resource and no groups."""
-    rules: tuple[Callable[[Reduced], tuple[Ints, Ints] | None], ...] = (_undominated, _near_greedy)
+    rules: tuple[Callable[[Presolved], tuple[Ints, Ints] | None], ...] = (_undominated, _proximity)
     for rule in rules:
         if (ranges := rule(problem)) is not None:
             if (smaller := within(problem, *ranges, record, exact=True)) is None:
                 return
             problem, record = smaller
-    prices = best_prices(problem, run)
-    prices.improve(record)
+    relaxed = relax(problem, run)
+    relaxed.improve(record)
     if record.closed:
         return
     run.check()
-    ranges = prices.ranges(prices.allowance(record.value))
-    if (options := as_options(problem, *ranges, record, exact=True)) is not None:
+    ranges = relaxed.ranges(relaxed.gap(record.value))
+    if (options := split_counts(problem, *ranges, record, exact=True)) is not None:
         solve_single_copies(options[0], run, options[1], method)
 
 
-def solve_single_copies(problem: Reduced, run: Run, record: Record[Ints], method: str) -> None:
+def solve_single_copies(problem: Presolved, run: Run, record: Record[Ints], method: str) -> None:
     """The same if there is one copy of each item: the 0-1 problem."""
 
     def lift(items: Ints) -> Ints:
@@ -45,25 +45,25 @@ def solve_single_copies(problem: Reduced, run: Run, record: Record[Ints], method
     solve_binary(problem.profit, problem.weight[0], capacity, run, subrecord, method)
 
 
-def _undominated(problem: Reduced) -> tuple[Ints, Ints] | None:
-    """Ranges without the items that a lighter one, of which there is no lack, earns as much as."""
+def _undominated(problem: Presolved) -> tuple[Ints, Ints] | None:
+    """Simple dominance: drop an item if a lighter one, which cannot run out, earns as much."""
     weight = problem.weight[0]
-    plentiful = problem.capacity[0] - weight * problem.copies < weight
-    if not plentiful.any():
+    unbounded = problem.capacity[0] - weight * problem.copies < weight
+    if not unbounded.any():
         return None
     order = np.argsort(weight)
     profit = problem.profit[order]
     # Only an earlier item replaces a later one, so every chain of replacements ends.
-    beaten = order[1:][profit[1:] <= np.maximum.accumulate(profit * plentiful[order])[:-1]]
-    if not len(beaten):
+    dominated = order[1:][profit[1:] <= np.maximum.accumulate(profit * unbounded[order])[:-1]]
+    if not len(dominated):
         return None
     most = problem.copies.copy()
-    most[beaten] = 0
+    most[dominated] = 0
     return np.zeros_like(most), most
 
 
-def _near_greedy(problem: Reduced) -> tuple[Ints, Ints] | None:
-    """Ranges within twice the greatest weight w of the greedy counts.
+def _proximity(problem: Presolved) -> tuple[Ints, Ints] | None:
+    """Some optimum has its counts within twice the greatest weight w of the greedy counts.
 
     Take the optimum nearest to them, and list the copies that it adds and removes so that the
     running change of weight stays in (-w, w]. With 2w changes or more, some run of them would sum

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.algorithms.general.copies import solve_single_copies
-from knapcore.algorithms.general.reduction import Reduced
-from knapcore.algorithms.general.relaxation import best_prices
+from knapcore.algorithms.general.presolve import Presolved
+from knapcore.algorithms.general.relaxation import relax
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Plan
 from knapcore.interface.segments import build_segments
@@ -16,14 +16,14 @@ from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
 
-def solve_groups(problem: Reduced, run: Run, record: Record[Ints]) -> None:
+def solve_groups(problem: Presolved, run: Run, record: Record[Ints]) -> None:
     """Close the record of a problem with one resource and one copy of each item."""
     if not problem.grouped:
         solve_single_copies(problem, run, record, "auto")
         return
     # The most doubtful groups come first. A node is completed by the relaxation's choices in the
     # others, which soon gives a good incumbent, and then little survives the later steps.
-    rank = best_prices(problem, run).group_departure.argsort().argsort()
+    rank = relax(problem, run).group_cost.argsort().argsort()
     profit, weight = problem.profit, problem.weight[0]
     order = np.lexsort((-profit, weight, rank[problem.group]))
     options = np.empty((3, problem.size), np.int64)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore.algorithms.general.reduction import Reduced, Subproblem, within
+from knapcore.algorithms.general.presolve import Presolved, Subproblem, within
 from knapcore.interface.nodes import Ints
 from knapcore.search.record import Record, Subrecord
 
 
-def merge_equal_items(problem: Reduced, record: Record[Ints]) -> Subproblem | None:
-    """The problem with one of each kind of item that has no rivals, or None if they all differ."""
+def merge_equal_items(problem: Presolved, record: Record[Ints]) -> Subproblem | None:
+    """The problem with the equal items outside groups merged, or None if they all differ."""
     alone = np.flatnonzero(np.diff(problem.first)[problem.group] == 1)
     columns = np.vstack((problem.weight, problem.profit)).take(alone, axis=1)
     # Equal columns have equal digests, and so become neighbours, at the cost of one sort.

@@ -1,7 +1,7 @@
 """Several resources, searched with a weight for each in every node and linear cuts as bounds.
 
-Dominance is of little use here, so the size of the search hangs on the incumbent. Beams of rising
-width improve it for as long as they cost little beside the search that they shorten.
+Dominance is of little use here, so the size of the search depends on the incumbent. Beams of rising
+width improve it for as long as they cost little beside the proof that they shorten.
 """
 
 from __future__ import annotations
@@ -12,105 +12,99 @@ from functools import partial
 
 import numpy as np
 
-from knapcore.algorithms.general.cuts import CutPool
-from knapcore.algorithms.general.prices import TIE, Prices
-from knapcore.algorithms.general.reduction import Reduced
-from knapcore.algorithms.general.rehearsal import Rehearsal, Scope, rehearse
+from knapcore.algorithms.general.cuts import plan_with_cuts
+from knapcore.algorithms.general.lagrangian import TIE, Lagrangian
+from knapcore.algorithms.general.parameters import BeamParameters
+from knapcore.algorithms.general.presolve import Presolved
+from knapcore.algorithms.general.sampling import sample_search
 from knapcore.interface.nodes import Ints
+from knapcore.interface.plan import Plan
 from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
-#: The width of the first beam, the factor from one to the next, and the greatest.
-FIRST_WIDTH, WIDENING, MAX_WIDTH = 256, 4, 1 << 18
-#: A beam's cuts are chosen for a list this many times as long, which its nodes are the best of.
-REHEARSED_WIDTHS = 8
-#: A beam costs about this many node steps of a search for each unit of its width.
-BEAM_COST = 300
-#: Another beam runs before a proof that would cost this many beams, and one rehearsal's node steps.
-PATIENCE, REHEARSAL_COST = 10, 2_000_000
-#: On a cluster the proof is shared and the beams are not, so the proof starts sooner.
-CLUSTER_PATIENCE = 60
-#: The rehearsal that only estimates the proof takes no more pains than for a list this long.
-MAX_SURVEY_STAKE = 1 << 14
-#: The integers in the children of a slice: on a CPU few enough for its cache, on a device enough
-#: to keep it busy.
-HOST_SLICE_WORDS, DEVICE_SLICE_WORDS = 1 << 20, 1 << 26
 
+class ResourceSearch:
+    """The searches of a problem with several resources and single copies.
 
-def search_resources(
-    prices: Prices, run: Run, record: Record[Ints], effort: int, *, prove: bool
-) -> None:
-    """Improve the record of a problem with one copy of each item, and close it if that is cheap.
-
-    What counts as cheap rises with `effort`, and without limit if the caller wants to `prove`.
+    `effort`, from 0, says how many rounds of searches the problem has already withstood.
     """
-    problem, order = _in_search_order(prices)
 
-    steps = Subrecord(record, partial(_counts, problem, order), exact=True)
+    def __init__(self, relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
+        self._problem, order = _in_search_order(relaxed)
+        self._dual, self._run, self._tuning = relaxed.dual, run, run.tuning[BeamParameters]
+        self._record = Subrecord(record, partial(_counts, self._problem, order), exact=True)
 
-    def rehearsed(scope: Scope) -> Rehearsal:
-        return rehearse(problem, prices.price, steps.value, scope, run)
+    def beam(self, effort: int) -> None:
+        width = min(self._width(effort), self._tuning.max_width)
+        plan = self._plan(width=self._tuning.sampled_widths * width)
+        beam_search(plan, self._run, self._record, width)
 
-    def beam(width: int) -> None:
-        beam_search(rehearsed(Scope(width=REHEARSED_WIDTHS * width)).plan(), run, steps, width)
+    def prove_if_cheap(self, effort: int) -> None:
+        """Close the record, unless another beam is the better use of the time."""
+        run, tuning, width = self._run, self._tuning, self._width(effort)
+        beams = tuning.beams_per_proof if run.delegate is None else tuning.beams_per_shared_proof
+        budget = beams * tuning.cost_per_width * width + tuning.cheap_proof
+        forecast = sample_search(
+            self._problem, self._dual, self._record.value, run,
+            max_effort=min(2 * width, 1 << 13),
+            max_work=budget if width <= tuning.max_width else math.inf,
+        )  # fmt: skip
+        if (plan := forecast.plan) is None:
+            return
+        words = tuning.host_slice_words
+        if forecast.work > tuning.cheap_proof:
+            plan = self._plan()
+            words = words if run.policy.chosen is run.policy.host else tuning.device_slice_words
+        slice_nodes = max(8 * words // (plan.node_bytes * (plan.branching + 1)), 1)
+        search = Search(plan, run, self._record, slice_nodes=slice_nodes)
+        # The estimate can be far too low. Then the beams go on, between stretches of the proof,
+        # but not on a cluster, which takes over only a search that does not pause.
+        while run.delegate is None and self._width(effort) <= tuning.max_width:
+            if search.proceed(work=2 * budget):
+                return
+            self.beam(effort)
+            effort, budget = effort + 1, tuning.widening * budget
+        search.proceed()
 
-    width = min(FIRST_WIDTH * WIDENING**effort, WIDENING * MAX_WIDTH)
-    if not prove:
-        beam(min(width, MAX_WIDTH))
-        return
-    patience = PATIENCE if run.delegate is None else CLUSTER_PATIENCE
-    budget = patience * BEAM_COST * width + REHEARSAL_COST
-    limit = budget if width <= MAX_WIDTH else math.inf
-    rehearsal = rehearsed(Scope(stake=min(2 * width, MAX_SURVEY_STAKE), work=limit))
-    if rehearsal.work > limit:
-        beam(width)
-        return
+    def _width(self, effort: int) -> int:
+        return int(self._tuning.first_width * self._tuning.widening**effort)
 
-    words = HOST_SLICE_WORDS
-    if rehearsal.work > REHEARSAL_COST:
-        rehearsal = rehearsed(Scope())
-        words = words if run.policy.chosen is run.policy.host else DEVICE_SLICE_WORDS
-    plan = rehearsal.plan()
-    slice_nodes = max(8 * words // (plan.node_bytes * (plan.branching + 1)), 1)
-    search = Search(plan, run, steps, slice_nodes=slice_nodes)
-    # The estimate can be far too low. Then the beams go on, between stretches of the search,
-    # but not on a cluster, which takes over only a search that does not pause.
-    while run.delegate is None and width <= MAX_WIDTH and not search.proceed(work=2 * budget):
-        beam(width)
-        width, budget = WIDENING * width, WIDENING * budget
-    search.proceed()
+    def _plan(self, width: float = math.inf) -> Plan:
+        cutoff = self._record.value
+        plan = sample_search(self._problem, self._dual, cutoff, self._run, width=width).plan
+        assert plan is not None
+        return plan
 
 
-def search_without_prices(problem: Reduced, run: Run, record: Record[Ints]) -> None:
-    """Close the record of a problem with one copy of each item, bounded only by the profit left.
-
-    For a tiny problem that takes less time than a single linear program.
-    """
-    pool, cuts = CutPool(problem, np.zeros(problem.resources)), []
-    for _ in range(problem.groups):
-        pool.decide()
-        cuts.append(pool.in_use())
+def enumerate_solutions(problem: Presolved, run: Run, record: Record[Ints]) -> None:
+    """Close the record of a tiny problem with single copies, bounded only by the profit left."""
+    chosen = [np.zeros(1, np.int64)] * problem.groups
+    plan = plan_with_cuts(problem, np.zeros((1, problem.resources)), chosen)
     steps = Subrecord(record, partial(_counts, problem, np.arange(problem.size)), exact=True)
-    Search(pool.plan(cuts), run, steps).proceed()
+    Search(plan, run, steps).proceed()
 
 
-def _counts(problem: Reduced, order: Ints, choices: Ints) -> Ints:
+def _counts(problem: Presolved, order: Ints, choices: Ints) -> Ints:
     """The counts that a choice for each group stands for, with item i at position `order[i]`."""
     chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
     return np.bincount(chosen, minlength=problem.size)
 
 
-def _in_search_order(prices: Prices) -> tuple[Reduced, Ints]:
-    """The problem with its surest groups first, and where each of its items came from.
+def _ranked_groups(relaxed: Lagrangian) -> Ints:
+    """The groups with the greatest reduced cost come first.
 
-    Few nodes survive a departure from a sure choice, so the list stays short for longest. Of
-    equally doubtful groups the dearest come first, and leave the fine tuning to the cheap ones.
+    Few nodes survive such a cost, so the list stays short for longest. Of equally doubtful groups
+    the heaviest come first, and leave the fine tuning to the light ones.
     """
-    problem, loss = prices.problem, prices.group_departure
-    cost = problem.group_max(prices.cost)
-    ranked = np.lexsort((-cost, -np.where(loss > TIE * cost, loss, 0.0)))
+    cost, size = relaxed.group_cost, relaxed.problem.group_max(relaxed.surrogate)
+    return np.lexsort((-size, -np.where(cost > TIE * size, cost, 0.0)))
+
+
+def _in_search_order(relaxed: Lagrangian) -> tuple[Presolved, Ints]:
+    """The problem with its groups in the order of the steps, and where each item came from."""
+    problem, ranked = relaxed.problem, _ranked_groups(relaxed)
     group = np.argsort(ranked)[problem.group]
     order = np.argsort(group, kind="stable")
     ordered = replace(

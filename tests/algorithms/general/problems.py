@@ -7,12 +7,29 @@ import numpy as np
 from hypothesis import reject
 from hypothesis import strategies as st
 
-from knapcore.algorithms.general.problem import Problem
-from knapcore.algorithms.general.reduction import reduce_problem
-from knapcore.algorithms.general.strategy import solve_general
+from knapcore.algorithms.general import solve_general
+from knapcore.algorithms.general.parameters import (
+    BeamParameters,
+    CoreParameters,
+    SamplingParameters,
+)
+from knapcore.algorithms.general.presolve import presolve
+from knapcore.algorithms.problem import Problem
+from knapcore.runtime.tuning import Tuning
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 from knapcore.search.run import Run
+
+#: With this tuning, problems within the oracle's reach take every path.
+TINY = Tuning(
+    CoreParameters(
+        few_items=0, few_bits=0, first_size=1, digits=2, max_listed_counts=2, few_copies=2
+    ),
+    BeamParameters(
+        first_width=1, max_width=64, cost_per_width=0, cheap_proof=4, host_slice_words=100
+    ),
+    SamplingParameters(min_size=6, short_list=0, nodes_per_program=4),
+)
 
 
 def make_problem(profit, weight, capacity, copies=None, groups=None, max_items=None):
@@ -21,7 +38,11 @@ def make_problem(profit, weight, capacity, copies=None, groups=None, max_items=N
 
     capacity = np.atleast_1d(ints(capacity))
     weight = ints(weight).reshape(len(capacity), len(profit))
-    return Problem(ints(profit), weight, capacity, ints(copies), ints(groups), max_items)
+    copies = np.ones(len(profit), np.int64) if copies is None else ints(copies)
+    if counted := max_items is not None:
+        weight = np.vstack((weight, np.ones_like(copies)))
+        capacity = np.append(capacity, min(max_items, int(copies.sum())))
+    return Problem(ints(profit), weight, capacity, copies, group=ints(groups), counted=counted)
 
 
 @st.composite
@@ -50,21 +71,13 @@ def problems(draw, resources=1, copies=1, groups=False, max_items=False, size=8)
     )
 
 
-def columns_and_limits(problem):
-    """What each item uses and what there is, in Python integers, with the count as a resource."""
-    columns, limits = problem.weight.T.tolist(), problem.capacity.tolist()
-    if problem.max_items is None:
-        return columns, limits
-    return [[*column, 1] for column in columns], [*limits, problem.max_items]
-
-
 def best_value(problem):
     """The optimum, by a table of the best profit for each reachable use of the resources."""
-    columns, limits = columns_and_limits(problem)
+    columns, limits = problem.weight.T.tolist(), problem.capacity.tolist()
     choices = {}
     for item, (profit, column) in enumerate(zip(problem.profit.tolist(), columns, strict=True)):
-        group = -1 if problem.groups is None else int(problem.groups[item])
-        most = 1 if problem.copies is None else int(problem.copies[item])
+        group = -1 if problem.group is None else int(problem.group[item])
+        most = int(problem.copies[item])
         choices.setdefault(group if group >= 0 else -1 - item, []).extend(
             (profit * count, [weight * count for weight in column]) for count in range(1, most + 1)
         )
@@ -88,13 +101,13 @@ def checked_value(problem, record):
     """The value of the record's solution, once that is seen to keep every rule."""
     value, counts = record.best()
     assert (counts >= 0).all()
-    assert (counts <= (1 if problem.copies is None else problem.copies)).all()
-    columns, limits = columns_and_limits(problem)
+    assert (counts <= problem.copies).all()
+    columns, limits = problem.weight.T.tolist(), problem.capacity.tolist()
     counts = counts.tolist()
     for row, limit in enumerate(limits):
         assert sum(column[row] * c for column, c in zip(columns, counts, strict=True)) <= limit
-    if problem.groups is not None:
-        chosen = [g for g, c in zip(problem.groups.tolist(), counts, strict=True) if c and g >= 0]
+    if problem.group is not None:
+        chosen = [g for g, c in zip(problem.group.tolist(), counts, strict=True) if c and g >= 0]
         assert len(chosen) == len(set(chosen))
     assert value == sum(p * c for p, c in zip(problem.profit.tolist(), counts, strict=True))
     return value
@@ -108,16 +121,16 @@ def solved(problem, method="auto", **options):
     return checked_value(problem, run.record)
 
 
-def reduced(problem):
-    """The reduced form, for a test of what works on it. A trivial problem is drawn again."""
-    subproblem = reduce_problem(problem, start(problem).record)
+def presolved(problem):
+    """The presolved form, for a test of what works on it. A trivial problem is drawn again."""
+    subproblem = presolve(problem, start(problem).record)
     if subproblem is None:
         reject()
     return subproblem[0]
 
 
 def solutions(problem):
-    """Every (counts, profit, weights) of a reduced problem that keeps its rules."""
+    """Every (counts, profit, weights) of a presolved problem that keeps its rules."""
     first, limits = problem.first.tolist(), problem.capacity.tolist()
     choices = [
         [(low, 0)] + [(j, q + 1) for j in range(low, high) for q in range(problem.copies[j])]
@@ -132,9 +145,9 @@ def solutions(problem):
             yield counts, problem.profit.astype(object) @ counts, used
 
 
-def any_prices(problem):
-    """Prices from far too low to far too high."""
-    share = problem.most_profit() / np.maximum(problem.capacity, 1)
+def any_duals(problem):
+    """Duals from far too low to far too high."""
+    share = problem.greatest_value() / np.maximum(problem.capacity, 1)
     factors = st.sampled_from([0.0, 1e-9, 0.1, 0.25, 0.5, 1.0, 1e3]) | st.floats(0, 1)
     size = problem.resources
     return st.lists(factors, min_size=size, max_size=size).map(lambda drawn: share * drawn)
@@ -160,13 +173,13 @@ def highs_value(problem, *, integral=True):
     add = highs.addIntegral if integral else highs.addVariable
     copies = problem.copies.tolist()
     counts = [add(0, most) for most in copies]
-    columns, limits = columns_and_limits(problem)
+    columns, limits = problem.weight.T.tolist(), problem.capacity.tolist()
     for row, limit in enumerate(limits):
         highs.addConstr(
             highs.qsum(c[row] * x for c, x in zip(columns, counts, strict=True)) <= limit
         )
-    for group in () if problem.groups is None else set(problem.groups.tolist()) - {-1}:
-        chosen = {item: add(0, 1) for item in np.flatnonzero(problem.groups == group)}
+    for group in () if problem.group is None else set(problem.group.tolist()) - {-1}:
+        chosen = {item: add(0, 1) for item in np.flatnonzero(problem.group == group)}
         highs.addConstr(highs.qsum(chosen.values()) <= 1)
         for item, switch in chosen.items():
             highs.addConstr(counts[item] <= copies[item] * switch)

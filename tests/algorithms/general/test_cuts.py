@@ -2,49 +2,54 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from knapcore.algorithms.general.cuts import CutPool
-from knapcore.algorithms.general.relaxation import best_prices
+from knapcore.algorithms.general.cuts import plan_with_cuts
+from knapcore.algorithms.general.parameters import SamplingParameters
+from knapcore.algorithms.general.pool import CutPool
+from knapcore.algorithms.general.relaxation import relax
 from knapcore.interface.nodes import INTEGER_LIMIT
 from tests.algorithms.general.problems import (
-    any_prices,
+    any_duals,
+    presolved,
     problems,
     random_problem,
-    reduced,
     solutions,
     start,
 )
 
 
+def bounds(plan, step, counts):
+    """Each cut's bound on the nodes that agree with these solutions up to the step."""
+    decided, cuts = plan.first_option[step + 1], plan.cuts[step]
+    room = plan.capacity[:, np.newaxis] - plan.weight[:, :decided] @ counts[:decided]
+    gain = cuts.offset[:, np.newaxis] + cuts.multiplier.astype(object) @ room
+    assert max(cuts.offset + cuts.multiplier.astype(object) @ plan.capacity) < INTEGER_LIMIT
+    return plan.profit[:decided] @ counts[:decided] + (gain >> cuts.shift)
+
+
 @given(problems(resources=2, groups=True, size=7), st.data())
-def test_the_cuts_of_any_prices_bound_every_completion_and_cannot_overflow(problem, data):
-    problem = reduced(problem)
-    pool = CutPool(problem, data.draw(any_prices(problem)))
+def test_the_cuts_of_any_duals_bound_every_completion_and_cannot_overflow(problem, data):
+    problem = presolved(problem)
+    duals = np.array([data.draw(any_duals(problem)) for _ in range(3)])
+    rows = st.lists(st.integers(0, 2), min_size=1, unique=True)
+    plan = plan_with_cuts(problem, duals, [np.array(data.draw(rows)) for _ in problem.first[1:]])
     found = list(solutions(problem))
     counts = np.array([x for x, _, _ in found], np.int64).T
-    for decided in problem.first[1:]:
-        pool.decide()
-        pool.add(data.draw(any_prices(problem))[np.newaxis])
-        room = pool.capacity[:, np.newaxis] - pool.weight[:, :decided] @ counts[:decided]
-        bounds = pool.bounds(room, problem.profit[:decided] @ counts[:decided])
-        assert (bounds >= [value for _, value, _ in found]).all()
-        pool.choose(np.zeros(bounds.shape, np.bool_), np.ones(len(found)))
-        cuts = pool.in_use()
-        assert max(cuts.offset + cuts.multiplier.astype(object) @ pool.capacity) < INTEGER_LIMIT
+    for step in range(plan.steps):
+        assert (bounds(plan, step, counts) >= [value for _, value, _ in found]).all()
 
 
 def test_a_cut_stays_tight_with_weights_near_the_limit():
     whole = random_problem(40, 3, top=2**56, noise=2**56)
-    prices = best_prices(problem := reduced(whole), start(whole))
-    pool = CutPool(problem, prices.price)
-    bound = pool.bounds(pool.capacity[:, np.newaxis].copy(), np.zeros(1, np.int64)).min()
-    assert abs(bound / prices.total - 1) < 1e-6
+    relaxed = relax(problem := presolved(whole), start(whole))
+    plan = plan_with_cuts(problem, relaxed.dual[np.newaxis], [np.array([0])] * problem.groups)
+    either_choice = np.eye(problem.size, 2, dtype=np.int64)
+    assert abs(bounds(plan, 0, either_choice).max() / relaxed.total - 1) < 1e-6
 
 
 def test_the_cuts_in_use_prune_what_the_pool_does():
-    whole = random_problem(30, 40)
-    pool = CutPool(reduced(whole), np.zeros(40))
-    pool.add(np.eye(40))
-    pruned = np.zeros((42, 5), np.bool_)
+    pool = CutPool(presolved(random_problem(30, 60)), np.zeros(60), SamplingParameters())
+    pool.add(np.eye(60))
+    pruned = np.zeros((61, 5), np.bool_)
     pruned[[7, 7, 9, 30], [0, 1, 1, 2]] = True
-    assert pool.choose(pruned, np.ones(5)).tolist() == [False, False, False, True, True]
-    assert pool.in_use().multiplier[1:3].nonzero()[1].tolist() == [5, 28]
+    pool.choose(pruned, np.ones(5))
+    assert pool.in_use().tolist() == [0, 7, 30]

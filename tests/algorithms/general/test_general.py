@@ -5,9 +5,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knapcore import read_all, solve
-from knapcore.algorithms.general.strategy import solve_general
+from knapcore.algorithms.general import solve_general
 from knapcore.search.run import LimitReached
 from tests.algorithms.general.problems import (
+    TINY,
     best_value,
     checked_value,
     highs_value,
@@ -45,21 +46,19 @@ def test_agrees_with_the_oracle(resources, copies, groups, max_items, data, meth
 
 
 @every_combination
-@pytest.mark.usefixtures("miniature")
 @settings(max_examples=60)
 @given(data=st.data())
 def test_cores_beams_and_branches_agree_with_the_oracle(resources, copies, groups, max_items, data):
     problem = draw_problem(data, resources, copies, groups, max_items)
-    assert solved(problem) == best_value(problem)
+    assert solved(problem, tuning=TINY) == best_value(problem)
 
 
-@pytest.mark.usefixtures("miniature")
 @pytest.mark.parametrize("resources", [1, 2])
 @pytest.mark.parametrize("limited", [False, True])
 @pytest.mark.parametrize("size", [6, 7, 8])
 def test_the_record_is_valid_wherever_a_limit_strikes(resources, limited, size):
     problem = random_problem(size, resources, copies=5, group=2, limited=limited, noise=200)
-    optimum, run, seen = best_value(problem), start(problem), []
+    optimum, run, seen = best_value(problem), start(problem, tuning=TINY), []
     run.check = lambda: seen.append((checked_value(problem, run.record), run.record.bound))
     solve_general(problem, run, run.record)
     assert seen
@@ -75,7 +74,7 @@ def test_every_backend_finds_the_optimum(resources, copies, groups, max_items, b
 
 
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_every_backend_follows_rehearsed_cuts(backend):
+def test_every_backend_follows_sampled_cuts(backend):
     problem = random_problem(20, 3, noise=500)
     assert solved(problem, backend=make_backend(backend), threshold=0) == highs_value(problem)
 
@@ -161,12 +160,12 @@ def test_a_problem_too_hard_to_prove_soon_comes_within_a_percent():
 def test_a_delegate_is_offered_the_proof_and_no_beam():
     class Watcher:
         def wants(self, search, size):
-            offered.add(search)
+            offered.add(search.plan.kind)
             return False
 
     offered, problem = set(), random_problem(60, 10, noise=500)
     solved(problem, delegate=Watcher())
-    assert len(offered) == 1
+    assert offered == {"exact"}
 
 
 @needs_shared

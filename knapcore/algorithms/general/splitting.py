@@ -1,36 +1,37 @@
-"""Turns ranges of counts into options that are taken once or not at all."""
+"""Binary splitting: turns ranges of counts into options that are taken once or not at all."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from knapcore.algorithms.general.prices import Prices
-from knapcore.algorithms.general.reduction import Bundles, Mask, Reduced, Subproblem, restrict
+from knapcore.algorithms.general.lagrangian import Lagrangian
+from knapcore.algorithms.general.parameters import CoreParameters
+from knapcore.algorithms.general.presolve import Bundles, Presolved, Subproblem, restrict
+from knapcore.algorithms.problem import Mask
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
 from knapcore.search.record import Record
-
-#: An item with rivals and more counts than this is branched on, not listed count by count.
-MAX_LISTED_COUNTS = 32
+from knapcore.search.run import Run
 
 _NOWHERE = np.empty((4, 0), np.int64)
 
 
-def may_crowd(problem: Reduced) -> bool:
-    """Whether `outsiders` can find any."""
-    return problem.grouped and problem.copies.max() > MAX_LISTED_COUNTS
+def may_need_branching(problem: Presolved, run: Run) -> bool:
+    """Whether a group may have too many counts to list each as an option."""
+    return problem.grouped and problem.copies.max() > run.tuning[CoreParameters].max_listed_counts
 
 
-def outsiders(prices: Prices, least: Ints, most: Ints) -> Mask:
-    """The open items, but for the favourite, of each group with too many counts to list."""
-    problem = prices.problem
-    crowded = problem.group_max((most - least) * _rivalled(problem, most)) > MAX_LISTED_COUNTS
-    found: Mask = crowded[problem.group] & (most > 0)
-    found[prices.favourites()] = False
+def unlisted_items(relaxed: Lagrangian, least: Ints, most: Ints, run: Run) -> Mask:
+    """In each group with too many counts to list, the open items other than the best one."""
+    problem = relaxed.problem
+    counts = problem.group_max((most - least) * _shares_its_group(problem, most))
+    too_many = counts > run.tuning[CoreParameters].max_listed_counts
+    found: Mask = too_many[problem.group] & (most > 0)
+    found[relaxed.best_items()] = False
     return found
 
 
-def _rivalled(problem: Reduced, most: Ints) -> Mask:
+def _shares_its_group(problem: Presolved, most: Ints) -> Mask:
     """Which items are still open, together with another item of their group."""
     if not problem.grouped:
         return np.zeros(problem.size, np.bool_)
@@ -38,8 +39,8 @@ def _rivalled(problem: Reduced, most: Ints) -> Mask:
     return is_open & (np.add.reduceat(is_open, problem.first[:-1]) > 1)[problem.group]
 
 
-def as_options(
-    problem: Reduced,
+def split_counts(
+    problem: Presolved,
     least: Ints,
     most: Ints,
     record: Record[Ints],
@@ -47,19 +48,19 @@ def as_options(
     exact: bool,
     digits: int = 1,
 ) -> Subproblem | None:
-    """The subproblem with each count in its range (see `Prices.ranges`), all of whose copies are 1.
+    """The subproblem with each count in its range (see `Lagrangian.ranges`), and single copies.
 
-    An item with rivals gets an option for each count. Any other is split into 1, 2, 4, ... copies,
-    and a group of up to `digits` options for the rest of its range. Some counts can then be made up
-    in two ways, which costs nothing with dominance. More digits leave fewer such counts.
+    An item that shares its group gets an option for each count. A lone one is split into 1, 2,
+    4, ... copies, and a group of up to `digits` options for the rest of its range. Some counts can
+    then be made up in two ways, which costs nothing with dominance. More digits leave fewer such.
     """
-    rivals = _rivalled(problem, most)
-    taken = least * ~rivals
+    shared = _shares_its_group(problem, most)
+    taken = least * ~shared
     # An optimum leaves no room for one more copy, even if all other groups use their most.
     excess = -problem.capacity
     _find_excess(problem.weight, problem.first, most, excess)
-    _raise_to_fill(problem.weight, excess, rivals, most, taken)
-    ranges = least, most, taken, rivals, problem.group, digits
+    _raise_to_fill(problem.weight, excess, shared, most, taken)
+    ranges = least, most, taken, shared, problem.group, digits
     columns = np.empty((4, _list(*ranges, _NOWHERE)), np.int64)
     _list(*ranges, columns)
     bundles = Bundles(columns[0], columns[1], columns[2], columns[3], taken)
@@ -78,10 +79,10 @@ def _find_excess(weight: Ints, first: Ints, most: Ints, excess: Ints) -> None:
 
 
 @kernel
-def _raise_to_fill(weight: Ints, excess: Ints, rivals: Mask, most: Ints, taken: Ints) -> None:
-    """Raise the count of each item without rivals to what fits beside the most of all others."""
+def _raise_to_fill(weight: Ints, excess: Ints, shared: Mask, most: Ints, taken: Ints) -> None:
+    """Raise the count of each lone item to what fits beside the most of all others."""
     for item in range(len(most)):
-        if not rivals[item] and most[item] > taken[item]:
+        if not shared[item] and most[item] > taken[item]:
             fewer = 0
             for resource in range(len(excess)):
                 if excess[resource] > 0 and weight[resource, item] > 0:
@@ -91,12 +92,12 @@ def _raise_to_fill(weight: Ints, excess: Ints, rivals: Mask, most: Ints, taken: 
 
 @kernel
 def _list(
-    least: Ints, most: Ints, taken: Ints, rivals: Mask, group: Ints, digits: int, columns: Ints
+    least: Ints, most: Ints, taken: Ints, shared: Mask, group: Ints, digits: int, columns: Ints
 ) -> int:
     """Count the options, and write as many as `columns` holds."""
     count = 0
     for item in range(len(most)):
-        if rivals[item]:
+        if shared[item]:
             for size in range(max(least[item], 1), most[item] + 1):
                 count = _write(columns, count, item, size, group[item])
             continue

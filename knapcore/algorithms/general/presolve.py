@@ -1,4 +1,4 @@
-"""The one form that all options of a problem share, and subproblems in that form."""
+"""Presolve: drops what is trivial from a problem or a subproblem, and maps solutions back."""
 
 from __future__ import annotations
 
@@ -8,48 +8,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.algorithms.general.problem import Problem
-from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.algorithms.problem import Problem
+from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
 from knapcore.search.record import Record, Subrecord
-
-Floats = NDArray[np.float64]
-Mask = NDArray[np.bool_]
 
 # The rows of the table in which a subproblem is built. Each resource has one, from _WEIGHTS on.
 _ITEM, _SIZE, _COPIES, _GROUP, _PROFIT, _WEIGHTS = range(6)
 
 
-@dataclass(slots=True, eq=False)
-class Reduced:
-    """A problem with nothing trivial left in it. A solution is the count of each item.
+class Presolved(Problem):
+    """A packing `Problem` for which these invariants hold. It adds no field.
 
-    There is at least one item. Every profit is positive, and all copies of any one item fit.
-    The sums over groups of the most that each can earn or use are below INTEGER_LIMIT.
-
-    Attributes:
-        weight: Shape (resources, items). Every resource can run out, unless there is only one.
-        first: Group g is the items from `first[g]` up to `first[g + 1]`. An item that had no
-            group is alone in one.
-        group: The group of each item.
-        counted: Whether the last resource is a limit on the number of items.
+    - There is at least one item. Every profit is positive, and all copies of any one item fit.
+    - Every item has a group, if only one of its own, and `first` says where each group starts.
+    - Every resource can run out, unless there is only one.
+    - The sums over groups of the most that each can earn or use are below INTEGER_LIMIT.
     """
 
-    profit: Ints
-    weight: Ints
-    capacity: Ints
-    copies: Ints
-    first: Ints
+    __slots__ = ()
     group: Ints
-    counted: bool
-
-    @property
-    def size(self) -> int:
-        return len(self.profit)
-
-    @property
-    def resources(self) -> int:
-        return len(self.capacity)
+    first: Ints
 
     @property
     def groups(self) -> int:
@@ -57,14 +36,14 @@ class Reduced:
 
     @property
     def grouped(self) -> bool:
+        """Whether some group has several items."""
         return self.groups < self.size
 
     def group_max(self, values: NDArray[Any]) -> NDArray[Any]:
         """The greatest value in each group, along the last axis."""
         return np.maximum.reduceat(values, self.first[:-1], axis=-1) if self.grouped else values
 
-    def most_profit(self) -> int:
-        """What could be earned with unlimited resources."""
+    def greatest_value(self) -> int:
         return int(self.group_max(self.profit * self.copies).sum())
 
 
@@ -83,59 +62,40 @@ class Bundles:
     taken: Ints
 
 
-Subproblem = tuple[Reduced, Subrecord[Ints]]
+Subproblem = tuple[Presolved, Subrecord[Ints]]
 
 
-def reduce_problem(problem: Problem, record: Record[Ints]) -> Subproblem | None:
-    """The problem in reduced form, or None if that has closed the record."""
-    size = len(problem.profit)
-    weight, capacity = problem.weight, problem.capacity
-    if problem.max_items is not None:
-        weight = np.concatenate((weight, np.ones((1, size), np.int64)))
-        capacity = np.append(capacity, min(problem.max_items, INTEGER_LIMIT - 1))
+def presolve(problem: Problem, record: Record[Ints]) -> Subproblem | None:
+    """The presolved form of a packing problem, or None if presolve has closed the record."""
     item = label = (problem.profit > 0).nonzero()[0]
-    if problem.groups is not None:
-        label = np.where(problem.groups[item] < 0, -1 - item, problem.groups[item])
+    if problem.group is not None:
+        label = np.where(problem.group[item] < 0, -1 - item, problem.group[item])
         order = np.argsort(label, kind="stable")
         item, label = item[order], label[order]
-    ones = np.ones(len(item), np.int64)
-    copies = ones if problem.copies is None else problem.copies[item]
-    bundles = Bundles(item, ones, copies, label, np.zeros(size, np.int64))
-    return _derive(problem.profit, weight, capacity, bundles, record, counted=False, exact=True)
-
-
-def restrict(
-    problem: Reduced, bundles: Bundles, record: Record[Ints], *, exact: bool
-) -> Subproblem | None:
-    """The subproblem over `bundles`, or None if it leaves nothing to decide.
-
-    `exact` says that it holds an optimum whenever the record can be beaten.
-    """
-    data = problem.profit, problem.weight, problem.capacity
-    return _derive(*data, bundles, record, counted=problem.counted, exact=exact)
+    nothing = np.zeros(problem.size, np.int64)
+    bundles = Bundles(item, np.ones_like(item), problem.copies[item], label, nothing)
+    return restrict(problem, bundles, record, exact=True)
 
 
 def within(
-    problem: Reduced, least: Ints, most: Ints, record: Record[Ints], *, exact: bool
+    problem: Presolved, least: Ints, most: Ints, record: Record[Ints], *, exact: bool
 ) -> Subproblem | None:
-    """The subproblem with each count in a range. Only an item without rivals may have a `least`."""
+    """The subproblem with each count in a range. Only an item alone in its group has a `least`."""
     item = (most > least).nonzero()[0]
     bundles = Bundles(item, np.ones_like(item), (most - least)[item], problem.group[item], least)
     return restrict(problem, bundles, record, exact=exact)
 
 
-def _derive(
-    profit: Ints,
-    weight: Ints,
-    capacity: Ints,
-    bundles: Bundles,
-    record: Record[Ints],
-    *,
-    counted: bool,
-    exact: bool,
+def restrict(
+    problem: Problem, bundles: Bundles, record: Record[Ints], *, exact: bool
 ) -> Subproblem | None:
+    """The subproblem over `bundles`, or None if it leaves nothing to decide.
+
+    `exact` says that it holds an optimum whenever the record can be beaten.
+    """
+    profit, weight = problem.profit, problem.weight
     taken, count = bundles.taken, 0
-    room, offset = capacity - weight @ taken, int(profit @ taken)
+    room, offset = problem.capacity - weight @ taken, int(profit @ taken)
     table = np.empty((_WEIGHTS + len(room), len(bundles.item)), np.int64)
     if min(room.tolist()) >= 0:
         record.offer(offset, lambda: taken)
@@ -150,17 +110,17 @@ def _derive(
     item, size, copies = table[_ITEM, :count], table[_SIZE, :count], table[_COPIES, :count]
     group, profit = table[_GROUP, :count], table[_PROFIT, :count]
     first = np.empty(group[-1] + 2, np.int64)
-    rows, counted = _keep_binding(table, count, room, first, counted)
+    rows, counted = _keep_binding(table, count, room, first, problem.counted)
     scale = _divide_out(profit)
     weight = np.ascontiguousarray(table[_WEIGHTS : _WEIGHTS + rows, :count])
-    reduced = Reduced(profit, weight, room[:rows], copies, first, group, counted)
+    presolved = Presolved(profit, weight, room[:rows], copies, None, group, first, counted)
 
     def lift(counts: Ints) -> Ints:
         lifted = taken.copy()
         np.add.at(lifted, item, counts * size)
         return lifted
 
-    return reduced, Subrecord(record, lift, exact=exact, offset=offset, scale=scale)
+    return presolved, Subrecord(record, lift, exact=exact, offset=offset, scale=scale)
 
 
 @kernel

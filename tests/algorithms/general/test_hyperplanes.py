@@ -1,0 +1,49 @@
+import numpy as np
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from knapcore.algorithms.general.hyperplanes import split_by_count
+from knapcore.algorithms.general.parameters import CoreParameters
+from knapcore.algorithms.general.relaxation import relax
+from knapcore.runtime.tuning import Tuning
+from knapcore.search.record import Record
+from tests.algorithms.general.problems import (
+    presolved,
+    problems,
+    random_problem,
+    solutions,
+    solved,
+    start,
+)
+
+
+@settings(max_examples=60)
+@given(st.data(), st.booleans(), st.integers(0, 4))
+def test_the_hyperplanes_hold_exactly_the_better_solutions(data, limited, quarters):
+    whole = data.draw(problems(resources=3, copies=2, groups=True, max_items=limited, size=5))
+    relaxed = relax(presolved(whole), start(whole))
+    found = list(solutions(relaxed.problem))
+    cutoff = max(value for _, value, _ in found) * quarters // 5
+    planes = split_by_count(relaxed, start(whole), Record(cutoff, relaxed.bound))
+    assume(planes is not None)
+    inside = [
+        (*counts, value + plane.offset)
+        for plane in planes
+        for counts, value, _ in solutions(plane.relaxed.problem)
+        if cutoff < value + plane.offset <= plane.bound
+    ]
+    assert sorted(inside) == sorted((*x, value) for x, value, _ in found if value > cutoff)
+
+
+def test_splitting_lowers_the_bound_of_a_fractional_count():
+    whole = random_problem(60, 5, noise=100)
+    relaxed = relax(presolved(whole), start(whole))
+    planes = split_by_count(relaxed, start(whole), Record(solved(whole) - 1, relaxed.bound))
+    assert max(plane.bound for plane in planes) < relaxed.bound
+
+
+def test_the_optimum_is_the_same_without_splitting():
+    unsplit = Tuning(CoreParameters(max_hyperplanes=0))
+    for size in np.arange(36, 44):
+        problem = random_problem(size, 5, noise=300)
+        assert solved(problem) == solved(problem, tuning=unsplit)
