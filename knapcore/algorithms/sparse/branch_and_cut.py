@@ -1,0 +1,231 @@
+"""Branch and cut, for rows that keep too many partial solutions apart for a list of nodes.
+
+The bounds of a list are fixed before its search. Where each item is in a few rows of many, the
+right duals differ from node to node, and a list under any fixed set of them grows out of reach.
+So here each node solves its own relaxation. The best-first tree picks where to go on, and a kernel
+dives from there (Allouche et al., 2015).
+"""
+
+from __future__ import annotations
+
+import math
+from typing import TypeAlias
+
+import numpy as np
+
+from knapcore.algorithms.problem import Floats, Problem, Rows
+from knapcore.algorithms.sparse.basis import Simplex, admit_rows
+from knapcore.algorithms.sparse.cut_pool import CutPool, drop_idle_cuts
+from knapcore.algorithms.sparse.dive import Dive, descend, enter
+from knapcore.algorithms.sparse.greedy import complete_greedily
+from knapcore.algorithms.sparse.lifting import Lifting, separate_lifted
+from knapcore.algorithms.sparse.parameters import BranchAndCutParameters
+from knapcore.algorithms.sparse.presolve import tighten_coefficients
+from knapcore.algorithms.sparse.program import Program
+from knapcore.algorithms.sparse.rounding import Rounding, separate_rounded
+from knapcore.algorithms.sparse.simplex import OPTIMAL, UNFINISHED
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.search.record import Record
+from knapcore.search.run import Run
+from knapcore.search.tree import BestFirstTree
+
+#: A branch is a variable and its two bounds. A node is the branches down to some dive's first
+#: node, the branches that the dive took from there, and a last one.
+Node: TypeAlias = tuple[Ints, Ints, Ints]
+
+_NO_BRANCH = np.empty(0, np.int64)
+#: The solutions that a collecting dive holds before it returns.
+_BATCH = 32
+
+
+class BranchAndCut(BestFirstTree[Node, Ints]):
+    """The search of a problem in normal form.
+
+    If `collecting`, the record is offered every solution above its value, each once.
+    """
+
+    node_bytes = 1024
+
+    def __init__(
+        self, problem: Problem, run: Run, record: Record[Ints], *, collecting: bool = False
+    ) -> None:
+        super().__init__((_NO_BRANCH, _NO_BRANCH, _NO_BRANCH), run, record)
+        self.tuning = tuning = run.tuning[BranchAndCutParameters]
+        self.size = size = problem.size
+        rows = tighten_coefficients(problem)
+        counted = Rows.stacked((rows, _count_row(problem)))
+        cuts = min(2 * len(rows) + size // 2, 2000) + 3 * tuning.gomory_cuts
+        self.program = Program(problem, counted, cuts, cuts * min(size, 60) + 4 * min(size, 5000))
+        room = min(size, self.program.row_room, tuning.tight_rows)
+        spare = run.memory(64 * room * room) - run.reserved
+        self.lp = Simplex(self.program, max(min(room, math.isqrt(max(spare, 0) // 64)), 1))
+        self.pool, self.lifting = CutPool(self.lp), Lifting()
+        self.rounding = Rounding(self.program)
+        self.diver = dive = Dive(self.lp, _BATCH if collecting else 1)
+        dive.collecting = collecting
+        dive.node_pivots, dive.node_work = 1000 + 4 * self.lp.room, tuning.longest_dive
+        rule = dive.rule
+        rule.first_count, rule.reliability = len(rows), tuning.reliability
+        rule.lookahead, rule.trial_pivots = tuning.lookahead, tuning.trial_pivots
+        rule.trial_work = tuning.longest_dive // 16
+        self.incumbent: Ints | None = None
+        self._fixed_at = record.value
+        self._neighbourhood_work = self._neighbourhoods = 0
+
+    @property
+    def work(self) -> int:
+        return self.program.work
+
+    def box(self) -> tuple[Ints, Ints]:
+        """The bounds within which every count of every better solution lies."""
+        program = self.program
+        return program.root_lower[: self.size].copy(), program.root_upper[: self.size].copy()
+
+    def has_shrunk(self) -> bool:
+        """Whether so many items are settled that a fresh start without them pays."""
+        lower, upper = self.box()
+        few = np.count_nonzero(lower < upper) <= self.tuning.restart_share * self.size
+        return bool(few) and self.size > self.tuning.restart_items
+
+    def relax_root(self) -> bool:
+        """Solve the root's relaxation and keep what it rules out. False if that closes it."""
+        program, dive = self.program, self.diver
+        self._fixed_at = self.record.value
+        for _ in range(100 + self.lp.room):
+            if not self._bound(_NO_BRANCH, self.record.bound):
+                self.record.close()
+                return False
+            self.record.tighten(dive.bound)
+            program.root_lower[:], program.root_upper[:] = program.lower, program.upper
+            if dive.status != UNFINISHED:
+                break
+            self.run.check()
+        self.bound = min(self.bound, self.record.bound)
+        return not self.record.closed
+
+    def round_greedily(self) -> None:
+        """Round the relaxation's solution down, and complete it by falling reduced cost."""
+        if self.diver.collecting:
+            return
+        size, point = self.size, self._point()[: self.size]
+        lower, upper = self.box()
+        counts = np.clip((point + 1e-6).astype(np.int64), lower, upper)
+        order = np.lexsort((-self.lp.reduced_cost[:size], np.floor(point + 1e-6) - point))
+        if complete_greedily(self.program, order, counts, np.empty(self.program.rows, np.int64)):
+            self._offer(self.program.base + int(self.program.profit @ counts), counts)
+
+    def cut_root(self) -> None:
+        """Add rounds of cuts for as long as they lower the bound."""
+        objectives = [self.lp.objective]
+        for _ in range(self.tuning.cut_rounds):
+            self.run.check()
+            if not self._separate(gomory=True) or not self.relax_root():
+                return
+            self.round_greedily()
+            objectives.append(self.lp.objective)
+            gap = objectives[0] - (self.record.value - self.program.base) * self.lp.profit_unit
+            gap = min(gap, 10 * (objectives[0] - objectives[-1]))
+            if self.has_shrunk() or (
+                len(objectives) > 3
+                and objectives[-4] - objectives[-1] <= self.tuning.cut_progress * gap
+            ):
+                break
+        admit_rows(self.lp, drop_idle_cuts(self.pool, self.tuning.cut_patience, self.tuning.short_cut))
+
+    def advance(self) -> None:
+        """Dive once more, and draw the root's conclusions from a better incumbent."""
+        if not self.proceed(1) and self.record.value > self._fixed_at:
+            self.relax_root()
+
+    def explore(self, node: Node) -> None:
+        path, dive, tuning = np.concatenate(node), self.diver, self.tuning
+        if len(path) > 6 * self.size:
+            path = _shortened(path)
+        work = min(max(tuning.first_dive, int(tuning.dive_share * self.work)), tuning.longest_dive)
+        work = max(work, min(30 * self.lp.size * (self.lp.size + self.size), tuning.longest_dive))
+        if self._neighbourhood_work < tuning.neighbourhood_share * self.work and self.explored:
+            if not self._bound(path, self.bound):
+                return
+            self._search_neighbourhood(work)
+        if self._descend(path, self.bound, work):
+            return
+        depth = dive.depth
+        taken, other = dive.taken[: 3 * depth].copy(), dive.other[: 3 * depth].copy()
+        for level, bound in enumerate(dive.other_bound[:depth].tolist()):
+            if bound > self.record.value:
+                self.push((path, taken[: 3 * level], other[3 * level : 3 * level + 3]), bound)
+        last = path, taken, _NO_BRANCH
+        if self.record.value < 0:  # Without a solution nothing is pruned: go on to a leaf.
+            self.dive(last)
+        else:
+            self.push(last, dive.bound)
+
+    def _search_neighbourhood(self, work: int) -> None:
+        """Dive where the node's relaxation agrees with the incumbent (Danna et al., 2005)."""
+        started = self.work
+        self.round_greedily()
+        if self.incumbent is not None and not self.diver.collecting:
+            agreed = np.flatnonzero(abs(self._point()[: self.size] - self.incumbent) < 0.01)
+            counts = self.incumbent[agreed]
+            self._descend(np.column_stack((agreed, counts, counts)).ravel(), self.record.bound, work)
+        self._neighbourhood_work += self.work - started + work // 4
+
+    def _bound(self, path: Ints, bound: int) -> bool:
+        """Solve a node's relaxation. Returns whether the node is still open."""
+        return not self._descend(path, bound, 0)
+
+    def _descend(self, path: Ints, bound: int, work: int) -> bool:
+        dive, size = self.diver, self.size
+        self.program.cutoff, dive.bound = self.record.value, min(bound, INTEGER_LIMIT)
+        if not enter(self.program, path):
+            return True
+        done = descend(dive, work)
+        for slot in range(dive.found):
+            counts = dive.solutions[slot * size : (slot + 1) * size].copy()
+            self._offer(dive.values.item(slot), counts)
+        return done
+
+    def _offer(self, value: int, counts: Ints) -> None:
+        if value > self.record.value:
+            self.incumbent = counts
+            self.record.offer(value, lambda: counts)
+
+    def _point(self) -> Floats:
+        """Each variable's count in the latest relaxation."""
+        used = self.size + self.program.rows
+        return self.lp.value[:used] / self.lp.unit[:used]
+
+    def _separate(self, *, gomory: bool) -> bool:
+        """Add cuts against the latest relaxation's solution. Returns whether there are any."""
+        lp, program, pool, tuning = self.lp, self.program, self.pool, self.tuning
+        if self.diver.status != OPTIMAL:
+            return False
+        changed = drop_idle_cuts(pool, tuning.cut_patience, tuning.short_cut)
+        before = program.rows
+        if changed < len(lp.value):
+            admit_rows(lp, min(changed, before))
+        point = self._point()
+        pool.point[: len(point)] = point
+        separate_lifted(pool, self.lifting)
+        if gomory:
+            basic = np.append(lp.basic[: lp.size], self.size + program.model_rows - 1)
+            distance = abs(point[basic] - np.rint(point[basic]))
+            chosen = np.argsort(-distance)[: tuning.gomory_cuts]
+            tight = lp.tight[: lp.size]
+            sources = basic[chosen[distance[chosen] > 0.01]], self.size + tight[tight < program.model_rows]
+            separate_rounded(pool, self.rounding, np.concatenate(sources), tuning.gomory_length)
+        admit_rows(lp, before)
+        return program.rows > before
+
+
+def _count_row(problem: Problem) -> Rows:
+    """The number of items, without a limit. Where profits follow weights, it is the best branch."""
+    items = np.flatnonzero(problem.copies < INTEGER_LIMIT // problem.size)
+    total = problem.copies[items].sum(keepdims=True)
+    return Rows(np.array([0, len(items)]), items, np.ones_like(items), 0 * total, total)
+
+
+def _shortened(path: Ints) -> Ints:
+    """Only the last branch on each variable, which is the narrowest."""
+    branches = path.reshape(-1, 3)[::-1]
+    return branches[np.unique(branches[:, 0], return_index=True)[1]].ravel()

@@ -1,0 +1,124 @@
+"""State that kernels share, passed as one address.
+
+A tuple of forty arrays takes numba long to compile and to pass. A `Struct` is one block of memory
+whose fields kernels read and write by name, as Python does.
+"""
+
+from __future__ import annotations
+
+import inspect
+from typing import Any, ClassVar
+
+import numpy as np
+from llvmlite import ir
+from numba import extending, types
+from numba.core.typing import templates
+
+
+class Struct:
+    """Subclasses annotate their fields as `int`, `float`, `Ints`, `Floats` or an earlier struct.
+
+    Everything starts at 0. In a kernel an array is a bare pointer, which has no length.
+    """
+
+    _numba_type_: ClassVar[Any]
+    _kinds: ClassVar[dict[str, Any]] = {
+        "int": types.int64,
+        "float": types.float64,
+        "Ints": types.CPointer(types.int64),
+        "Floats": types.CPointer(types.float64),
+    }
+
+    def __init_subclass__(cls) -> None:
+        annotations = inspect.get_annotations(cls)
+        fields = tuple((name, cls._kinds[kind]) for name, kind in annotations.items())
+        cls._kinds[cls.__name__] = cls._numba_type_ = _StructType(cls.__name__, fields)
+        for slot, (name, kind) in enumerate(annotations.items()):
+            if kind in ("int", "float"):
+                setattr(cls, name, _scalar(slot, "_integers" if kind == "int" else "_floats"))
+
+    def __init__(self, lengths: dict[str, int], **parts: Struct) -> None:
+        """A key of `lengths` names one array or several, with spaces between them."""
+        slots = self._numba_type_.slots
+        arrays = [(name, length) for names, length in lengths.items() for name in names.split()]
+        end = len(slots)
+        self._integers = integers = np.zeros(end + sum(length for _, length in arrays), np.int64)
+        self._floats = floats = integers.view(np.float64)
+        self.address = address = integers.ctypes.data
+        for name, length in arrays:
+            slot, _, holds_floats = slots[name]
+            integers[slot] = address + 8 * end
+            vars(self)[name] = (floats if holds_floats else integers)[end : end + length]
+            end += length
+        for name, part in parts.items():
+            integers[slots[name][0]] = part.address
+            vars(self)[name] = part
+
+    @property
+    def nbytes(self) -> int:
+        return self._integers.nbytes
+
+
+def _scalar(slot: int, view: str) -> property:
+    def read(struct: Struct) -> Any:
+        return getattr(struct, view).item(slot)
+
+    def write(struct: Struct, value: float) -> None:
+        getattr(struct, view)[slot] = value
+
+    return property(read, write)
+
+
+class _StructType(types.Type):  # type: ignore[misc]
+    def __init__(self, name: str, fields: tuple[tuple[str, Any], ...]) -> None:
+        self.fields = fields
+        self.slots = {
+            field: (slot, kind, getattr(kind, "dtype", None) == types.float64)
+            for slot, (field, kind) in enumerate(fields)
+        }
+        super().__init__(name)
+
+    @property
+    def key(self) -> Any:
+        return self.name, self.fields  # A cached kernel is for one layout.
+
+
+class _Fields(templates.AttributeTemplate):  # type: ignore[misc]
+    key = _StructType
+
+    def generic_resolve(self, struct: _StructType, name: str) -> Any:
+        return struct.slots[name][1] if name in struct.slots else None
+
+
+def _field(context: Any, builder: Any, struct: _StructType, address: Any, name: str) -> Any:
+    slot, kind, _ = struct.slots[name]
+    place = builder.gep(address, [ir.IntType(64)(8 * slot)])
+    return builder.bitcast(place, context.get_value_type(kind).as_pointer())
+
+
+def _read(context: Any, builder: Any, struct: _StructType, address: Any, name: str) -> Any:
+    value = builder.load(_field(context, builder, struct, address, name))
+    if not isinstance(struct.slots[name][1], types.Number):
+        # An address never changes, so a loop that writes to arrays need not read it again.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return value
+
+
+def _write(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
+    struct, given = signature.args
+    value = context.cast(builder, arguments[1], given, struct.slots[name][1])
+    builder.store(value, _field(context, builder, struct, arguments[0], name))
+
+
+def _unbox(_struct: _StructType, instance: Any, c: Any) -> Any:
+    number = c.pyapi.object_getattr_string(instance, "address")
+    address = c.pyapi.long_as_voidptr(number)
+    c.pyapi.decref(number)
+    return extending.NativeValue(address)
+
+
+extending.register_model(_StructType)(extending.models.OpaqueModel)
+templates.infer_getattr(_Fields)
+extending.lower_getattr_generic(_StructType)(_read)
+extending.lower_setattr_generic(_StructType)(_write)
+extending.unbox(_StructType)(_unbox)
