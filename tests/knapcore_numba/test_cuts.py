@@ -1,11 +1,13 @@
 import numpy as np
 import pytest
 
-from knapcore.interface.nodes import Nodes
+from knapcore.interface import operations
+from knapcore.interface.nodes import INTEGER_LIMIT, Nodes
 from knapcore.interface.step import CutBound, Step
 from knapcore.reference import NumpyBackend
 from knapcore_numba import NumbaBackend
-from knapcore_numba.lanes import LANES
+from knapcore_numba.cuts import LANES, cut_step
+from knapcore_numba.layout import LOWER, UPPER
 
 
 @pytest.mark.parametrize("size", [1, LANES - 1, LANES, LANES + 1, 40_000])
@@ -45,3 +47,29 @@ def test_the_fused_step_equals_the_reference_on_both_sides_of_the_float_limit(
             fields = np.vstack((left.weight, left.profit, left.trail))
             outcomes.append((found, max(peak.upper, incumbent), fields.tobytes()))
         assert outcomes[0] == outcomes[1]
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_windows_and_collecting_steps_equal_the_reference(seed):
+    random, size = np.random.default_rng(seed), 3 * LANES + 5
+    resources, options, top = 1 + seed % 3, 1 + seed % 4, [5, 2**20, 2**55][seed % 5 % 3]
+
+    def signed(*shape):
+        return random.integers(-top, top + 1, shape)
+
+    window = np.sort(signed(4, resources), axis=0)[[0, 3, 1, 2]] + [[-top], [top], [-1], [top]]
+    window[:2, 0] = (-INTEGER_LIMIT, INTEGER_LIMIT) if seed % 2 else window[:2, 0]
+    cuts = CutBound(random.integers(-2, 3, (2, resources)), signed(2), shift=seed % 2)
+    weight, profit = signed(resources, options), signed(options)
+    step = Step(signed(resources), weight, profit, 3, False, cuts, window, collect=seed % 7 == 0)
+    nodes = Nodes(signed(resources, size), signed(size), np.arange(size))
+    children = operations.bound(operations.branch(nodes, step), step)
+    wanted, left = operations.reduce_max(children), operations.prune(children, step, 0)
+
+    out, peak = np.empty((resources + 2, 5 * size + 1), np.int64), np.zeros(4, np.int64)
+    fused = cut_step(np.vstack((nodes.weight, nodes.profit, nodes.trail)), size, step)
+    survivors = out[:, : fused.run(0, 0, out, 0, peak)]
+    assert survivors.tolist() == np.vstack((left.weight, left.profit, left.trail)).tolist()
+    assert (peak[LOWER], peak[UPPER]) == (max(wanted.lower, 0), max(wanted.upper, 0))
+    if wanted.lower > 0:
+        assert peak[2:].tolist() == [wanted.weight, wanted.trail]
