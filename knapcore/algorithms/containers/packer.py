@@ -1,69 +1,91 @@
-"""Fills knapsacks by weight alone: how full one can get, and how to fit given items into all."""
+"""Fills containers by size alone: how full one can get, and how to fit given items into all.
+
+Filling each in turn as full as possible is the heuristic of minimum bin slack (Gupta and Ho).
+"""
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
-from knapcore.algorithms.containers.branch import OUTSIDE, Branch, Cargo
+from knapcore.algorithms.containers.greedy import first_that_fits
+from knapcore.algorithms.containers.ordering import OUTSIDE
+from knapcore.algorithms.containers.parameters import ContainerParameters
+from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import Ints
-from knapcore.runtime.compiled import Pointer, helper, kernel, pointer
+from knapcore.runtime.compiled import helper, kernel, pointer
 from knapcore.search.run import Run
 
-#: The subsets that one filling tries. Among many items a perfect one comes far sooner.
-TRIES = 5000
 #: Items that a kernel looks at between two looks at the limits: a few milliseconds.
 _WORK = 1_000_000
-#: The rows of the kernels' scratch space.
-_REST, _PATH, _BEST, _ITEM, _WEIGHT, _BEFORE = range(6)
+#: The effort of looking at an item, and of trying a subset.
+_ITEM_EFFORT, _TRY_EFFORT = 10, 40
+
+
+class _Scratch(NamedTuple):
+    # The items on offer to a container, by falling size: their numbers, their sizes, and the
+    # sum of the sizes from each on.
+    item: Ints
+    size: Ints
+    rest: Ints
+    # Positions among those: the subset in hand, and the best one.
+    path: Ints
+    best: Ints
+    #: Each item's place before a move.
+    before: Ints
+    #: What the subset in hand leaves of each row.
+    room: Ints
 
 
 class Packer:
-    """Its choices are pseudo-random, and the same in every solve."""
+    """For an expanded problem. Its choices are pseudo-random, and the same in every solve.
 
-    def __init__(self, cargo: Cargo, run: Run) -> None:
-        self._cargo, self._run = cargo, run
-        self._scratch = np.empty((6, len(cargo.weight) + 1), np.int64)
-        self._by_ratio = np.argsort(cargo.weight / cargo.profit)
-        self._seed = 0
+    Attributes:
+        effort: What packing has cost so far.
+    """
 
-    def usable(self, branch: Branch) -> int:
-        """No way to pack the loose items weighs more: each knapsack as full as it can get alone."""
-        weight, first = self._cargo.weight, np.where(branch.loose, branch.first, len(branch.room))
-        usable, stride = np.empty_like(branch.room), _WORK // (len(weight) + TRIES) + 1
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._weight, self._run = problem.weight, run
+        self._tries = run.tuning[ContainerParameters].packer_tries
+        by_item = np.empty((6, problem.size + 1), np.int64)
+        self._scratch = _Scratch(*by_item, np.empty(problem.resources, np.int64))
+        self._seed = self.effort = 0
+
+    def usable(self, first: Ints, room: Ints) -> list[int]:
+        """For each row, no way to pack the items weighs more, if each may go only into the
+        containers from its `first` on. With one row, each is made as full as it can get alone."""
+        if len(room) > 1:
+            return [sum(row) for row in room.tolist()]
+        usable, stride = np.empty_like(room[0]), _WORK // (len(first) + self._tries) + 1
         for start in range(0, len(usable), stride):
             self._run.check()
             stop = min(start + stride, len(usable))
-            _usable(weight, first, branch.last, branch.room, start, stop, usable, self._scratch)
-        return sum(usable.tolist())
+            _usable(self._weight, first, room, start, stop, self._tries, usable, self._scratch)
+        return [sum(usable.tolist())]
 
-    def pack(self, items: Ints, room: Ints, moves: int) -> Ints:
-        """A knapsack for as much as possible of the weight of these items (rising).
+    def pack(self, items: Ints, room: Ints, moves: int, place: Ints | None = None) -> Ints:
+        """A container for as much as possible of the size of these items (rising).
 
-        The knapsacks are filled from the smallest up. Then each move empties two or three, and
-        fills them anew from their own items and those left over.
+        Unless they have a `place` to start from, the containers are filled from the first on. Then
+        each move empties two or three, and fills them anew from their items and those left over.
         """
-        weight, place = self._cargo.weight[items], np.full(len(items), OUTSIDE)
-        left = int(weight.sum())
-        # A knapsack that wastes no more than its share of the spare room is full enough.
-        waste = max(sum(room.tolist()) - left, 0) // len(room)
-        stride, end = _WORK // (len(items) + TRIES) + 1, len(room) + moves
-        for start in range(0, end, stride):
+        weight, containers = self._weight.take(items, axis=1), room.shape[1]
+        begin = 0 if place is None else containers
+        place = np.full(len(items), OUTSIDE) if place is None else place.copy()
+        # A container that wastes no more than its share of the spare room is full enough.
+        waste = max(sum(room[0].tolist()) - int(weight[0].sum()), 0) // containers
+        stride, end = _WORK // (len(items) + self._tries) + 1, containers + moves
+        for start in range(begin, end, stride):
             self._run.check()
             self._seed += 1
             stop = min(start + stride, end)
-            left = _pack(weight, room, place, left, waste, start, stop, self._seed, self._scratch)
+            left, effort = _pack(
+                weight, room, place, waste, start, stop, self._seed, self._tries, self._scratch
+            )
+            self.effort += effort
             if not left:
                 break
-        return place
-
-    def topped_up(self, place: Ints) -> Ints:
-        """With each outside item, by falling ratio, in the first knapsack that has room for it."""
-        place, room = place.copy(), self._cargo.room(place)
-        stride = _WORK // len(room) + 1
-        for start in range(0, len(place), stride):
-            if start:
-                self._run.check()
-            _first_fit(self._cargo.weight, self._by_ratio[start : start + stride], room, place)
         return place
 
 
@@ -71,33 +93,21 @@ class Packer:
 def _usable(
     weight: Ints,
     first: Ints,
-    last: Ints,
     room: Ints,
     start: int,
     stop: int,
+    tries: int,
     usable: Ints,
-    scratch: Ints,
+    s: _Scratch,
 ) -> None:
-    width = scratch.shape[1]
-    weight_at = pointer(scratch, _WEIGHT * width)
-    for knapsack in range(start, stop):
-        offered, space = 0, room[knapsack]
-        for item in range(len(weight)):
-            weight_at[offered] = weight[item]
-            offered += first[item] <= knapsack <= last[item]
-        load, _, proved = _fullest(weight_at, offered, space, space, pointer(scratch, 0), width)
-        usable[knapsack] = load if proved else space
-
-
-@kernel
-def _first_fit(weight: Ints, order: Ints, room: Ints, place: Ints) -> None:
-    for position in range(len(order)):
-        item, knapsack = order[position], 0
-        while place[item] == OUTSIDE and knapsack < len(room):
-            if weight[item] <= room[knapsack]:
-                room[knapsack] -= weight[item]
-                place[item] = knapsack
-            knapsack += 1
+    for container in range(start, stop):
+        offered, space = 0, room[0, container]
+        for item in range(len(first)):
+            s.size[offered] = weight[0, item]
+            offered += first[item] <= container
+        s.room[0] = space
+        load, _, tries_left = _fullest(weight, offered, space, tries, s)
+        usable[container] = load if tries_left > 0 else space
 
 
 @kernel
@@ -105,58 +115,61 @@ def _pack(
     weight: Ints,
     room: Ints,
     place: Ints,
-    left: int,
     waste: int,
     start: int,
     stop: int,
     seed: int,
-    scratch: Ints,
-) -> int:
-    """Make the moves from `start` to `stop`. Takes and returns the weight that is left over."""
-    count, width, knapsacks = len(weight), scratch.shape[1], len(room)
-    item_at, weight_at = pointer(scratch, _ITEM * width), pointer(scratch, _WEIGHT * width)
-    before, best = pointer(scratch, _BEFORE * width), pointer(scratch, _BEST * width)
+    tries: int,
+    s: _Scratch,
+) -> tuple[int, int]:
+    """Make the moves from `start` to `stop`. Returns the size that is left over, and the effort."""
+    count, containers, size = len(place), room.shape[1], pointer(weight, 0)
+    places, before = pointer(place, 0), pointer(s.before, 0)
+    item_at, size_at = pointer(s.item, 0), pointer(s.size, 0)
+    left = effort = 0
+    for item in range(count):
+        left += size[item] * (places[item] == OUTSIDE)
     for move in range(start, stop):
         if left == 0:
             break
-        # The knapsacks of a move are `first`, and those `gap` and twice that after it.
+        # The containers of a move are `first`, and those `gap` and twice that after it.
         first, gap, emptied = move, 0, 1
-        if move >= knapsacks:
+        if move >= containers:
             seed = _shuffled(seed)
-            first = (seed >> 40) % knapsacks
-            gap = 1 + (seed >> 16) % knapsacks
+            first = (seed >> 40) % containers
+            gap = 1 + (seed >> 16) % containers
             emptied = 2 + (seed >> 14 & 1)
-        second, third = (first + gap) % knapsacks, (first + (emptied - 1) * gap) % knapsacks
+        second, third = (first + gap) % containers, (first + (emptied - 1) * gap) % containers
         after = left
         for item in range(count):
-            knapsack = before[item] = place[item]
-            if knapsack == first or knapsack == second or knapsack == third:  # noqa: SIM109
-                place[item] = OUTSIDE
-                after += weight[item]
+            container = before[item] = places[item]
+            if container == first or container == second or container == third:  # noqa: SIM109
+                places[item] = OUTSIDE
+                after += size[item]
         for turn in range(emptied):
-            knapsack = (first + turn * gap) % knapsacks
-            if turn > 0 and knapsack == first:
+            container = (first + turn * gap) % containers
+            if turn > 0 and container == first:
                 break
             offered = 0
             for item in range(count):
-                seed = _shuffled(seed)
-                # A move hides a quarter of the items from its first knapsack, to find new ways.
-                if place[item] == OUTSIDE and (turn > 0 or emptied == 1 or seed >> 61 > 0):
-                    item_at[offered], weight_at[offered] = item, weight[item]
-                    offered += 1
-            space = room[knapsack]
-            load, size, _ = _fullest(
-                weight_at, offered, space, space - waste, pointer(scratch, 0), width
-            )
-            for depth in range(size):
-                place[item_at[best[depth]]] = knapsack
+                if places[item] == OUTSIDE:
+                    seed = _shuffled(seed)
+                    # A move hides a quarter of the items from its first container, to find new ways.
+                    item_at[offered], size_at[offered] = item, size[item]
+                    offered += turn > 0 or emptied == 1 or seed >> 61 > 0
+            for row in range(len(room)):
+                s.room[row] = room[row, container]
+            load, taken, tries_left = _fullest(weight, offered, s.room[0] - waste, tries, s)
+            for depth in range(taken):
+                places[item_at[s.best[depth]]] = container
             after -= load
+            effort += _ITEM_EFFORT * count + _TRY_EFFORT * (tries - tries_left)
         if after <= left:
             left = after
         else:
             for item in range(count):
-                place[item] = before[item]
-    return left
+                places[item] = before[item]
+    return left, effort
 
 
 @helper
@@ -167,40 +180,49 @@ def _shuffled(seed: int) -> int:
 
 @helper
 def _fullest(
-    weight: Pointer, count: int, room: int, enough: int, scratch: Pointer, width: int
-) -> tuple[int, int, bool]:
-    """Depth-first search for the heaviest subset of falling weights that fits, or a heavy enough.
+    weight: Ints, count: int, enough: int, tries: int, s: _Scratch
+) -> tuple[int, int, int]:
+    """Depth-first search for the largest subset that fits `s.room`, or one that is large enough.
 
-    Returns its weight, its size, and whether no heavier one fits. Row _BEST holds its positions.
+    Returns its size, how many positions it has in `s.best`, and the tries that are left.
     """
-    rest, path, best = _REST * width, _PATH * width, _BEST * width
-    scratch[rest + count] = 0
+    size, rest, path = pointer(s.size, 0), pointer(s.rest, 0), pointer(s.path, 0)
+    rest[count] = 0
     for position in range(count - 1, -1, -1):
-        scratch[rest + position] = scratch[rest + position + 1] + weight[position]
-    load = depth = position = best_load = best_size = kept = 0
-    limit, tries = room, TRIES
+        rest[position] = rest[position + 1] + size[position]
+    load = depth = position = best_load = best_depth = kept = 0
+    limit = space = s.room[0]
     while True:
-        end = count if position < count and weight[position] > limit else position
-        while position < end:
-            middle = (position + end) >> 1
-            if weight[middle] > limit:
-                position = middle + 1
+        position = first_that_fits(size, position, count, limit)
+        if position < count and load + rest[position] > best_load:
+            if _shift_room(weight, s, position, 1):
+                path[depth] = position
+                load += size[position]
+                depth, limit = depth + 1, space - load
             else:
-                end = middle
-        if position < count and load + scratch[rest + position] > best_load:
-            scratch[path + depth] = position
-            load += weight[position]
-            depth, position, limit = depth + 1, position + 1, room - load
+                _shift_room(weight, s, position, -1)
+            position += 1
             continue
         if load > best_load:
             for level in range(kept, depth):
-                scratch[best + level] = scratch[path + level]
-            best_load, best_size, kept = load, depth, depth
+                s.best[level] = path[level]
+            best_load, best_depth, kept = load, depth, depth
         tries -= 1
         if depth == 0 or tries == 0 or best_load >= enough:
-            return best_load, best_size, depth == 0
+            return best_load, best_depth, tries
         depth -= 1
         kept = depth if depth < kept else kept  # The best subset shares this much of the path.
-        position = scratch[path + depth]
-        load -= weight[position]
-        limit = weight[position] - 1  # An equal weight in its stead would give nothing new.
+        position = path[depth]
+        _shift_room(weight, s, position, -1)
+        load -= size[position]
+        limit = size[position] - 1  # An equal size in its stead would give nothing new.
+
+
+@helper
+def _shift_room(weight: Ints, s: _Scratch, position: int, copies: int) -> bool:
+    """Take an item's room in the rows after the first, or give it back. Returns whether it fits."""
+    fits = True
+    for row in range(1, len(s.room)):
+        s.room[row] -= copies * weight[row, s.item[position]]
+        fits &= s.room[row] >= 0
+    return fits

@@ -1,0 +1,89 @@
+"""Bin packing: quick bounds and heuristics first, then the branch and price."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from knapcore.algorithms.containers.bin_bounds import least_bins
+from knapcore.algorithms.containers.greedy import first_fit_decreasing
+from knapcore.algorithms.containers.ordering import OUTSIDE, Expanded, Ordered
+from knapcore.algorithms.containers.packer import Packer
+from knapcore.algorithms.containers.parameters import ContainerParameters
+from knapcore.algorithms.containers.turns import take_turns
+from knapcore.algorithms.problem import Problem, dot
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.model.packing import Layout, Packing
+from knapcore.search.record import Record
+from knapcore.search.run import Run
+
+
+def one_per_bin(problem: Problem) -> Packing:
+    """The solution that every bin packing problem has."""
+    items = np.flatnonzero(problem.copies)
+    layout = Layout(np.arange(len(items)), items, np.ones_like(items), problem.copies[items])
+    return Packing.of_layout(layout)
+
+
+def solve_bins(problem: Problem, run: Run, record: Record[Packing], method: str) -> None:
+    """Close `record`, or raise LimitReached. A value is minus the number of bins.
+
+    The problem has no profits, its `least` is its `copies`, and every item that has a copy fits
+    its one container. The capacities are below INTEGER_LIMIT, but the total weights need not be.
+    """
+    ordered = Ordered(problem, problem.copies > 0, np.zeros(1, np.int64))
+    problem, parameters = ordered.problem, run.tuning[ContainerParameters]
+    if not problem.size:
+        packing = ordered.packing(ordered.nothing())
+        record.offer(-min(len(packing.items), 1), lambda: packing)
+        record.close()
+        return
+    record.tighten(-1)
+    if parameters.heuristics:
+        layout = first_fit_decreasing(problem.weight, problem.copies, problem.capacity[:, 0].copy())
+        assert layout.repeats is not None
+        record.offer(-int(layout.repeats.sum()), lambda: ordered.packing(layout))
+    record.tighten(-least_bins(problem))
+    if record.closed:
+        return
+    can_pack = (
+        parameters.heuristics
+        and problem.copies.sum() - problem.size <= parameters.most_copies
+        and dot(problem.weight[0], problem.copies) < INTEGER_LIMIT
+    )
+    packer = _BinPacker(ordered, run, record) if can_pack else None
+    take_turns(packer, parameters.packer_share, ordered, run, record, method)
+
+
+class _BinPacker:
+    """Tries to pack the items into as many bins as the bound says. It proves nothing."""
+
+    def __init__(self, ordered: Ordered, run: Run, record: Record[Packing]) -> None:
+        self._ordered, self._record = ordered, record
+        self._expanded = Expanded(ordered.problem)
+        self._packer = Packer(self._expanded.problem, run)
+        self._moves = run.tuning[ContainerParameters].bin_moves
+        self._bins = 0
+        self._place: Ints | None = None
+
+    @property
+    def effort(self) -> int:
+        return self._packer.effort
+
+    def proceed(self, turns: int, /) -> bool:
+        problem, record = self._expanded.problem, self._record
+        if self._bins != -record.bound:
+            self._bins, self._place = -record.bound, None
+        room = problem.capacity.repeat(self._bins, axis=1)
+        items = np.arange(problem.size)
+        self._place = self._packer.pack(items, room, turns * self._moves, self._place)
+        self._offer(self._place.copy())
+        return record.closed
+
+    def _offer(self, place: Ints) -> None:
+        """Offer the bins, and more for what is left over."""
+        problem, outside = self._expanded.problem, (place == OUTSIDE).astype(np.int64)
+        if outside.any():
+            more = first_fit_decreasing(problem.weight, outside, problem.capacity[:, 0].copy())
+            place[more.item] = self._bins + more.pattern
+        used, place = np.unique(place, return_inverse=True)
+        self._record.offer(-len(used), lambda: self._ordered.packing(self._expanded.layout(place)))
