@@ -1,6 +1,6 @@
 """knapcore: an exact knapsack solver for CPUs and GPUs."""
 
-from knapcore import _moved
+from knapcore import _moved, rules
 from knapcore.errors import (
     BackendError,
     BackendUnavailableError,
@@ -14,15 +14,19 @@ from knapcore.errors import (
 )
 from knapcore.interface.backend import Advance, Found, NodeListBackend, Quota
 from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Trails
-from knapcore.interface.plan import Plan
+from knapcore.interface.plan import Plan, Ceilings, Cuts, RelaxedPass
+from knapcore.interface.nodes import Stairs
+from knapcore.interface.step import SurplusBound
+from knapcore.model.source import Source
 from knapcore.interface.step import Ceiling, CutBound, Step, TableBound
 from knapcore.many import BatchInterrupted, solve_many
-from knapcore.model.containers import MultipleInstance
+from knapcore.model.containers import BinPackingInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
-from knapcore.model.result import Result
+from knapcore.model.patterns import Pattern
+from knapcore.model.result import Result, RuleTotal
 from knapcore.model.stats import Progress
 from knapcore.readers import read, read_all
-from knapcore.solver import solve
+from knapcore.solver import frontier, solve, solve_top
 
 _moved.register()
 
@@ -35,6 +39,7 @@ __all__ = [
     "BackendError",
     "BackendUnavailableError",
     "BatchInterrupted",
+    "BinPackingInstance",
     "Ceiling",
     "ClusterError",
     "CutBound",
@@ -48,19 +53,24 @@ __all__ = [
     "NodeListBackend",
     "Nodes",
     "OptionError",
+    "Pattern",
     "Peak",
-    "Plan",
+    "Plan", "Ceilings", "Cuts", "RelaxedPass", "Stairs", "SurplusBound", "Source",
     "Progress",
     "Quota",
     "Result",
+    "RuleTotal",
     "SharingInstance",
     "SolveInterrupted",
     "Step",
     "TableBound",
     "Trails",
     "VerificationError",
+    "frontier",
     "read",
     "read_all",
+    "rules",
     "solve",
     "solve_many",
+    "solve_top",
 ]

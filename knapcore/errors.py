@@ -43,14 +43,19 @@ class KnapcoreWarning(UserWarning):
 
 
 class SolveInterrupted(KeyboardInterrupt):
-    """Ctrl-C ended a solve. `result` holds the best solution found and a valid bound."""
+    """Ctrl-C ended a solve.
 
-    def __init__(self, result: Result) -> None:
+    Attributes:
+        result: The best solution found and a valid bound.
+        results: From `solve_top` or `frontier`, the list so far.
+    """
+
+    def __init__(self, result: Result, results: list[Result] | None = None) -> None:
         super().__init__("the solve was interrupted")
-        self.result = result
+        self.result, self.results = result, [result] if results is None else results
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.result,)
+        return type(self), (self.result, self.results)
 
 
 class ClusterError(KnapcoreError, RuntimeError):

@@ -11,7 +11,7 @@ from knapcore.algorithms.binary import solve_binary
 from knapcore.algorithms.problem import Problem, dot
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Packing
-from knapcore.search.record import Record, Subrecord
+from knapcore.search.record import Record, Subrecord, Translated
 from knapcore.search.run import Run
 
 
@@ -25,6 +25,10 @@ def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str
 
         placed = Subrecord(record, _from_assignment, exact=True)
         solve_multiple(problem.profit, problem.weight[0], problem.capacity[0], run, placed, method)
+    elif not problem.is_packing:
+        from knapcore.algorithms.sparse import solve_sparse
+
+        solve_sparse(problem, run, _counting(problem, record))
     elif problem.classes is not None:
         from knapcore.algorithms.sharing import solve_sharing
 
@@ -34,12 +38,9 @@ def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str
         capacity = problem.capacity.item()
         solve_binary(problem.profit, problem.weight[0], capacity, run, chosen, method)
     else:
-        from knapcore.algorithms.general.problem import Problem as Old
-        from knapcore.algorithms.general.strategy import solve_general
+        from knapcore.algorithms.general import solve_general
 
-        counted = Subrecord(record, partial(_from_counts, problem), exact=True)
-        old = Old(problem.profit, problem.weight, problem.capacity, problem.copies, problem.group)
-        solve_general(old, run, counted, method)
+        solve_general(problem, run, _counting(problem, record), method)
 
 
 def _within_reach(problem: Problem) -> Problem:
@@ -56,8 +57,9 @@ def _within_reach(problem: Problem) -> Problem:
     return replace(problem, capacity=capacity)
 
 
-def _from_counts(problem: Problem, counts: Ints) -> Packing:
-    return Packing.of_counts(np.where(problem.copies > 0, counts, 0))
+def _counting(problem: Problem, record: Record[Packing]) -> Record[Ints]:
+    """The same record, for solutions that are the count of each item."""
+    return Translated(record, lambda counts: Packing.of_counts(counts * (problem.copies > 0)))
 
 
 def _from_assignment(assignment: Ints) -> Packing:

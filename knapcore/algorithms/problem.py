@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -32,6 +32,37 @@ class Rows:
     coefficient: Integers
     low: Integers
     high: Integers
+
+    @classmethod
+    def of_entries(
+        cls, row: Ints, item: Ints, coefficient: Integers, low: Integers, high: Integers
+    ) -> Rows:
+        """From entries in any order. Those with a coefficient of 0 are left out."""
+        order = np.flatnonzero(coefficient)
+        order = order[np.argsort(row[order], kind="stable")]
+        start = np.append(0, np.bincount(row[order], minlength=len(low)).cumsum())
+        return cls(start, item[order], coefficient[order], low, high)
+
+    @classmethod
+    def of_table(cls, table: Integers, low: Integers | int, high: Integers | int) -> Rows:
+        """From a dense table with a column per item. One limit stands for that of every row."""
+        row, item = table.nonzero()
+        return cls.of_entries(row, item, table[row, item], *_each(len(table), low, high))
+
+    @classmethod
+    def of_pairs(
+        cls,
+        first: Ints,
+        first_factor: Integers | int,
+        second: Ints,
+        second_factor: Integers | int,
+        low: Integers | int,
+        high: Integers | int,
+    ) -> Rows:
+        """Rows of two entries each. One number stands for that of every row."""
+        factors = np.column_stack(_each(len(first), first_factor, second_factor)).ravel()
+        items = np.column_stack((first, second)).ravel()
+        return cls(2 * np.arange(len(first) + 1), items, factors, *_each(len(first), low, high))
 
     @classmethod
     def stacked(cls, parts: Sequence[Rows]) -> Rows:
@@ -66,10 +97,17 @@ class Rows:
         rising, low, high = self.coefficient > 0, least[self.item], most[self.item]
         return self.sums(np.where(rising, low, high)), self.sums(np.where(rising, high, low))
 
-    def broken_by(self, counts: Integers) -> Mask:
-        sums = self.sums(counts[self.item])
-        broken: Mask = (sums < self.low) | (sums > self.high)
-        return broken
+    def tidied(self, least: Integers, most: Integers) -> Rows:
+        """Without the items that have no copies and the rows that always hold.
+
+        Limits are moved to within one of what the sums can reach, so they are as short as those.
+        """
+        coefficient = np.where(most[self.item] > 0, self.coefficient, 0)
+        rows = Rows.of_entries(self.row, self.item, narrowed(coefficient), self.low, self.high)
+        lowest, highest = rows.reach(least, most)
+        rows.low = narrowed(np.minimum(np.maximum(rows.low, lowest), highest + 1))
+        rows.high = narrowed(np.maximum(np.minimum(rows.high, highest), lowest - 1))
+        return rows.select((rows.low > lowest) | (rows.high < highest))
 
 
 @dataclass(slots=True, eq=False)
@@ -149,7 +187,7 @@ class Problem:
         if self.rows is None:
             return True
         least, greatest = self.rows.reach(np.zeros_like(most), most)
-        return bool((greatest - least < INTEGER_LIMIT).all())
+        return bool((greatest.astype(object) - least < INTEGER_LIMIT).all())
 
     def greatest_value(self) -> int:
         """The value of taking whatever earns something."""
@@ -167,14 +205,52 @@ class Problem:
         np.add.at(shares, self.classes[packing.items], profits.astype(shares.dtype))
         return int(min(shares, default=0))
 
-    def overloaded(self, packing: Packing) -> int | None:
-        """A resource of which the packing uses too much, if there is one."""
+    def empty_choice(self) -> Packing:
+        nothing = np.empty(0, np.int64)
+        return Packing(nothing, None, nothing if self.has_containers else None)
+
+    def broken_limit(self, packing: Packing) -> int | None:
+        """The number of a limit that the packing breaks, if there is one.
+
+        The resources come first, then each row's upper limit and its lower one.
+        """
         for resource, capacities in enumerate(self.capacities()):
             for container, capacity in enumerate(capacities):
                 content = packing.inside(container)
                 if dot(self.weight[resource, content.items], content.taken) > capacity:
                     return resource
-        return None
+        if (rows := self.rows) is None:
+            return None
+        sums = rows.sums(packing.spread(self.size)[rows.item])
+        broken = np.column_stack((sums > rows.high, sums < rows.low))
+        return self.resources + int(broken.argmax()) if broken.any() else None
+
+    def constrained(self, *parts: Rows, switches: int = 0) -> Problem:
+        """With more rows, and with so many more 0-1 items that have no profit and no weight."""
+        zeros, rows = np.zeros(switches, np.int64), () if self.rows is None else (self.rows,)
+        return replace(
+            self,
+            profit=np.append(self.profit, zeros),
+            weight=np.hstack((self.weight, np.zeros((self.resources, switches), np.int64))),
+            copies=np.append(self.copies, zeros + 1),
+            least=None if self.least is None else np.append(self.least, zeros),
+            counted=self.counted and not switches,
+            rows=Rows.stacked((*rows, *parts)),
+        )
+
+    def tidied(self) -> Problem:
+        """The same problem, with zeros for the items without copies, in int64 where that fits."""
+        problem = replace(self)
+        if self.is_packing:
+            problem.drop_useless_copies()
+            return problem
+        problem._clear_unused(self.copies)
+        problem.least = narrowed(self.least) if self.fewest.any() else None
+        totals = [dot(row, problem.copies) for row in problem.weight]
+        problem.capacity = narrowed([*map(min, self.capacity.tolist(), totals)])
+        if self.rows is not None:
+            problem.rows = self.rows.tidied(problem.fewest, problem.copies)
+        return problem
 
     def drop_useless_copies(self) -> None:
         """In a packing problem, keep the copies that earn something and could fit.
@@ -190,6 +266,9 @@ class Problem:
             fitting = sum(capacities) // np.maximum(_able_to_hold(row, sum(capacities)), 1)
             capped = (row > 0) & ((copies == UNLIMITED) | (copies > fitting))
             copies = np.where(row > room, 0, np.where(capped, fitting, copies))
+        self._clear_unused(copies)
+
+    def _clear_unused(self, copies: Integers) -> None:
         useful = copies > 0
         self.copies = narrowed(copies)
         self.profit = narrowed(np.where(useful, self.profit, 0))
@@ -208,6 +287,10 @@ def fits_a_word(values: Integers, counts: Integers) -> bool:
     if values.dtype.hasobject or counts.dtype.hasobject:
         return False
     return bool(abs(np.multiply(values, counts, dtype=np.float64)).sum() < INTEGER_LIMIT)
+
+
+def _each(count: int, *values: Integers | int) -> list[Integers]:
+    return [narrowed(np.broadcast_to(narrowed(value), count)) for value in values]
 
 
 def _able_to_hold(values: Integers, number: int) -> NDArray[Any]:

@@ -6,6 +6,7 @@ those is a 0-1 problem turned round: leave out as much weight as the class's spa
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
+from knapcore.algorithms.greedy import greedy_packing
 from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import Ints
 from knapcore.interface.segments import ratio_order
@@ -29,6 +31,9 @@ def solve_sharing(problem: Problem, run: Run, record: Record[Ints], method: str 
     profit, weight, capacity = problem.profit, problem.weight[0], problem.capacity.item()
     classes, head_start = problem.classes, problem.head_start
     assert classes is not None
+    if run.deadline < math.inf:  # Preparing very many classes can outlast a time limit.
+        packing = greedy_packing(problem)
+        record.offer(problem.value(packing), lambda: packing.items)
     useful = np.flatnonzero((profit > 0) & (weight <= capacity))
     useful = useful[ratio_order(profit[useful], weight[useful])]
     useful = useful[np.argsort(classes[useful], kind="stable")]

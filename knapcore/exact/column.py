@@ -48,13 +48,23 @@ class Column:
         self.units, self.least, self.total = units, least, total
         self._given = given
 
-    def __getstate__(self) -> tuple[Any, ...]:
-        """Bytes pickle several times faster than an array, which batches of tiny instances feel."""
+    def plain(self) -> tuple[Any, ...]:
+        """The column in built-in values and arrays. Bytes pickle faster than an array."""
         integers = self.integers
         packed = integers if integers.dtype.hasobject else integers.astype(_PICKLED).tobytes()
-        return packed, self.units, self.least, self.total, self._given
+        return packed, self.units.plain(), self.least, self.total, self._given
+
+    @classmethod
+    def from_plain(cls, plain: tuple[Any, ...]) -> Column:
+        column = cls.__new__(cls)
+        column.__setstate__((plain[0], Units.from_plain(plain[1]), *plain[2:]))
+        return column
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Column.from_plain, (self.plain(),)
 
     def __setstate__(self, state: tuple[Any, ...]) -> None:
+        """Pickles of format version 1 call this."""
         packed, self.units, self.least, self.total, self._given = state
         is_bytes = isinstance(packed, bytes)
         self.integers = np.frombuffer(packed, _PICKLED).astype(np.int64) if is_bytes else packed

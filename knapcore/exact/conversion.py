@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from decimal import Context, Decimal, DecimalException, InvalidOperation, Overflow, Rounded
 from fractions import Fraction
 from functools import reduce
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,8 @@ from knapcore.exact.limits import MAX_COLUMN_DIGITS, MAX_DIGITS, MAX_ITEMS
 from knapcore.exact.scalars import TOO_LARGE, NumberError, exact
 from knapcore.exact.sequences import nth, unpack
 from knapcore.exact.units import EXACT, Number, Units
+
+Values: TypeAlias = Iterable[Any] | Column
 
 _INT64 = np.dtype(np.int64)
 #: By the size of a float in bytes, the greatest k for which it holds 10**k exactly.

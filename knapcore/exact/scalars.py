@@ -58,16 +58,21 @@ def is_missing(value: Any) -> bool:
     return isinstance(value, float | np.floating) and bool(value != value)
 
 
-def read_amount(value: object, subject: str) -> Rational:
-    """A number that is not negative, such as a capacity. `subject` names it in an error."""
-    if type(value) is int and 0 <= value < TOO_LARGE:
-        return value
+def read_number(value: object, subject: str) -> Rational:
+    """A number of any sign, such as a rule's limit. `subject` names it in an error."""
     try:
         if isinstance(value, bool | np.bool_):
             raise NumberError(f"is not a number: {value}")
         number = exact(value)
-        if number < 0:
-            raise NumberError(f"is negative: {value}")
     except NumberError as error:
         raise InstanceError(f"{subject} {error}") from None
     return number if isinstance(number, int) else Fraction(number)
+
+
+def read_amount(value: object, subject: str) -> Rational:
+    """A number that is not negative, such as a capacity."""
+    if type(value) is int and 0 <= value < TOO_LARGE:
+        return value
+    if (number := read_number(value, subject)) < 0:
+        raise InstanceError(f"{subject} is negative: {value}")
+    return number

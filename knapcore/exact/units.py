@@ -15,6 +15,13 @@ Rational: TypeAlias = int | Fraction
 #: Never rounds, whatever the caller's own decimal context says.
 EXACT = Context(prec=MAX_PREC, Emax=MAX_EMAX, Emin=MIN_EMIN)
 
+_NUMBER_TYPES: dict[str, type[Number]] = {
+    "int": int,
+    "float": float,
+    "Decimal": Decimal,
+    "Fraction": Fraction,
+}
+
 
 @dataclass(frozen=True, slots=True)
 class Units:
@@ -27,10 +34,18 @@ class Units:
     denominator: int = 1
     step: int = 1
 
-    def __reduce__(self) -> str | tuple[object, ...]:
-        return (
-            "WHOLE" if self is WHOLE else (Units, (self.number_type, self.denominator, self.step))
-        )
+    def plain(self) -> tuple[str, int, int]:
+        """The units in built-in values, for a pickle."""
+        return self.number_type.__name__, self.denominator, self.step
+
+    @classmethod
+    def from_plain(cls, plain: tuple[str, int, int]) -> Units:
+        units = cls(_NUMBER_TYPES[plain[0]], *plain[1:])
+        return WHOLE if units == WHOLE else units
+
+    def negated(self) -> Units:
+        """The units in which a cost is a profit."""
+        return Units(self.number_type, self.denominator, -self.step)
 
     def number(self, amount: int) -> Number:
         """The exact amount, or for floats the nearest one."""
@@ -44,18 +59,22 @@ class Units:
                 return amount / self.denominator
         return EXACT.scaleb(amount, -round(math.log10(self.denominator)))
 
-    def bound(self, bound: int, value: int) -> Number:
-        """A bound in the caller's units. Unless `value` has reached it, a float errs upward."""
+    def bound(self, bound: int, value: int | None) -> Number:
+        """A bound in the caller's units. Unless `value` has reached it, a float errs outward."""
         number = self.number(bound)
-        if isinstance(number, float) and bound > value:
-            exact = Fraction(bound * self.step, self.denominator)
-            if min(Fraction(number), Fraction(repr(number))) < exact:
-                return math.nextafter(number, math.inf)
+        if isinstance(number, float) and (value is None or bound > value):
+            exact, sign = Fraction(bound * self.step, self.denominator), 1 if self.step > 0 else -1
+            if min(sign * Fraction(number), sign * Fraction(repr(number))) < sign * exact:
+                return math.nextafter(number, sign * math.inf)
         return number
 
     def floor(self, limit: Rational) -> int:
         """The greatest integer that stands for no more than `limit`."""
         return limit * self.denominator // self.step
+
+    def ceiling(self, limit: Rational) -> int:
+        """The least integer that stands for no less than `limit`."""
+        return -self.floor(-limit)
 
 
 WHOLE = Units()

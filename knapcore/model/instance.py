@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
 from knapcore.exact.column import Column, Integers
-from knapcore.exact.conversion import read_column
+from knapcore.exact.conversion import Values, read_column
 from knapcore.exact.labels import (
     UNLABELLED,
     UNLIMITED,
@@ -22,27 +24,40 @@ from knapcore.exact.labels import (
 )
 from knapcore.exact.scalars import read_amount
 from knapcore.exact.sequences import as_tuple, is_sequence, nth, unpack
-from knapcore.exact.units import Number, Rational
+from knapcore.exact.units import Number, Rational, Units
 from knapcore.interface.nodes import Ints
+from knapcore.model import frames
+from knapcore.model.constraints import Constraint, Items, read_rules
+from knapcore.model.indexes import Indexes, indexes_of, shared_index
 from knapcore.model.printing import abridged, call
+from knapcore.model.rules import Rule
+from knapcore.model.state import Rebuilt, version_of
 
-Values: TypeAlias = Iterable[Any] | Column
+if TYPE_CHECKING:
+    from knapcore.model.source import Source
+
+__all__ = ["BaseInstance", "Instance", "SharingInstance", "Values"]
 
 
-class BaseInstance:
+class BaseInstance(Rebuilt):
     """What all kinds of instance have.
 
     The attributes with an underscore are the exact form, for the rest of the package:
-    `_profit` and `_weights` (one column per resource), and `_limits` (the capacities).
+    `_profit` and `_weights` (one column per resource), and `_limits` (the capacities). Those that
+    an instance need not set have their defaults here, which older pickles rely on.
     """
 
-    __slots__ = ("_capacity", "_limits", "_names", "_profit", "_weights")
-
-    #: The constructor's arguments, which are also the public attributes.
-    _ARGUMENTS: tuple[str, ...]
-    _capacity: Any
-    _limits: tuple[Rational, ...]
-    _weights: tuple[Column, ...]
+    _capacity: Any = None
+    _limits: tuple[Rational, ...] = ()
+    _weights: tuple[Column, ...] = ()
+    #: Whether the weights were given as a row per resource.
+    _has_rows = False
+    _copies: Integers | None = None
+    _minimize = False
+    _constraints: tuple[Constraint, ...] = ()
+    _source: Source | None = None
+    #: The pandas index of the items.
+    _index: Any = None
 
     def __init__(self, profits: Values, names: Iterable[Any] | None) -> None:
         self._names = None if names is None else as_tuple(names, "names")
@@ -51,14 +66,35 @@ class BaseInstance:
             self._check_length(len(self._names), "names")
 
     @property
+    def source(self) -> Source | None:
+        """For an instance that was read: how the input was understood."""
+        return self._source
+
+    @property
+    def _units(self) -> Units:
+        """Those of the objective, which the solvers always maximise."""
+        return self._profit.units.negated() if self._minimize else self._profit.units
+
+    @property
+    def _has_floats(self) -> bool:
+        """Whether an exact sum might be asked of floats."""
+        return self._profit.units.number_type is float or bool(self._constraints)
+
+    @property
     def profits(self) -> NDArray[Any]:
         """The profit of each item, as a read-only array."""
         return self._profit.numbers()
 
     @property
-    def weights(self) -> NDArray[Any]:
-        """The weight of each item, as a read-only array."""
-        return self._weights[0].numbers()
+    def weights(self) -> Any:
+        """A read-only array, with a row per resource if they were given so. None if left out."""
+        if not self._has_rows:
+            return self._weights[0].numbers() if self._weights else None
+        rows = [column.numbers() for column in self._weights]
+        # A common machine type could change what a number means.
+        table = np.array(rows) if len({row.dtype for row in rows}) == 1 else _objects(rows)
+        table.flags.writeable = False
+        return table
 
     @property
     def names(self) -> tuple[Any, ...] | None:
@@ -74,8 +110,77 @@ class BaseInstance:
         return hash((self._profit, self._weights, self._limits))
 
     def __repr__(self) -> str:
-        arguments = ((name, getattr(self, name)) for name in self._ARGUMENTS)
-        return call(self, {name: abridged(value) for name, value in arguments if value is not None})
+        return call(self, {name: abridged(value) for name, value in self._given().items()})
+
+    def _repr_html_(self) -> str:
+        size, given = len(self._profit), self._given()
+        items = np.arange(min(size, frames.SHOWN_ROWS))
+        facts = {"items": f"{size:,}"} | {
+            name: abridged(given[name])
+            for name in ("capacity", "capacities", "max_items", "minimize")
+            if name in given
+        }
+        rules = [*map(str, given.get("rules", ()))]
+        return frames.html(
+            type(self).__name__,
+            facts,
+            frames.html_table({"item": items.tolist()} | self._columns(items), size),
+            frames.html_table({"rule": rules}, len(rules)),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        index = self._index
+        labels = None if index is None else (list(index), list(index.names))
+        return super().__getstate__() | {"source": self._source, "index": labels}
+
+    def __setstate__(self, state: Any) -> None:
+        if version_of(state) == 1:
+            for name, value in state[1].items():  # Those fields mean the same today.
+                setattr(self, name, value)
+            return
+        super().__setstate__(state)
+        self._source = state["source"]
+        if state["index"] is not None:
+            self._index = frames.Index(*state["index"])
+
+    def _arguments(self) -> dict[str, Any]:
+        weights = list(self._weights) if self._has_rows else next(iter(self._weights), None)
+        columns = {"profits": self._profit, "weights": weights}
+        return {
+            name: columns[name] if name in columns else getattr(self, name)
+            for name in self._ARGUMENTS
+        }
+
+    def _given(self) -> dict[str, Any]:
+        """The arguments that differ from their defaults."""
+        given = {name: getattr(self, name) for name in self._ARGUMENTS}
+        if not given.get("rules", True):
+            del given["rules"]
+        return {name: v for name, v in given.items() if v is not None and v is not False}
+
+    def _columns(self, items: Ints) -> dict[str, list[Any]]:
+        """Some of the items as a table."""
+        numbers = {"profit": self._profit} if "profits" in self._ARGUMENTS else {}
+        for resource, column in enumerate(self._weights):
+            numbers[f"weight {resource}" if self._has_rows else "weight"] = column
+        table = {} if self._names is None else {"name": [self._names[item] for item in items]}
+        table |= {name: frames.numbers_at(c.numbers(), items) for name, c in numbers.items()}
+        for argument, heading in (("copies", "copies"), ("groups", "group"), ("classes", "class")):
+            if (values := getattr(self, argument, None)) is not None:
+                table[heading] = [values[item] for item in items]
+        return table
+
+    def _at_capacity(self, resource: int, limit: Rational) -> Self:
+        """A copy for a solve, with another limit on one resource."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self))
+        other._limits = (*self._limits[:resource], limit, *self._limits[resource + 1 :])
+        return other
+
+    def _note_indexes(self, more: Indexes = (), **columns: Any) -> None:
+        """Keep the pandas index of the per-item arguments, and warn if they differ in it."""
+        if (index := shared_index(indexes_of(**columns) + more)) is not None:
+            self._index = index
 
     def _options(self) -> tuple[Any, ...]:
         """Whatever else tells two instances of a kind apart."""
@@ -121,11 +226,13 @@ class Instance(BaseInstance):
         profits: A number per item: a list, a NumPy array, a Pandas or Polars column, or the like.
             int, Decimal and Fraction are exact, and a float means its shortest decimal form.
         weights: A number per item, none negative. With several resources, a row per resource.
-        capacity: A number, or one per resource.
+        capacity: A number, or one per resource. It may be left out together with `weights`.
         names: A name per item, for the result and for errors.
         copies: How many there are of each item, or one count for all. `math.inf` means no end.
         groups: A label per item, or None. At most one item of a group is chosen.
         max_items: The most items to choose, with each copy counted.
+        rules: What else a choice must obey: see `knapcore.rules`.
+        minimize: Whether the profits are costs, whose total is to be least.
 
     Raises:
         InstanceError: The input is not valid. The message names the item and the cause.
@@ -134,61 +241,62 @@ class Instance(BaseInstance):
     Instance(profits=[60, 100, 120], weights=[10, 20, 30], capacity=50)
     """
 
-    __slots__ = ("_copies", "_group_labels", "_groups", "_has_rows", "_max_items")
+    _ARGUMENTS = (
+        "profits", "weights", "capacity", "names", "copies", "groups", "max_items", "rules",
+        "minimize",
+    )  # fmt: skip
 
-    _ARGUMENTS = ("profits", "weights", "capacity", "names", "copies", "groups", "max_items")
+    _max_items: int | None = None
+    _groups: Ints | None = None
+    _group_labels: tuple[Hashable, ...] = ()
+    _rules: tuple[Rule, ...] = ()
 
     def __init__(
         self,
         profits: Values,
-        weights: Values,
-        capacity: Number | Iterable[Any],
+        weights: Values | None = None,
+        capacity: Number | Iterable[Any] | None = None,
         *,
         names: Iterable[Any] | None = None,
         copies: Iterable[Any] | float | None = None,
         groups: Iterable[Hashable] | None = None,
         max_items: int | None = None,
+        rules: Iterable[Rule] | Rule | None = (),
+        minimize: bool = False,
     ) -> None:
         BaseInstance.__init__(self, profits, names)
-        self._has_rows = type(capacity) is not int and is_sequence(capacity)
-        if self._has_rows:
-            self._read_capacities(capacity, "resource")
-            self._weights = self._read_rows(weights)
-        else:
-            self._read_capacity(capacity)
-            if (type(weights) is not np.ndarray or weights.ndim != 1) and _holds_rows(weights):
-                raise InstanceError("the weights have rows, so give a list of one capacity per row")
-            self._weights = (self._read_weights(weights),)
-
-        self._max_items: int | None = None
-        self._groups: Ints | None = None
-        self._group_labels: tuple[Hashable, ...] = ()
-        self._copies: Integers | None = None
+        if weights is not None or capacity is not None:
+            self._read_resources(weights, capacity)
+        if minimize is not False:
+            if not isinstance(minimize, bool | np.bool_):
+                raise InstanceError(f"minimize must be True or False, not {abridged(minimize)}")
+            self._minimize = bool(minimize)
         if max_items is not None and (most := read_count(max_items, "max_items")) != UNLIMITED:
             self._max_items = most
         if groups is not None:
             labels = as_tuple(groups, "groups")
             self._check_length(len(labels), "groups")
             self._groups, self._group_labels = number_labels(labels, "group", self._names)
+        if rules is not None and (type(rules) is not tuple or rules):
+            self._rules = (rules,) if isinstance(rules, Rule) else as_tuple(rules, "rules")
+            self._constraints = read_rules(self._rules, Items(len(self._profit), self._names))
         if copies is not None:
             self._copies = read_copies(copies, len(self._profit), self._names)
             self._check_length(len(self._copies), "counts of copies")
             self._check_bounded(self._copies)
-
-    @property
-    def weights(self) -> NDArray[Any]:
-        """The weights as a read-only array, with a row per resource if they were given so."""
-        if not self._has_rows:
-            return self._weights[0].numbers()
-        rows = [column.numbers() for column in self._weights]
-        # A common machine type could change what a number means.
-        table = np.array(rows) if len({row.dtype for row in rows}) == 1 else _objects(rows)
-        table.flags.writeable = False
-        return table
+        if "pandas" in sys.modules and not (
+            type(profits) is type(weights) is np.ndarray
+            and names is copies is groups is None
+            and not self._rules
+        ):
+            self._note_indexes(
+                tuple(pair for rule in self._rules for pair in rule._indexes),
+                profits=profits, weights=weights, names=names, copies=copies, groups=groups,
+            )  # fmt: skip
 
     @property
     def capacity(self) -> Any:
-        """A number, or a tuple with one per resource."""
+        """A number, or a tuple with one per resource. None if left out."""
         return self._capacity
 
     @property
@@ -209,8 +317,43 @@ class Instance(BaseInstance):
     def max_items(self) -> int | None:
         return self._max_items
 
+    @property
+    def rules(self) -> tuple[Rule, ...]:
+        return self._rules
+
+    @property
+    def minimize(self) -> bool:
+        return self._minimize
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether this is the 0-1 problem with one resource and nothing else."""
+        return (
+            self._copies is self._groups is self._max_items is None
+            and len(self._weights) == 1
+            and not (self._rules or self._minimize)
+        )
+
+    @cached_property
+    def _rule_names(self) -> list[str]:
+        return [*map(str, self._rules)]
+
     def _options(self) -> tuple[Any, ...]:
-        return self._has_rows, self.copies, self.groups, self._max_items
+        limits = self._has_rows, self.copies, self.groups, self._max_items
+        return *limits, self._rules, self._minimize
+
+    def _read_resources(self, weights: Any, capacity: Any) -> None:
+        if weights is None:
+            raise InstanceError("there is a capacity but no weights; give both, or neither")
+        if type(capacity) is not int and is_sequence(capacity):
+            self._has_rows = True
+            self._read_capacities(capacity, "resource")
+            self._weights = self._read_rows(weights)
+            return
+        self._read_capacity(capacity)
+        if (type(weights) is not np.ndarray or weights.ndim != 1) and _holds_rows(weights):
+            raise InstanceError("the weights have rows, so give a list of one capacity per row")
+        self._weights = (self._read_weights(weights),)
 
     def _read_rows(self, weights: Values) -> tuple[Column, ...]:
         resources = len(self._limits)
@@ -234,13 +377,16 @@ class Instance(BaseInstance):
         )
 
     def _check_bounded(self, copies: Integers) -> None:
-        endless = (copies == UNLIMITED) & (self._profit.integers > 0)
+        """With rules, only the solve can tell."""
+        profit = self._profit.integers
+        endless = (copies == UNLIMITED) & (profit < 0 if self._minimize else profit > 0)
         for column in self._weights:
             endless &= column.integers == 0
-        if self._max_items is None and endless.any():
+        if self._max_items is None and not self._rules and endless.any():
             raise InstanceError(
                 f"the profit is unbounded: {nth(int(endless.argmax()), 'item', self._names)} has "
-                "a positive profit, no weight and unlimited copies"
+                f"a {'negative cost' if self._minimize else 'positive profit'}, no weight and "
+                "unlimited copies"
             )
 
 
@@ -253,8 +399,6 @@ class SharingInstance(BaseInstance):
     >>> SharingInstance([6, 5, 4], [4, 3, 3], {"north": [0, 2], "south": [1]}, 7).classes
     ('north', 'south', 'north')
     """
-
-    __slots__ = ("_class_labels", "_classes")
 
     _ARGUMENTS = ("profits", "weights", "classes", "capacity", "names")
 
@@ -279,6 +423,7 @@ class SharingInstance(BaseInstance):
         if UNLABELLED in self._classes:
             item = nth(int(self._classes.argmin()), "item", self._names)
             raise InstanceError(f"the class of {item} is missing")
+        self._note_indexes(profits=profits, weights=weights, classes=classes, names=names)
 
     @property
     def classes(self) -> tuple[Hashable, ...]:
@@ -291,6 +436,12 @@ class SharingInstance(BaseInstance):
 
     def _options(self) -> tuple[Any, ...]:
         return self.classes, frozenset(self._class_labels)
+
+    def _arguments(self) -> dict[str, Any]:
+        members: dict[Hashable, list[int]] = {label: [] for label in self._class_labels}
+        for item, label in enumerate(self.classes):
+            members[label].append(item)
+        return super()._arguments() | {"classes": members}
 
 
 def _holds_rows(weights: Any) -> bool:

@@ -11,7 +11,7 @@ import numpy as np
 SHOWN = 12
 
 
-def abridged(value: Any) -> str:
+def abridged(value: Any, shown: int = SHOWN) -> str:
     """Like `repr`, but an array looks like a list, and a long sequence is cut short."""
     if isinstance(value, np.generic):
         return str(value)
@@ -20,9 +20,9 @@ def abridged(value: Any) -> str:
             return repr(value)
         except ValueError:  # Python refuses to print a fraction with thousands of digits.
             return f"<about {float(value)}>"
-    parts = [abridged(entry) for entry in value[:SHOWN]]
-    if len(value) > SHOWN:
-        parts.append(f"... {len(value) - SHOWN:,} more")
+    parts = [abridged(entry) for entry in value[:shown]]
+    if len(value) > shown:
+        parts.append(f"... {len(value) - shown:,} more")
     text = ", ".join(parts)
     if isinstance(value, np.ndarray):
         return f"[{text}]"

@@ -2,20 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import asdict, astuple, dataclass
 from functools import cached_property
+from itertools import starmap
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from knapcore.exact.column import narrowed
 from knapcore.exact.units import Number
-from knapcore.model.packing import Packing
+from knapcore.model import frames
+from knapcore.model.instance import BaseInstance
+from knapcore.model.packing import Layout, Packing
+from knapcore.model.patterns import Pattern, bins_of, packed_copies
 from knapcore.model.printing import abridged, call
+from knapcore.model.rules import Rule
+from knapcore.model.state import version_of, versioned
 from knapcore.model.stats import Stats
 
 Status: TypeAlias = Literal[
-    "optimal", "time_limit", "memory_limit", "gap_limit", "precision_limit", "interrupted"
+    "optimal",
+    "infeasible",
+    "time_limit",
+    "memory_limit",
+    "gap_limit",
+    "precision_limit",
+    "interrupted",
 ]
 
 _FIELDS = (
@@ -30,6 +44,33 @@ _FIELDS = (
     "assignment",
     "class_profits",
 )
+#: These are shown only by the results that they apply to.
+_OPTIONAL_FIELDS = ("capacity", "totals", "conflict")
+#: The fields that a pickle holds as they are, under their names without the underscore.
+_PLAIN = (*_FIELDS[:5], "names", "_size", "_class_profits", "capacity", "conflict")
+
+#: `to_dict` lists the copies in each bin up to this many. Beyond it there are the patterns.
+_LISTED_COPIES = 10**6
+
+
+@dataclass(frozen=True, slots=True)
+class RuleTotal:
+    """What a solution makes of one rule, or of one label of it, beside its limits.
+
+    Attributes:
+        rule: The rule's position in `instance.rules`.
+        name: Its name, or else a short form of it.
+        label: With `by`, the label that the total is for.
+        total: The sum of a `Total`, or the number of a `Count`. For `Include` and `Exclude`, how
+            many of their items are chosen; for `Conflicts` and `Requires`, the pairs broken.
+    """
+
+    rule: int
+    name: str
+    label: Hashable
+    total: Number
+    at_least: Number | None
+    at_most: Number | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -40,13 +81,20 @@ class Result:
     statistics are.
 
     Attributes:
-        status: "optimal" if that is proved, and otherwise what stopped the solve.
-        value: The profit of the solution; for sharing, the least profit of a class.
-        bound: No solution is worth more.
-        gap: `(bound - value) / bound`, which is 0 just when the status is "optimal".
-        weight: The total weight, or a tuple with one per resource.
+        status: "optimal" or "infeasible" if that is proved, and otherwise what stopped the solve.
+        value: The profit of the solution; for sharing, the least profit of a class. None if there
+            is no solution, or none was found before a limit.
+        bound: No solution is better: none is worth more, or when minimising less.
+        gap: How far apart the two are, as a share of the greater in size. 0 if they are equal,
+            and infinite without a solution.
+        weight: The total weight, or a tuple with one per resource. None without weights.
         names: The names of `items`, if the instance has names.
         stats: The work that was done.
+        totals: Each rule's total beside its limits.
+        conflict: If the status is "infeasible": rules that cannot hold together, none of which
+            can be dropped.
+        capacity: In a `frontier`, the capacity that this result is for.
+        patterns: With containers: what each knapsack holds, or each way in which bins are filled.
 
     >>> from knapcore import Instance, solve
     >>> solve(Instance([60, 100, 120], [10, 20, 30], 50))
@@ -54,15 +102,28 @@ class Result:
     """
 
     status: Status
-    value: Number
-    bound: Number
+    value: Number | None
+    bound: Number | None
     gap: float
-    weight: Number | tuple[Number, ...]
+    weight: Number | tuple[Number, ...] | None
     names: tuple[Any, ...] | None
     stats: Stats
     _packing: Packing
     _size: int
     _class_profits: dict[Hashable, Number] | None
+    #: Where the chosen rows come from. A pickle of version 1 has neither.
+    _rows: BaseInstance | frames.Table | None = None
+    totals: tuple[RuleTotal, ...] = ()
+    conflict: tuple[Rule, ...] | None = None
+    capacity: Number | None = None
+    patterns: tuple[Pattern, ...] | None = None
+
+    @classmethod
+    def _of(cls, fields: dict[str, Any]) -> Result:
+        """Takes over a dict of fields: a frozen class's own constructor is a tenth of a solve."""
+        result = object.__new__(cls)
+        object.__setattr__(result, "__dict__", fields)
+        return result
 
     @cached_property
     def items(self) -> tuple[int, ...]:
@@ -81,31 +142,147 @@ class Result:
         knapsacks = self._packing.knapsacks
         return None if knapsacks is None else self._spread(knapsacks, None)
 
+    @cached_property
+    def bins(self) -> tuple[tuple[int, ...], ...] | None:
+        """With containers: for each, the position of every copy that it holds."""
+        if self.patterns is not None:
+            return bins_of(self.patterns)
+        if (knapsacks := self._packing.knapsacks) is None:
+            return None
+        used = range(knapsacks.max(initial=-1) + 1)  # All that a pickle of version 1 tells.
+        return tuple(tuple(self._packing.inside(k).items.tolist()) for k in used)
+
     @property
     def class_profits(self) -> dict[Hashable, Number] | None:
         """For sharing: the profit of each class, by its label."""
         return None if self._class_profits is None else dict(self._class_profits)
 
+    @property
+    def conflict_names(self) -> tuple[str, ...] | None:
+        """The name of each rule in `conflict`, or else a short form of it."""
+        return None if self.conflict is None else tuple(map(str, self.conflict))
+
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, in lists and dicts. Numbers keep their types."""
         fields = {name: getattr(self, name) for name in _FIELDS}
-        plain = {k: list(v) if isinstance(v, tuple) else v for k, v in fields.items()}
-        return {**plain, "stats": self.stats.to_dict()}
+        if self.capacity is not None:
+            fields["capacity"] = self.capacity
+        if self.totals or self.value is None:
+            fields |= {"totals": [*map(asdict, self.totals)], "conflict": self.conflict_names}
+        if (patterns := self.patterns) is not None:
+            listed = packed_copies(patterns) <= _LISTED_COPIES
+            fields["bins"] = [*map(list, bins_of(patterns))] if listed else None
+            fields["patterns"] = [_in_lists(asdict(pattern)) for pattern in patterns]
+        return {**_in_lists(fields), "stats": self.stats.to_dict()}
+
+    def to_frame(self) -> Any:
+        """The chosen items as a data frame, with a column `count` if there are copies.
+
+        Items that were read from a frame are its own rows, under its own index. Otherwise the
+        frame is pandas', or Polars' if only that is installed.
+        """
+        source = getattr(self._rows, "source", None)
+        if source is not None and (frame := source.frame(self._packing.items)) is not None:
+            return frames.with_columns(frame, frames.unused_names(self._choices(), frame.columns))
+        return frames.frame_of(self._table())
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Result):
             return NotImplemented
-        return all(getattr(self, name) == getattr(other, name) for name in _FIELDS)
+        names: tuple[str, ...] = (*_FIELDS, *_OPTIONAL_FIELDS)
+        if self.patterns is not None and other.patterns is not None:
+            names += ("patterns",)
+        return all(getattr(self, name) == getattr(other, name) for name in names)
 
     def __hash__(self) -> int:
         return hash((self.status, self.value, self.bound, self.weight))
 
     def __repr__(self) -> str:
-        shown = (name for name in _FIELDS if name != "counts" or self._packing.counts is not None)
-        fields = ((name, getattr(self, name)) for name in shown)
-        return call(self, {name: abridged(value) for name, value in fields if value is not None})
+        hidden = ("totals", "counts" if self._packing.counts is None else "")
+        shown = (name for name in (*_FIELDS, *_OPTIONAL_FIELDS) if name not in hidden)
+        fields = [(name, getattr(self, name)) for name in shown]
+        fields.append(("patterns", self.patterns if self.assignment is None else None))
+        return call(self, {k: abridged(v) for k, v in fields if v is not None or k == "value"})
+
+    def _repr_html_(self) -> str:
+        facts = {name: getattr(self, name) for name in ("value", "bound", "weight", "capacity")}
+        table = self._table()
+        rows = {table["index_names"][0] or "": table["index"]} | table["columns"]
+        headings = ("name", "label", "total", "at_least", "at_most")
+        totals = {name: [getattr(total, name) for total in self.totals] for name in headings}
+        conflict = self.conflict_names or ()
+        return frames.html(
+            self.status,
+            facts,
+            frames.html_table(rows, len(self.items)),
+            frames.html_table(totals, len(self.totals)),
+            frames.html_table({"These rules cannot hold together": conflict}, len(conflict)),
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        packing = self._packing
+        arrays = (packing.items, packing.counts, packing.knapsacks)
+        layout = packing.layout and astuple(packing.layout)
+        return versioned(
+            **{name.lstrip("_"): getattr(self, name) for name in _PLAIN},
+            packing=[None if array is None else array.tolist() for array in arrays],
+            layout=layout,
+            stats=self.stats.__getstate__(),
+            totals=[*map(astuple, self.totals)],
+            patterns=self.patterns and [*map(astuple, self.patterns)],
+            rows=self._chosen_rows(),
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if version_of(state) > 1:
+            items, counts, knapsacks = (a if a is None else narrowed(a) for a in state["packing"])
+            stats = object.__new__(Stats)
+            stats.__setstate__(state["stats"])
+            layout, patterns = state["layout"], state["patterns"]
+            state = {name: state[name.lstrip("_")] for name in _PLAIN} | {
+                "_packing": Packing(items, counts, knapsacks, layout and Layout(*layout)),
+                "totals": tuple(starmap(RuleTotal, state["totals"])),
+                "patterns": patterns and tuple(starmap(Pattern, patterns)),
+                "_rows": state["rows"],
+                "stats": stats,
+            }
+        vars(self).update(state)
+
+    def _chosen_rows(self) -> frames.Table | None:
+        rows = self._rows
+        return (
+            frames.table_of(rows, self._packing.items) if isinstance(rows, BaseInstance) else rows
+        )
+
+    def _choices(self) -> dict[str, list[Any]]:
+        """What the solution says of each chosen item, beyond that it is chosen."""
+        packing, choices = self._packing, {}
+        if packing.counts is not None or getattr(self._rows, "_copies", None) is not None:
+            choices["count"] = packing.taken.tolist()
+        if packing.knapsacks is not None:
+            choices["knapsack"] = packing.knapsacks.tolist()
+        return choices
+
+    def _table(self) -> frames.Table:
+        names = {} if self.names is None else {"name": list(self.names)}
+        table = self._chosen_rows() or frames.Table(
+            columns=names, index=list(self.items), index_names=["item"]
+        )
+        columns = table["columns"] | frames.unused_names(self._choices(), table["columns"])
+        return table | {"columns": columns}
 
     def _spread(self, chosen: Any, otherwise: int | None) -> tuple[Any, ...]:
         values = np.full(self._size, otherwise, object)
         values[self._packing.items] = chosen
         return tuple(values.tolist())
+
+
+def relative_gap(value: int | None, bound: int | None) -> float:
+    """It is 0 only if they are equal, however long the numbers."""
+    if value is None or bound is None:
+        return math.inf
+    return max((bound - value) / max(bound, -value), math.ulp(0)) if bound > value else 0.0
+
+
+def _in_lists(fields: dict[str, Any]) -> dict[str, Any]:
+    return {name: list(v) if isinstance(v, tuple) else v for name, v in fields.items()}

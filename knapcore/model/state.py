@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, ClassVar
 
 from knapcore.errors import KnapcoreError
+from knapcore.exact.column import Column
 
 #: Version 1 held the objects' own fields, and had no number. It still loads.
 FORMAT_VERSION = 2
@@ -23,3 +24,35 @@ def version_of(state: object) -> int:
             f"{FORMAT_VERSION}: upgrade knapcore"
         )
     return int(version)
+
+
+class Rebuilt:
+    """Pickles as the arguments of its constructor, so that its fields are free to change."""
+
+    __slots__ = ()
+
+    #: The constructor's arguments, which are also the public attributes.
+    _ARGUMENTS: ClassVar[tuple[str, ...]]
+
+    def _arguments(self) -> dict[str, Any]:
+        """Arguments that make an equal object. Numbers may be a `Column`, or a list of them."""
+        return {name: getattr(self, name) for name in self._ARGUMENTS}
+
+    def __getstate__(self) -> dict[str, Any]:
+        plain, columns = {}, {}
+        for name, value in self._arguments().items():
+            if isinstance(value, Column):
+                columns[name] = value.plain()
+            elif isinstance(value, list) and value and isinstance(value[0], Column):
+                columns[name] = [column.plain() for column in value]
+            elif value is not None:
+                plain[name] = value
+        return versioned(arguments=plain, columns=columns)
+
+    def __setstate__(self, state: Any) -> None:
+        version_of(state)
+        arguments = dict(state["arguments"])
+        for name, plain in state["columns"].items():
+            rows = isinstance(plain, list)
+            arguments[name] = [*map(Column.from_plain, plain)] if rows else Column.from_plain(plain)
+        type(self).__init__(self, **arguments)

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 from time import perf_counter
 
 from knapcore.exact.units import Units
-from knapcore.model.stats import Progress, relative_gap
+from knapcore.model.result import relative_gap
+from knapcore.model.stats import Progress
 from knapcore.search.run import Run
 
 
@@ -32,14 +33,14 @@ class Reporter:
             self.report(run)
 
     def report(self, run: Run) -> None:
-        value, bound = run.record.value, run.record.bound
+        value, bound = run.record.value if run.record.has_solution else None, run.record.bound
         latest = run.log[-1] if run.log else None
         self.callback(
             Progress(
                 step=run.steps,
                 nodes=int(latest.sizes[-1]) if latest and len(latest.sizes) else 0,
                 backend=latest.backend if latest else run.policy.host.name,
-                incumbent=self.units.number(value),
+                incumbent=None if value is None else self.units.number(value),
                 bound=self.units.bound(bound, value),
                 gap=relative_gap(value, bound),
                 seconds=perf_counter() - self.start,

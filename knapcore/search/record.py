@@ -115,6 +115,20 @@ class Subrecord(Record[Solution]):
         self.bound = max(min(self.bound, limit), self.value)
 
 
+class Translated(Subrecord[Solution]):
+    """The record of its parent's own problem, with solutions in another form, of any sign."""
+
+    __slots__ = ()
+
+    def __init__(self, parent: Record[Any], lift: Callable[[Solution], Any]) -> None:
+        super().__init__(parent, lift, exact=True)
+        self.value, self.bound = parent.value, parent.bound
+
+    def tighten(self, bound: int) -> None:
+        Record.tighten(self, bound)
+        self._parent.tighten(self.bound)
+
+
 class Multiplied(Record[Solution]):
     """The record of its parent's problem with every profit multiplied by `factor`."""
 

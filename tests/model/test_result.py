@@ -71,7 +71,7 @@ def packing(items, counts=None, knapsacks=None):
         (Instance([1], [1], 2, copies=2, max_items=1), packing([0], [2]), 2, "max_items"),
         (Instance([1], [[1], [3]], [2, 2]), packing([0]), 1, "exceed a capacity"),
         (MultipleInstance([1, 2], [1, 1], [1, 1]), packing([0, 1], None, [1, 1]), 3, "exceed"),
-        (MultipleInstance([1, 2], [1, 1], [1, 1]), packing([0], None, [2]), 1, "no knapsack"),
+        (MultipleInstance([1, 2], [1, 1], [1, 1]), packing([0], None, [2]), 1, "no container"),
         (SharingInstance([1, 2], [1, 1], [0, 1], 2), packing([0, 1]), 2, "do not earn"),
     ],
 )

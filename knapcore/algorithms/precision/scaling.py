@@ -50,11 +50,11 @@ class Scaling:
 
 
 def scale(values: Integers, copies: Ints, upward: NDArray[np.bool_], total: int) -> Scaling:
-    """Shorten values, none negative, until all their copies add up to less than INTEGER_LIMIT.
+    """Shorten values until all their copies add up, in size, to less than INTEGER_LIMIT.
 
     If they must be rounded, they add up to about `total`, and `upward` tells which go up.
     """
-    whole = dot(values, copies)
+    whole = dot(abs(values.astype(object) if values.min(initial=0) < 0 else values), copies)
     if whole < INTEGER_LIMIT:
         return Scaling(values.astype(np.int64), 1)
     values = values.astype(object)
@@ -74,7 +74,7 @@ def _in_two_parts(values: Integers, copies: Ints, whole: int) -> Scaling | None:
 
     Prices that went through float arithmetic do, and so do 10**30 + 7 and its like.
     """
-    positive = values[values > 0]
+    positive = abs(values[values != 0])
     sample = positive[:: len(positive) // _SAMPLE + 1].tolist()
 
     def expected_size(unit: int) -> int:
@@ -88,7 +88,7 @@ def _in_two_parts(values: Integers, copies: Ints, whole: int) -> Scaling | None:
     rests = values - multiples * unit
     spread = max(dot(np.maximum(rests, 0), copies), dot(np.maximum(-rests, 0), copies))
     short = multiples * (2 * spread + 1) + rests
-    if unit <= 2 * spread or dot(short, copies) >= INTEGER_LIMIT:
+    if unit <= 2 * spread or dot(abs(short), copies) >= INTEGER_LIMIT:
         return None
     return Scaling(short.astype(np.int64), unit, spread)
 

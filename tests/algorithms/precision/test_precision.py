@@ -7,7 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knapcore import Instance, InstanceError, MultipleInstance, SharingInstance, solve
-from knapcore.algorithms.precision import proof as precision
+from knapcore.algorithms.precision.proof import PrecisionParameters
+from knapcore.runtime.tuning import Tuning
 from tests.backends import BACKENDS, make_backend
 from tests.exact import brute
 from tests.exact.brute import fraction, total
@@ -27,6 +28,7 @@ def assert_honest(result, value, optimum):
 
 @settings(max_examples=150)
 @given(st.data(), st.integers(0, 8))
+@pytest.mark.filterwarnings("ignore::knapcore.KnapcoreWarning")
 def test_a_short_list_of_long_numbers_is_proved(data, size):
     profits, weights = data.draw(columns(ANY, size)), data.draw(columns(ANY, size))
     capacity = data.draw(capacities(weights))
@@ -148,11 +150,11 @@ def test_a_sum_past_the_largest_float_is_still_reported():
     assert solve(Instance([1e308, 1e308], [1, 1], 2)).value == 2 * 10**308
 
 
-def test_a_proof_that_is_given_up_leaves_a_valid_gap(monkeypatch):
-    monkeypatch.setattr(precision, "MOST_SEARCHES", 1)
+def test_a_proof_that_is_given_up_leaves_a_valid_gap():
+    hasty = Tuning(PrecisionParameters(most_searches=1))
     profits, weights = [7**47, 11**39, 13**35, 17**33, 19**31], [3, 11, 2, 13, 4]
-    result = solve(Instance(profits, weights, 20))
+    result = solve(Instance(profits, weights, 20), _tuning=hasty)
     assert result.status == "precision_limit"
     assert result.value <= brute.best_with_options(profits, [weights], [20]) <= result.bound
     assert 0 < result.gap == float(Fraction(result.bound - result.value, result.bound)) < 1e-15
-    assert solve(Instance(profits, weights, 20), gap=1e-12).status == "gap_limit"
+    assert solve(Instance(profits, weights, 20), gap=1e-12, _tuning=hasty).status == "gap_limit"

@@ -1,0 +1,229 @@
+"""Runs searches under the caller's options, and states their outcome in the caller's terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from time import perf_counter
+from typing import Any, cast
+
+import numpy as np
+
+from knapcore.cluster import distribute
+from knapcore.errors import (
+    BackendError,
+    ClusterError,
+    InstanceError,
+    SolveInterrupted,
+    VerificationError,
+)
+from knapcore.interface.backend import NodeListBackend
+from knapcore.interface.locks import exclusive_use
+from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.interface.registry import HOST
+from knapcore.model import options
+from knapcore.model.instance import BaseInstance
+from knapcore.model.noise import warn_of_noise
+from knapcore.model.packing import Packing
+from knapcore.model.result import Result, Status, relative_gap
+from knapcore.model.stats import Progress, Stats
+from knapcore.model.verification import verify
+from knapcore.runtime.memory import parse_memory
+from knapcore.runtime.patience import waiting_only_while
+from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
+from knapcore.search.policy import Policy
+from knapcore.search.progress import Reporter
+from knapcore.search.run import LimitReached, Run
+from knapcore.solver.preparation import SearchFunction, prepare
+from knapcore.solver.sequel import Sequel, as_packing
+
+_NO_TRAFFIC = (0, 0, 0, 0)
+
+
+class Runner:
+    """One call of an entry point. Its limits hold for all of its searches together."""
+
+    run: Run
+
+    def __init__(
+        self,
+        instance: BaseInstance,
+        backend: str | NodeListBackend = "auto",
+        method: str = "auto",
+        threshold: int | None = None,
+        time_limit: float | None = None,
+        memory_limit: int | str | None = None,
+        threads: int | None = None,
+        gap: float | None = None,
+        progress: Callable[[Progress], object] | None = None,
+        client: Any = None,
+        _tuning: Tuning = DEFAULT_TUNING,
+    ) -> None:
+        self._began = began = perf_counter()
+        if not isinstance(instance, BaseInstance):
+            raise InstanceError(f"solve needs an instance, not {type(instance).__name__}")
+        # The defaults skip their checks, which would be a good part of an easy solve.
+        if type(backend) is not str:
+            options.check_backend(backend)
+        if type(method) is not str or method != "auto":
+            options.check_method(method)
+        if threshold is not None:
+            threshold = min(options.whole_number("threshold", threshold, 0), INTEGER_LIMIT)
+        if threads is not None:
+            threads = options.whole_number("threads", threads, 1)
+        if progress is not None and not callable(progress):
+            raise options.refusal("progress", "a function", progress)
+        self._deadline = math.inf if time_limit is None else began + options.seconds(time_limit)
+        self._memory = None if memory_limit is None else parse_memory(memory_limit)
+        self._gap = None if gap is None else options.proportion(gap)
+        self._backend, self._method, self._tuning = backend, method, _tuning
+        self._client, self._threshold, self._threads = client, threshold, threads
+        # With a cluster the backend is the workers', and this machine need not have it.
+        self._policy = Policy(backend if client is None else HOST, threshold, threads, _tuning)
+        self._reporter = None if progress is None else Reporter(progress, instance._units, began)
+        if instance._has_floats:
+            warn_of_noise(instance)
+
+    def solve(
+        self,
+        instance: BaseInstance,
+        start: tuple[int, Packing] | None = None,
+        tie_break: str | None = None,
+    ) -> Result:
+        sequel = None
+        if tie_break is not None or instance._constraints:
+            sequel = Sequel(instance, tie_break, self._method)
+        search = self.begin(instance, start)
+        if sequel is not None:
+            search = partial(sequel.after, search)
+        return self.finish(search, lambda status: [self._outcome(instance, status, sequel)])[0]
+
+    def begin(self, instance: BaseInstance, start: tuple[int, Packing] | None) -> SearchFunction:
+        """Make `run`, and return the search that closes its record."""
+        record, search = prepare(instance, self._method, start)
+        self.run = Run(
+            self._policy,
+            record,
+            deadline=self._deadline,
+            memory_limit=self._memory,
+            gap=self._gap,
+            observer=self._reporter,
+            tuning=self._tuning,
+        )
+        self._traffic: tuple[int, ...] = _NO_TRAFFIC
+        if self._client is None:
+            return search
+        dense = len(instance._weights) > 1 and not instance._constraints
+        return distribute(
+            self._client,
+            search,
+            partial(prepare, instance, self._method, start),
+            splits=self._method == "paper" or dense,
+            backend=self._backend,
+            threshold=self._threshold,
+            threads=self._threads,
+            memory_limit=self._memory,
+        )
+
+    def finish(
+        self, search: SearchFunction, conclude: Callable[[Status], list[Result]]
+    ) -> list[Result]:
+        """Search, and let `conclude` state the outcome however that ends."""
+        try:
+            results = conclude(self._search_within_limits(search))
+            if self._reporter is not None:
+                self._reporter.report(self.run)
+        except KeyboardInterrupt:
+            results = conclude("interrupted")
+            raise SolveInterrupted(results[0], results) from None
+        except (BackendError, ClusterError) as error:
+            error.result = conclude("interrupted")[0]
+            raise
+        return results
+
+    def _search_within_limits(self, search: SearchFunction) -> Status:
+        """Returns the status in case the search has left a gap."""
+        try:
+            if isinstance(self._backend, str):
+                self._search_and_count(search)
+            else:
+                with exclusive_use(self._backend, self.run.check):
+                    self._search_and_count(search)
+        except LimitReached as limit:
+            return cast("Status", limit.status)
+        except MemoryError:
+            return "memory_limit"
+        return "precision_limit"
+
+    def _search_and_count(self, search: SearchFunction) -> None:
+        """Note what the search adds to the device's counters, however it ends."""
+        run, policy = self.run, self._policy
+        before, first = _counters(policy.device), run.record.value
+        try:
+            if run.deadline == math.inf:
+                policy.supervise(lambda: search(run))
+            else:
+                # Until the search has found some solution, a first compile is waited for.
+                with waiting_only_while(lambda: run.check() if run.record.value > first else None):
+                    policy.supervise(lambda: search(run))
+        finally:
+            if (after := _counters(policy.device)) != before:
+                self._traffic = tuple(now - then for now, then in zip(after, before, strict=True))
+
+    def _outcome(self, instance: BaseInstance, status: Status, sequel: Sequel | None) -> Result:
+        record = self.run.record
+        best, bound = record.best(), record.bound
+        if best is not None and record.closed:
+            if sequel is not None and sequel.ties is not None:
+                best = best[0], cast("tuple[int, Packing]", sequel.ties.best())[1]
+            status = status if sequel is not None and sequel.leaves_ties else "optimal"
+        elif record.closed:
+            assert sequel is not None
+            rules = cast("Any", instance).rules
+            conflict = tuple(rules[position] for position in sequel.conflict)
+            return self.result(instance, "infeasible", None, None, conflict=conflict)
+        return self.result(instance, status, best, bound)
+
+    def result(
+        self,
+        instance: BaseInstance,
+        status: Status,
+        best: tuple[int, Any] | None,
+        bound: int | None,
+        **more: Any,
+    ) -> Result:
+        """Check a solution, and state it in the caller's terms."""
+        run, units, names = self.run, instance._units, instance._names
+        size = len(instance._profit.integers)
+        if best is None:
+            value, packing = None, Packing(np.empty(0, np.int64))
+            fields: dict[str, Any] = {"value": None, "weight": None, "_class_profits": None}
+        else:
+            value, packing = int(best[0]), as_packing(best[1])
+            if instance._constraints:
+                packing = _without_switches(packing, size)
+            fields = verify(instance, packing, value)
+            fields["value"] = units.number(value)
+            if bound is None or value > bound:
+                raise VerificationError("the solution beats its bound: a fault in a backend")
+        fields["status"], fields["_packing"], fields["_size"] = status, packing, size
+        fields["bound"] = None if bound is None else units.bound(int(bound), value)
+        fields["gap"] = relative_gap(value, bound)
+        fields["names"] = names if names is None else (*map(names.__getitem__, packing.items),)
+        fields["_rows"], seconds = instance, perf_counter() - self._began
+        fields["stats"] = Stats(
+            run.log, units, seconds, run.switches, run.slices, run.overflow_steps, *self._traffic
+        )
+        return Result._of(fields | more if more else fields)
+
+
+def _without_switches(packing: Packing, size: int) -> Packing:
+    """A problem in rows may have items after those of its instance."""
+    return Packing.of_counts(packing.spread(max(size, packing.items.max(initial=0) + 1))[:size])
+
+
+def _counters(device: NodeListBackend | None) -> tuple[int, ...]:
+    if device is None:
+        return _NO_TRAFFIC
+    return device.launches, device.bytes_to_device, device.bytes_from_device, device.blocking_reads
