@@ -14,7 +14,7 @@ from tests.shared import DATA, needs_shared, optima
 
 
 def lumpy(count, top, seed):
-    """Weights near halves, quarters and so on of the capacity. They need the outlines."""
+    """Weights near halves, quarters and so on of the capacity. They need relaxed passes."""
     random = np.random.default_rng(seed)
     base = (top >> random.integers(1, 8, count)) + top // 1000
     return Instance(base + random.integers(1, 60, count), base + random.integers(1, 60, count), top)
@@ -35,6 +35,7 @@ INSTANCES = {
     **{f"{name}, 14": (generate(name, 14, seed=3), True) for name in CLASSIC},
     **{f"{name}, 60": (generate(name, 60, seed=4, max_weight=1000), False) for name in CLASSIC},
 }
+NEED_STEPS = ("wide products", "subset sum, never exact", "paper, 30", "long trails")
 CASES = [
     (name, method)
     for name, (_, quick) in INSTANCES.items()
@@ -66,7 +67,10 @@ def test_every_backend_proves_every_instance(name, method, backend):
     instance, runner = INSTANCES[name][0], make_backend(backend)
     result = solve(instance, backend=runner, method=method, threshold=0)
     assert_proved(instance, result, optimum(name))
-    assert all(step.backend == runner.name for step in result.stats.steps)
+    backends = {step.backend for step in result.stats.steps}
+    # Bounds alone may settle any other case, without a step.
+    searches = name == "lumpy" or (method == "paper" and name in NEED_STEPS)
+    assert backends == {runner.name} if searches else backends <= {runner.name}
 
 
 @needs_shared

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -21,10 +20,9 @@ def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str
         return
     problem = _within_reach(problem)
     if problem.has_containers:
-        from knapcore.algorithms.containers import solve_multiple
+        from knapcore.algorithms.containers import solve_containers
 
-        placed = Subrecord(record, _from_assignment, exact=True)
-        solve_multiple(problem.profit, problem.weight[0], problem.capacity[0], run, placed, method)
+        solve_containers(problem, run, record, method)
     elif not problem.is_packing:
         from knapcore.algorithms.sparse import solve_sparse
 
@@ -60,8 +58,3 @@ def _within_reach(problem: Problem) -> Problem:
 def _counting(problem: Problem, record: Record[Packing]) -> Record[Ints]:
     """The same record, for solutions that are the count of each item."""
     return Translated(record, lambda counts: Packing.of_counts(counts * (problem.copies > 0)))
-
-
-def _from_assignment(assignment: Ints) -> Packing:
-    items = np.flatnonzero(assignment >= 0)
-    return Packing(items, None, assignment[items])

@@ -20,7 +20,8 @@ Node = TypeVar("Node")
 class BestFirstTree(ABC, Generic[Node, Solution]):
     """Explores the waiting node with the greatest bound, and keeps the record's bound valid.
 
-    Among equal bounds the latest node is first, so that a run of them ends in a solution.
+    Among equal bounds the least rank is first, and then the latest node, so that a run of them
+    ends in a solution.
 
     Attributes:
         bound: That of the node in hand.
@@ -34,7 +35,7 @@ class BestFirstTree(ABC, Generic[Node, Solution]):
         self.run, self.record = run, record
         self.bound, self.explored = record.bound, 0
         self._dive: list[Node] = [root]
-        self._waiting: list[tuple[int, int, Node]] = []
+        self._waiting: list[tuple[int, int, int, Node]] = []
         self._pushed = 0
 
     @abstractmethod
@@ -53,7 +54,7 @@ class BestFirstTree(ABC, Generic[Node, Solution]):
             if self._dive:
                 node = self._dive.pop()
             elif self._waiting:
-                self.bound, node = self.rival_bound, heapq.heappop(self._waiting)[2]
+                self.bound, node = self.rival_bound, heapq.heappop(self._waiting)[-1]
             else:
                 break
             if not self.settled:
@@ -62,12 +63,12 @@ class BestFirstTree(ABC, Generic[Node, Solution]):
             record.tighten(max(self.rival_bound, self.bound if self._dive else record.value))
         return record.closed
 
-    def push(self, child: Node, bound: int | None = None) -> None:
+    def push(self, child: Node, bound: int | None = None, rank: int = 0) -> None:
         """Let a child wait, under its own bound or that of the node in hand."""
         self._pushed += 1
         bound = self.bound if bound is None else min(bound, self.bound)
         if bound > self.record.value:
-            heapq.heappush(self._waiting, (-bound, -self._pushed, child))
+            heapq.heappush(self._waiting, (-bound, rank, -self._pushed, child))
 
     def dive(self, child: Node) -> None:
         """Explore this child next, whatever waits. A node has at most one such child."""

@@ -64,10 +64,11 @@ def _prepare_any(
 
     problem, solver = problem_of(instance), solve_exactly
     if isinstance(instance, BinPackingInstance):
-        from knapcore.algorithms.containers import one_per_bin, solve_bins
+        from knapcore.algorithms.containers import one_per_bin
+        from knapcore.algorithms.precision.bins import solve_bins_exactly
 
         record = Record(-sum(problem.copies.tolist()), 0, lambda: one_per_bin(problem))
-        solver = solve_bins
+        solver = solve_bins_exactly
     elif problem.is_packing:
         record = Record(0, problem.greatest_value(), problem.empty_choice)
     else:

@@ -24,7 +24,6 @@ from knapcore import (
     SharingInstance,
     SolveInterrupted,
     solve,
-    stats,
 )
 from knapcore.reference import NumpyBackend
 
@@ -157,10 +156,9 @@ def test_ctrl_c_carries_the_result(kind):
     assert 0 < result.value <= optimum <= result.bound
 
 
-def test_progress_closes_in_and_ends_with_the_result(monkeypatch, capfd):
-    monkeypatch.setattr(stats, "PROGRESS_INTERVAL", 0)
-    reports = []
-    result = solve(MEDIUM, method="paper", progress=reports.append)
+def test_progress_closes_in_and_ends_with_the_result(capfd):
+    reports, eager = [], Tuning(ProgressParameters(interval=0))
+    result = solve(MEDIUM, method="paper", progress=reports.append, _tuning=eager)
     assert len(reports) > 5
     for earlier, later in pairwise(reports):
         assert earlier.step <= later.step
@@ -170,11 +168,11 @@ def test_progress_closes_in_and_ends_with_the_result(monkeypatch, capfd):
     assert capfd.readouterr() == ("", "")
 
 
-def test_progress_is_throttled_but_always_told_the_end(monkeypatch):
-    monkeypatch.setattr(stats, "PROGRESS_INTERVAL", math.inf)
+def test_progress_is_throttled_but_always_told_the_end():
+    quiet = Tuning(ProgressParameters(interval=math.inf))
     for instance, expected in ((MEDIUM, 2), (Instance([], [], 0), 1)):
         reports = []
-        solve(instance, method="paper", progress=reports.append)
+        solve(instance, method="paper", progress=reports.append, _tuning=quiet)
         assert len(reports) == expected
 
 
