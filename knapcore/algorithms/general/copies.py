@@ -10,6 +10,7 @@ from knapcore.algorithms.binary import solve_binary
 from knapcore.algorithms.general.presolve import Presolved, within
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.algorithms.general.splitting import split_counts
+from knapcore.algorithms.general.unbounded import step_off
 from knapcore.interface.nodes import Ints
 from knapcore.interface.segments import ratio_order
 from knapcore.search.record import Record, Subrecord
@@ -18,6 +19,10 @@ from knapcore.search.run import Run
 
 def solve_copies(problem: Presolved, run: Run, record: Record[Ints], method: str) -> None:
     """Close the record of a problem with one resource and no groups."""
+    if method != "paper":
+        step_off(problem, run, record)
+    if record.closed:
+        return
     rules: tuple[Callable[[Presolved], tuple[Ints, Ints] | None], ...] = (_undominated, _proximity)
     for rule in rules:
         if (ranges := rule(problem)) is not None:

@@ -7,13 +7,13 @@ width improve it for as long as they cost little beside the proof that they shor
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from knapcore.algorithms.general.cuts import plan_with_cuts
-from knapcore.algorithms.general.lagrangian import TIE, Lagrangian
+from knapcore.algorithms.general.lagrangian import Lagrangian
+from knapcore.algorithms.general.ordering import in_search_order
 from knapcore.algorithms.general.parameters import BeamParameters
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.general.sampling import sample_search
@@ -32,7 +32,7 @@ class ResourceSearch:
     """
 
     def __init__(self, relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
-        self._problem, order = _in_search_order(relaxed)
+        self._problem, order = in_search_order(relaxed, record.value)
         self._dual, self._run, self._tuning = relaxed.dual, run, run.tuning[BeamParameters]
         self._record = Subrecord(record, partial(_counts, self._problem, order), exact=True)
 
@@ -90,28 +90,3 @@ def _counts(problem: Presolved, order: Ints, choices: Ints) -> Ints:
     """The counts that a choice for each group stands for, with item i at position `order[i]`."""
     chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
     return np.bincount(chosen, minlength=problem.size)
-
-
-def _ranked_groups(relaxed: Lagrangian) -> Ints:
-    """The groups with the greatest reduced cost come first.
-
-    Few nodes survive such a cost, so the list stays short for longest. Of equally doubtful groups
-    the heaviest come first, and leave the fine tuning to the light ones.
-    """
-    cost, size = relaxed.group_cost, relaxed.problem.group_max(relaxed.surrogate)
-    return np.lexsort((-size, -np.where(cost > TIE * size, cost, 0.0)))
-
-
-def _in_search_order(relaxed: Lagrangian) -> tuple[Presolved, Ints]:
-    """The problem with its groups in the order of the steps, and where each item came from."""
-    problem, ranked = relaxed.problem, _ranked_groups(relaxed)
-    group = np.argsort(ranked)[problem.group]
-    order = np.argsort(group, kind="stable")
-    ordered = replace(
-        problem,
-        profit=problem.profit[order],
-        weight=problem.weight.take(order, axis=1),
-        first=np.append(0, np.diff(problem.first)[ranked].cumsum()),
-        group=group[order],
-    )
-    return ordered, order

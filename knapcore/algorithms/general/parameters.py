@@ -26,6 +26,9 @@ class CoreParameters:
     few_copies: int = 64
     #: The search is split by the number of items if no more numbers than this are possible.
     max_hyperplanes: int = 10
+    #: The longest table of the unbounded problem, for each item in doubt. Reading so many cells
+    #: takes about as long as the node list's steps for that item.
+    cells_per_item: int = 1 << 13
 
 
 @dataclass(frozen=True, slots=True)

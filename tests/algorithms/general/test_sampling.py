@@ -1,6 +1,6 @@
 import pytest
 
-from knapcore.algorithms.general.multidimensional import _in_search_order
+from knapcore.algorithms.general.ordering import in_search_order
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.algorithms.general.sampling import sample_search
 from knapcore.search.driver import Search
@@ -13,10 +13,11 @@ def work():
     """Gives the estimated and the true work of proving one problem's optimum."""
     whole = random_problem(70, 5, noise=500)
     optimum, relaxed = solved(whole), relax(presolved(whole), start(whole))
+    ordered = in_search_order(relaxed, optimum)[0]
 
     def measure(**limits):
         run = start(whole)
-        forecast = sample_search(_in_search_order(relaxed)[0], relaxed.dual, optimum, run, **limits)
+        forecast = sample_search(ordered, relaxed.dual, optimum, run, **limits)
         if forecast.plan is not None:
             Search(forecast.plan, run, Record(optimum, relaxed.bound)).proceed()
         return forecast.work, run.work
