@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
-from knapcore.exact.column import Column, Integers
+from knapcore.exact.column import Column
 from knapcore.exact.conversion import read_column
 from knapcore.exact.labels import UNLIMITED, read_copies
 from knapcore.exact.limits import MAX_COPIES
 from knapcore.exact.scalars import read_amount
 from knapcore.exact.sequences import as_tuple, is_sequence, nth, unpack
 from knapcore.exact.units import Number, Rational
-from knapcore.model.instance import BaseInstance, Values, _holds_rows, _objects
+from knapcore.model.instance import BaseInstance, Values, _holds_rows
 
 
 class ContainerInstance(BaseInstance):
@@ -26,33 +26,12 @@ class ContainerInstance(BaseInstance):
     `_limits` holds the first container's capacity in each resource, then the second's, and so on.
     """
 
-    __slots__ = ("_copies", "_has_rows")
-
-    _copies: Integers | None
-    _has_rows: bool
-
-    @property
-    def weights(self) -> NDArray[Any]:
-        """The weights as a read-only array, with a row per resource if they were given so."""
-        if not self._has_rows:
-            return self._weights[0].numbers()
-        rows = [column.numbers() for column in self._weights]
-        # A common machine type could change what a number means.
-        table = np.array(rows) if len({row.dtype for row in rows}) == 1 else _objects(rows)
-        table.flags.writeable = False
-        return table
-
     @property
     def copies(self) -> tuple[float, ...] | None:
         """An int or `math.inf` per item, or None if there is one of each."""
         if self._copies is None:
             return None
         return tuple(math.inf if count == UNLIMITED else count for count in self._copies.tolist())
-
-    def __setstate__(self, state: Any) -> None:
-        self._copies, self._has_rows = None, False  # Format version 1 had neither.
-        for name, value in state[1].items():
-            setattr(self, name, value)
 
     def _options(self) -> tuple[Any, ...]:
         return self._has_rows, self.copies
@@ -69,7 +48,6 @@ class ContainerInstance(BaseInstance):
         )
 
     def _read_copies(self, copies: Iterable[Any] | float | None) -> None:
-        self._copies = None
         if copies is not None:
             self._copies = read_copies(copies, len(self._profit), self._names)
             self._check_length(len(self._copies), "counts of copies")
@@ -89,8 +67,6 @@ class MultipleInstance(ContainerInstance):
     ((8, 3), (9, 4), (5, 5))
     """
 
-    __slots__ = ()
-
     _ARGUMENTS = ("profits", "weights", "capacities", "names", "copies")
 
     def __init__(
@@ -103,6 +79,7 @@ class MultipleInstance(ContainerInstance):
         copies: Iterable[Any] | float | None = None,
     ) -> None:
         super().__init__(profits, names)
+        self._note_indexes(profits=profits, weights=weights, names=names, copies=copies)
         weights, capacities = _listed(weights, "weights"), unpack(capacities, "capacities")
         self._has_rows = _holds_rows(weights)
         if self._has_rows:
@@ -171,8 +148,6 @@ class BinPackingInstance(ContainerInstance):
     BinPackingInstance(weights=[1200, 850, 400], capacity=6000, copies=(14, 30, 25))
     """
 
-    __slots__ = ()
-
     _ARGUMENTS = ("weights", "capacity", "copies", "names")
 
     def __init__(
@@ -183,6 +158,7 @@ class BinPackingInstance(ContainerInstance):
         copies: Iterable[Any] | float | None = None,
         names: Iterable[Any] | None = None,
     ) -> None:
+        self._note_indexes(weights=weights, names=names, copies=copies)
         weights = _listed(weights, "weights")
         self._has_rows = is_sequence(capacity)
         if self._has_rows:

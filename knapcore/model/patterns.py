@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise, repeat
 from operator import mul
+from typing import Any
 
 import numpy as np
 
@@ -39,7 +40,7 @@ class Pattern:
     repeats: int = 1
 
 
-class FaultyPackingError(Exception):
+class InfeasibleError(Exception):
     """A solution breaks its instance's limits. The text says how."""
 
 
@@ -55,16 +56,22 @@ def bins_of(patterns: Sequence[Pattern]) -> tuple[tuple[int, ...], ...]:
     return tuple(chain.from_iterable(map(repeat, contents, (p.repeats for p in patterns))))
 
 
-def checked_patterns(
-    instance: ContainerInstance, packing: Packing, value: int
-) -> tuple[Weight, tuple[Pattern, ...]]:
-    """The total weight and the patterns of a packing: one for each knapsack, or kind of bin.
+def checked_patterns(instance: ContainerInstance, packing: Packing, _: int) -> Any:
+    return evaluate_containers(instance, packing)[1:]
 
-    Raises FaultyPackingError unless the packing is feasible and has this value, which in bin
-    packing is minus the number of bins.
+
+FaultyPackingError = InfeasibleError
+
+
+def evaluate_containers(
+    instance: ContainerInstance, packing: Packing
+) -> tuple[int, Weight, tuple[Pattern, ...]]:
+    """A packing's value, its total weight, and a pattern for each knapsack or kind of bin.
+
+    In bin packing the value is minus the number of bins. Raises InfeasibleError.
     """
     if (layout := packing.as_layout()) is None:
-        raise FaultyPackingError("an item is in no container")
+        raise InfeasibleError("an item is in no container")
     is_bins = isinstance(instance, BinPackingInstance)
     limits = instance._limits_by_resource()
     repeats = _repeats(layout) if is_bins else [1] * len(limits[0])
@@ -74,8 +81,6 @@ def checked_patterns(
         earned, limits = -sum(repeats), [limit * len(repeats) for limit in limits]
     else:
         earned = sum(map(mul, instance._profit.integers[list(taken)].tolist(), taken.values()))
-    if earned != value:
-        raise FaultyPackingError("the containers do not have the value that was claimed")
 
     loads, totals = [], []
     for column, capacities in zip(instance._weights, limits, strict=True):
@@ -83,7 +88,7 @@ def checked_patterns(
         row = [sum(weights[span]) for span in spans]
         pairs = zip(row, capacities, strict=True)
         if any(load * units.step > capacity * units.denominator for load, capacity in pairs):
-            raise FaultyPackingError("the items exceed a capacity")
+            raise InfeasibleError("the items exceed a capacity")
         loads.append([*map(units.number, row)])
         totals.append(units.number(sum(map(mul, row, repeats))))
     weight_of: Sequence[Weight] = [*zip(*loads, strict=True)] if instance._has_rows else loads[0]
@@ -91,14 +96,14 @@ def checked_patterns(
         Pattern(tuple(items[span]), tuple(counts[span]), weight, times)
         for span, weight, times in zip(spans, weight_of, repeats, strict=True)
     )
-    return tuple(totals) if instance._has_rows else totals[0], patterns
+    return earned, tuple(totals) if instance._has_rows else totals[0], patterns
 
 
 def _repeats(layout: Layout) -> list[int]:
     if layout.repeats is None:
         return [1] * (int(layout.pattern.max(initial=-1)) + 1)
     if layout.repeats.min(initial=1) < 1:
-        raise FaultyPackingError("a pattern is in no bin")
+        raise InfeasibleError("a pattern is in no bin")
     return list(layout.repeats.tolist())
 
 
@@ -107,9 +112,9 @@ def _entries(layout: Layout, patterns: int, size: int) -> tuple[list[int], list[
     order = np.lexsort((layout.item, layout.pattern))
     pattern, item, count = layout.pattern[order], layout.item[order], layout.count[order]
     if len(order) and not (pattern[0] >= 0 and pattern[-1] < patterns):
-        raise FaultyPackingError("an item is in no container")
+        raise InfeasibleError("an item is in no container")
     if len(order) and not (item.min() >= 0 and item.max() < size and count.min() > 0):
-        raise FaultyPackingError("a position or a count is out of range")
+        raise InfeasibleError("a position or a count is out of range")
     ends = np.searchsorted(pattern, np.arange(patterns + 1)).tolist()
     return item.tolist(), count.tolist(), [slice(*span) for span in pairwise(ends)]
 
@@ -129,12 +134,12 @@ def _check_copies(
             taken[item] = taken.get(item, 0) + count * times
     chosen = packing.items.tolist()
     if chosen != sorted(taken) or packing.taken.tolist() != [taken[item] for item in chosen]:
-        raise FaultyPackingError("the containers do not hold the items that were chosen")
+        raise InfeasibleError("the containers do not hold the items that were chosen")
     size = len(instance._profit)
     copies = [1] * size if instance._copies is None else instance._copies.tolist()
     if isinstance(instance, BinPackingInstance):
         if copies != [taken.get(item, 0) for item in range(size)]:
-            raise FaultyPackingError("an item is not packed as often as it has copies")
+            raise InfeasibleError("an item is not packed as often as it has copies")
     elif any(count > copies[item] != UNLIMITED for item, count in taken.items()):
-        raise FaultyPackingError("an item is taken more often than it has copies")
+        raise InfeasibleError("an item is taken more often than it has copies")
     return taken
