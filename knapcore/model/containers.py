@@ -149,6 +149,7 @@ class BinPackingInstance(ContainerInstance):
     """
 
     _ARGUMENTS = ("weights", "capacity", "copies", "names")
+    _minimize = True
 
     def __init__(
         self,
