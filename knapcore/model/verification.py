@@ -17,11 +17,8 @@ from knapcore.model.constraints import Constraint, Fixed, Sums
 from knapcore.model.containers import ContainerInstance
 from knapcore.model.instance import BaseInstance, Instance, SharingInstance
 from knapcore.model.packing import Packing
-from knapcore.model.patterns import FaultyPackingError as InfeasibleError
-from knapcore.model.patterns import checked_patterns
+from knapcore.model.patterns import InfeasibleError, evaluate_containers
 from knapcore.model.result import RuleTotal
-
-__all__ = ["InfeasibleError", "evaluate", "verify"]
 
 
 def verify(instance: BaseInstance, packing: Packing, value: int) -> dict[str, Any]:
@@ -54,10 +51,7 @@ def evaluate(instance: BaseInstance, packing: Packing) -> tuple[int, dict[str, A
             fields["totals"] = tuple(_check_rules(instance, packing))
         return -earned if instance._minimize else earned, fields
     if isinstance(instance, ContainerInstance):
-        if "profits" not in instance._ARGUMENTS and (layout := packing.as_layout()) is not None:
-            bins = layout.pattern.max(initial=-1) + 1
-            earned = -int(bins if layout.repeats is None else sum(layout.repeats.tolist()))
-        fields["weight"], fields["patterns"] = checked_patterns(instance, packing, earned)
+        earned, fields["weight"], fields["patterns"] = evaluate_containers(instance, packing)
         return earned, fields
     assert isinstance(instance, SharingInstance)
     if packing.counts is not None:

@@ -16,8 +16,9 @@ from knapcore.model.constraints import Items
 from knapcore.model.containers import BinPackingInstance, ContainerInstance
 from knapcore.model.instance import BaseInstance
 from knapcore.model.packing import Layout, Packing
+from knapcore.model.patterns import InfeasibleError
 from knapcore.model.result import Result
-from knapcore.model.verification import InfeasibleError, evaluate
+from knapcore.model.verification import evaluate
 
 
 def read_start(instance: BaseInstance, start: Any) -> tuple[int, Packing] | None:
