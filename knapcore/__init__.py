@@ -1,6 +1,7 @@
 """knapcore: an exact knapsack solver for CPUs and GPUs."""
 
 from knapcore import _moved, rules
+from knapcore._version import __version__ as __version__
 from knapcore.errors import (
     BackendError,
     BackendUnavailableError,
@@ -13,24 +14,20 @@ from knapcore.errors import (
     VerificationError,
 )
 from knapcore.interface.backend import Advance, Found, NodeListBackend, Quota
-from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Trails
-from knapcore.interface.plan import Plan, Ceilings, Cuts, RelaxedPass
-from knapcore.interface.nodes import Stairs
-from knapcore.interface.step import SurplusBound
-from knapcore.model.source import Source
-from knapcore.interface.step import Ceiling, CutBound, Step, TableBound
+from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes, Peak, Stairs, Trails
+from knapcore.interface.plan import Ceilings, Cuts, Plan, RelaxedPass
+from knapcore.interface.step import Ceiling, CutBound, Step, SurplusBound, TableBound
 from knapcore.many import BatchInterrupted, solve_many
 from knapcore.model.containers import BinPackingInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
 from knapcore.model.patterns import Pattern
 from knapcore.model.result import Result, RuleTotal
+from knapcore.model.source import Source
 from knapcore.model.stats import Progress
 from knapcore.readers import read, read_all
 from knapcore.solver import frontier, solve, solve_top
 
 _moved.register()
-
-__version__ = "0.1.0"
 
 __all__ = [
     "DEAD",
@@ -41,8 +38,10 @@ __all__ = [
     "BatchInterrupted",
     "BinPackingInstance",
     "Ceiling",
+    "Ceilings",
     "ClusterError",
     "CutBound",
+    "Cuts",
     "Found",
     "Instance",
     "InstanceError",
@@ -55,14 +54,18 @@ __all__ = [
     "OptionError",
     "Pattern",
     "Peak",
-    "Plan", "Ceilings", "Cuts", "RelaxedPass", "Stairs", "SurplusBound", "Source",
+    "Plan",
     "Progress",
     "Quota",
+    "RelaxedPass",
     "Result",
     "RuleTotal",
     "SharingInstance",
     "SolveInterrupted",
+    "Source",
+    "Stairs",
     "Step",
+    "SurplusBound",
     "TableBound",
     "Trails",
     "VerificationError",

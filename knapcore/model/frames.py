@@ -7,15 +7,12 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import Any, TypedDict
 
 import numpy as np
 
 from knapcore.errors import KnapcoreError
 from knapcore.interface.nodes import Ints
-
-if TYPE_CHECKING:
-    from knapcore.model.instance import BaseInstance
 
 #: A notebook shows at most this many rows of a table.
 SHOWN_ROWS = 30
@@ -35,20 +32,6 @@ class Index(list[Any]):
     def __init__(self, labels: list[Any], names: list[Any]) -> None:
         super().__init__(labels)
         self.names = names
-
-
-def table_of(instance: BaseInstance, items: Ints) -> Table:
-    """With the columns of the input if that was a table, and under its index if it had one."""
-    source, index = instance._source, instance._index
-    if source is not None and source.headings:
-        columns = source.cells(items)
-        if (frame := source.frame(items)) is not None and hasattr(frame, "index"):
-            return Table(columns=columns, index=list(frame.index), index_names=[*frame.index.names])
-    else:
-        columns = instance._columns(items)
-    if index is None:
-        return Table(columns=columns, index=items.tolist(), index_names=["item"])
-    return Table(columns=columns, index=[index[i] for i in items], index_names=[*index.names])
 
 
 def numbers_at(values: Any, items: Ints) -> list[Any]:

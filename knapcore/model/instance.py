@@ -158,6 +158,17 @@ class BaseInstance(Rebuilt):
             del given["rules"]
         return {name: v for name, v in given.items() if v is not None and v is not False}
 
+    def _table(self, items: Ints) -> frames.Table:
+        """With the columns of the input if that was a table, and under its index if it had one."""
+        source, index = self._source, self._index
+        labels, names = items.tolist(), ["item"]
+        if source is not None and hasattr(frame := source.frame(items), "index"):
+            labels, names = list(frame.index), list(frame.index.names)
+        elif index is not None:
+            labels, names = [index[item] for item in labels], list(index.names)
+        columns = source.cells(items) if source and source.headings else self._columns(items)
+        return frames.Table(columns=columns, index=labels, index_names=names)
+
     def _columns(self, items: Ints) -> dict[str, list[Any]]:
         """Some of the items as a table."""
         numbers = {"profit": self._profit} if "profits" in self._ARGUMENTS else {}

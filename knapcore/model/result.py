@@ -250,9 +250,7 @@ class Result:
 
     def _chosen_rows(self) -> frames.Table | None:
         rows = self._rows
-        return (
-            frames.table_of(rows, self._packing.items) if isinstance(rows, BaseInstance) else rows
-        )
+        return rows._table(self._packing.items) if isinstance(rows, BaseInstance) else rows
 
     def _choices(self) -> dict[str, list[Any]]:
         """What the solution says of each chosen item, beyond that it is chosen."""

@@ -1,0 +1,77 @@
+"""One use of each dependency. `.ci/run` repeats these at both ends of the declared versions."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from knapcore import read, solve, solve_many
+from knapcore.generate import generate
+from knapcore.interface.registry import backend_names
+from tests.oracles import best_value_by_table
+
+PROJECTS = Path(__file__).parents[1] / "docs" / "examples" / "projects.csv"
+KNAPSACK = generate("circle", 60, max_weight=300)
+OPTIMUM = best_value_by_table(KNAPSACK.profits, KNAPSACK.weights, KNAPSACK.capacity)
+
+
+def knapcore(*arguments):
+    command = [sys.executable, "-m", "knapcore", *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def test_numba_and_stevedore():
+    assert {"cuda", "numba", "numpy", "opencl"} <= set(backend_names())
+    assert [result.value for result in solve_many([KNAPSACK] * 2, backend="numba")] == [OPTIMUM] * 2
+
+
+def test_click_rich_and_openpyxl(tmp_path):
+    chosen = tmp_path / "chosen.xlsx"
+    assert "4035.60" in knapcore("solve", PROJECTS, "--capacity", "2500.50", "--output", chosen)
+    assert read(chosen, capacity=1).names == ("Solar roof", "Triple glazing", "Loft insulation")
+
+
+@pytest.mark.extras
+def test_pyopencl():
+    from tests.backends import make_backend
+
+    result = solve(KNAPSACK, backend=make_backend("opencl"), threshold=0)
+    assert (result.value, result.stats.launches > 0) == (OPTIMUM, True)
+
+
+@pytest.mark.extras
+def test_matplotlib(tmp_path):
+    knapcore("solve", PROJECTS, "--capacity", "2500.50", "--plot", tmp_path / "search.png")
+    assert (tmp_path / "search.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.extras
+def test_highs_and_ortools_as_peers():
+    peers = "--peer", "highs", "--peer", "cp-sat"
+    rows = knapcore("bench", "--family", "paper", "--size", 20, "--seeds", 1, *peers).splitlines()
+    assert all(any(peer in row and "1/1" in row for row in rows) for peer in peers[1::2])
+
+
+@pytest.mark.extras
+def test_dask():
+    from distributed import Client
+
+    with Client(processes=False, n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
+        assert solve_many([KNAPSACK], client=client)[0].value == OPTIMUM
+
+
+def test_highspy():
+    from knapcore.algorithms.highs import HighsThread, LinearProgram
+    from knapcore.search.policy import Policy
+    from knapcore.search.record import Record
+    from knapcore.search.run import Run
+
+    with HighsThread(Run(Policy("numba", None, 1), Record(0, 1))) as thread:
+        program = LinearProgram(thread)
+        program.add_columns([3, 2], 0, 1)
+        program.add_rows(-np.inf, 9, ([0], [0, 1], [2, 2]))
+        program.limit_rows(0, -np.inf, 3)
+        assert program.solve()
+        assert (program.objective(), *program.primal(), *program.duals()) == (4, 1, 0.5, 1)
