@@ -1,18 +1,31 @@
-"""Lets a time limit end the wait for a kernel that is compiling for the first time."""
+"""The first call of a kernel that is not compiled yet.
+
+A process's first few operations run as Python, so that a small problem needs no compiler at all.
+After those a kernel is compiled, and a time limit can end the wait for that.
+"""
 
 from __future__ import annotations
 
+import logging
 import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache, partial
 from typing import Any
+
+from knapcore.runtime.interpreted import Interpreter, NeedsCompilerError
 
 #: Seconds between two looks at the limit.
 POLL = 0.02
 COMPILER_THREAD = "knapcore-compile"
+#: The operations that a process interprets: about as long as importing numba takes.
+INTERPRETED_OPERATIONS = 250_000
 
+_interpreter = Interpreter(INTERPRETED_OPERATIONS)
+#: The kernels that have turned out to need the compiler.
+_uninterpretable: set[object] = set()
 _check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None)
 _compiling: set[threading.Thread] = set()
 
@@ -27,14 +40,50 @@ def waiting_only_while(check: Callable[[], None]) -> Iterator[None]:
         _check.reset(token)
 
 
+def always_compile() -> None:
+    """From now on this process interprets no kernel: for timings, and to fill the cache."""
+    _interpreter.budget = 0
+
+
 def compile_patiently(compile_for: Callable[..., Any], *arguments: Any) -> Any:
-    """`compile_for(*arguments)`. If the wait is given up, the kernel still reaches the cache."""
+    """What to call with these arguments: `compile_for(*arguments)`, or an interpreter's run."""
+    kernel = getattr(compile_for, "__self__", None)
+    if (
+        _interpreter.budget > 0
+        and threading.current_thread() is threading.main_thread()
+        and kernel not in _uninterpretable
+        and _is_ours_and_uncached(kernel)
+    ):
+        return partial(_interpret, kernel)
+    return _compile_aside(compile_for, arguments)
+
+
+@cache
+def _is_ours_and_uncached(kernel: Any) -> bool:
+    try:
+        file = getattr(kernel._cache, "_cache_file", None)  # None if no folder is writable.
+        return kernel.__module__.startswith("knapcore") and not (file and file._load_index())
+    except (AttributeError, OSError):  # These are numba's private names.
+        return False
+
+
+def _interpret(kernel: Any, *arguments: Any) -> Any:
+    try:
+        return _interpreter.run(kernel.py_func, arguments)
+    except NeedsCompilerError as error:
+        logging.getLogger(__name__).debug("compiling %s", error)
+        _uninterpretable.add(kernel)
+    return kernel(*arguments)
+
+
+def _compile_aside(compile_for: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    """If the wait is given up, the kernel still reaches the cache."""
     check = _check.get()
     if check is None:
         return compile_for(*arguments)
     outcome: list[Any] = []
 
-    def compile_aside() -> None:
+    def compile_in_thread() -> None:
         try:
             outcome.append(compile_for(*arguments))
         except Exception as error:
@@ -43,7 +92,7 @@ def compile_patiently(compile_for: Callable[..., Any], *arguments: Any) -> Any:
             _compiling.discard(thread)
 
     # Not a daemon: the interpreter must not shut down under the compiler.
-    thread = threading.Thread(target=compile_aside, name=COMPILER_THREAD, daemon=False)
+    thread = threading.Thread(target=compile_in_thread, name=COMPILER_THREAD, daemon=False)
     _compiling.add(thread)
     thread.start()
     thread.join(POLL)

@@ -1,0 +1,231 @@
+"""Runs a kernel as Python, which for a few items is far sooner than compiling it.
+
+The kernel's source is rewritten so that its integers wrap at 64 bits, and every write is logged.
+Whatever might act otherwise than in compiled code raises, and so does the end of a budget of
+operations. The writes are then undone, and the caller compiles the kernel after all.
+"""
+
+from __future__ import annotations
+import __future__
+
+import ast
+import linecache
+from collections.abc import Callable
+from functools import cache
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_HALF, _MASK = 1 << 63, (1 << 64) - 1
+#: NumPy's numbers that compiled code widens to int64 or keeps as float64, as Python does.
+_PLAIN = {np.bool_, np.int8, np.int16, np.int32, np.int64, np.longlong, np.float64}
+
+
+class NeedsCompilerError(Exception):
+    """The kernel cannot run as Python, or not within the budget. It has changed nothing."""
+
+
+class Interpreter:
+    """For one thread. `budget` is how many operations are left for all kernels together."""
+
+    def __init__(self, budget: int) -> None:
+        self.budget = budget
+        self._writes: list[tuple[Any, Any, Any]] = []
+        self._translated: dict[Callable[..., Any], Callable[..., Any]] = {}
+
+    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+        try:
+            with np.errstate(all="raise"):
+                return self._translate(function)(*map(self._resolve, arguments))
+        except BaseException as error:
+            for array, index, old in reversed(self._writes):
+                array[index] = old
+            if isinstance(error, Exception):
+                raise NeedsCompilerError(f"{function.__name__}: {error!r}") from error
+            raise
+        finally:
+            self._writes.clear()
+
+    def _word(self, value: Any) -> Any:
+        """The result of an operator, as compiled code has it."""
+        self.budget -= 1
+        if self.budget < 0:
+            raise TimeoutError("the budget is spent")
+        if type(value) is int:
+            return value if -_HALF <= value < _HALF else _wrapped(value)
+        if isinstance(value, np.generic | np.ndarray) and type(value) not in (np.int64, np.float64):
+            raise TypeError("NumPy and compiled code promote this type differently")
+        return value
+
+    def _resolve(self, value: Any) -> Any:
+        """What a global, an argument or an attribute stands for."""
+        if isinstance(value, ModuleType):
+            return _Module(value, self._resolve)
+        if (typer := getattr(value, "_defn", None)) is not None:
+            if typer.__module__ == "knapcore.runtime.compiled":
+                return _INTRINSICS.get(typer.__name__, _unknown)
+            return getattr(typer, "in_python", _unknown)
+        function = getattr(value, "py_func", value)
+        if isinstance(function, FunctionType) and function.__module__.startswith("knapcore"):
+            return lambda *arguments, **named: self._translate(function)(*arguments, **named)
+        return _plain(value)
+
+    def _translate(self, function: Any) -> Callable[..., Any]:
+        if function not in self._translated:
+            code, cells = function.__code__, function.__closure__ or ()
+            known = function.__globals__
+            used = {name: known[name] for name in code.co_names if name in known}
+            used |= {n: c.cell_contents for n, c in zip(code.co_freevars, cells, strict=True)}
+            namespace = {name: self._resolve(value) for name, value in used.items()}
+            namespace |= {"_word_": self._word, "_plain_": _plain, "_invert_": _invert}
+            namespace["_logged_"] = lambda target: _Logged(target, self._writes)
+            exec(_rewritten(code.co_filename, code.co_firstlineno), namespace, defined := {})
+            defined[code.co_name].__defaults__ = function.__defaults__
+            self._translated[function] = defined[code.co_name]
+        return self._translated[function]
+
+
+@cache
+def _definitions(path: str) -> dict[int, ast.FunctionDef]:
+    """The functions of a file, by their first line."""
+    tree = ast.parse("".join(linecache.getlines(path)))
+    found, bodies = {}, [tree.body]
+    for body in bodies:  # The list grows.
+        for node in body:
+            if isinstance(node, ast.FunctionDef):
+                found[min(part.lineno for part in (node, *node.decorator_list))] = node
+                bodies.append(node.body)
+    return found
+
+
+@cache
+def _rewritten(path: str, line: int) -> Any:
+    definition = _definitions(path)[line]
+    definition.decorator_list, definition.args.defaults = [], []
+    definition.body = [_Rewriter().visit(statement) for statement in definition.body]
+    module = ast.fix_missing_locations(ast.Module([definition], []))
+    return compile(module, path, "exec", __future__.annotations.compiler_flag)
+
+
+def _through(function: str, value: ast.expr) -> ast.expr:
+    return ast.Call(ast.Name(function, ast.Load()), [value], [])
+
+
+class _Rewriter(ast.NodeTransformer):
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        return _through("_word_", node)
+
+    def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.op, ast.Invert):
+            return _through("_word_", _through("_invert_", node.operand))
+        return node if isinstance(node.op, ast.Not) else _through("_word_", node)
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        if not isinstance(node.ctx, ast.Load):
+            raise TypeError("a write to an attribute is not logged")
+        self.generic_visit(node)
+        return _through("_plain_", node)
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.ctx, ast.Load):
+            return _through("_plain_", node)
+        node.value = _through("_logged_", node.value)
+        return node
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> Any:
+        """An ordinary assignment, in which an array and its index are still evaluated once."""
+        if isinstance(node.target, ast.Name):
+            old: ast.expr = ast.Name(node.target.id, ast.Load())
+            return self.visit(ast.Assign([node.target], ast.BinOp(old, node.op, node.value)))
+        if not isinstance(node.target, ast.Subscript):
+            raise TypeError("a write to an attribute is not logged")
+        array, index = (ast.Name(name, ast.Load()) for name in ("_array_", "_index_"))
+        old = ast.Subscript(
+            ast.NamedExpr(ast.Name("_array_", ast.Store()), node.target.value),
+            ast.NamedExpr(ast.Name("_index_", ast.Store()), node.target.slice),
+            ast.Load(),
+        )
+        target = ast.Subscript(array, index, ast.Store())
+        return self.visit(ast.Assign([target], ast.BinOp(old, node.op, node.value)))
+
+
+def _wrapped(value: int) -> int:
+    return ((value + _HALF) & _MASK) - _HALF
+
+
+def _plain(value: Any) -> Any:
+    if type(value) is int:
+        return value
+    if type(value) in _PLAIN:
+        return value.item()
+    if isinstance(value, np.generic):
+        raise TypeError("unsigned and short numbers have rules of their own")
+    if isinstance(getattr(value, "__self__", None), np.ndarray):
+        raise TypeError("what a method of an array writes is not logged")
+    return value
+
+
+def _invert(value: Any) -> Any:
+    return not value if isinstance(value, bool) else ~value
+
+
+def _unknown(*_: object) -> None:
+    raise TypeError("this intrinsic has no attribute `in_python`")
+
+
+class _Module:
+    def __init__(self, module: ModuleType, resolve: Callable[[Any], Any]) -> None:
+        self._module, self._resolve = module, resolve
+
+    def __getattr__(self, name: str) -> Any:
+        return self._resolve(getattr(self._module, name))
+
+
+class _Logged:
+    """The target of a write."""
+
+    __slots__ = ("_target", "_writes")
+
+    def __init__(self, target: Any, writes: list[tuple[Any, Any, Any]]) -> None:
+        self._target, self._writes = target, writes
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        old = self._target[index]
+        self._writes.append((self._target, index, old.copy() if type(old) is np.ndarray else old))
+        self._target[index] = value
+
+
+class Address:
+    """A pointer. Unlike a compiled one it raises where it leaves its array."""
+
+    __slots__ = ("memory", "start")
+
+    def __init__(self, memory: Any, start: int) -> None:
+        self.memory, self.start = memory, start
+
+    @classmethod
+    def of(cls, array: Any, start: int) -> Address:
+        if not array.flags.c_contiguous or array.dtype.type not in _PLAIN:
+            raise TypeError("the array has gaps, or numbers with rules of their own")
+        return cls(memoryview(array.reshape(-1)), start)
+
+    def __getitem__(self, index: int) -> Any:
+        return self.memory[index + self.start if index >= -self.start else None]
+
+    def __setitem__(self, index: int, value: Any) -> None:
+        self.memory[index + self.start if index >= -self.start else None] = value
+
+
+#: Those of `compiled`, by the names of their definitions. Any other may have `in_python`.
+_INTRINSICS: dict[str, Callable[..., Any]] = {
+    "_pointer": Address.of,
+    "_shifted": lambda address, offset: Address(address.memory, address.start + offset),
+    "_bit_length": lambda value: (int(value) & _MASK).bit_length(),
+    "_multiply_high": lambda a, b: _wrapped((int(a) & _MASK) * (int(b) & _MASK) >> 64),
+    "_product_exceeds": lambda a, b, c, d: int(a) * int(b) > int(c) * int(d),
+    "_select": lambda condition, chosen, otherwise: int(chosen if condition else otherwise),
+}
