@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -14,20 +14,24 @@ import knapcore
 from knapcore.errors import InstanceError
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.model import AnyInstance
-from knapcore.model.containers import MultipleInstance
+from knapcore.model.containers import BinPackingInstance, ContainerInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
+from knapcore.model.rules import Rule
+from knapcore.writers.linear import LinearModel
 
 
 @dataclass(slots=True, eq=False)
 class Arrays:
-    """A solution is the count of each item, or with `multiple` its knapsack (-1 for none).
+    """The arguments of an instance.
 
     Attributes:
         weight: Shape (resources, items).
-        capacity: One per resource, or with `multiple` one per knapsack.
+        capacity: One per resource, or with `multiple` a row of those per knapsack.
         copies: As the instance states them, so possibly infinite.
         groups, classes: Numbered from 0. An item of no group has -1.
+        names: Kept only beside rules, which may speak of them.
         scale: What the instance's profits were multiplied by to make them whole.
+        model: The integer program, in the process of a peer that solves one.
     """
 
     profit: Ints
@@ -37,107 +41,101 @@ class Arrays:
     groups: Ints | None = None
     max_items: int | None = None
     classes: Ints | None = None
+    rules: tuple[Rule, ...] = ()
+    names: tuple[Any, ...] | None = None
     multiple: bool = False
-    scale: int = 1
+    bins: bool = False
     minimize: bool = False
+    scale: int = 1
+    model: LinearModel | None = field(default=None, repr=False)
 
     @property
     def kinds(self) -> frozenset[str]:
         """What sets this problem apart from the plain 0-1 problem."""
+        is_extended = self.copies is not None or len(self.weight) > 1
         present = {
             "several resources": len(self.weight) > 1,
             "copies": self.copies is not None,
             "groups": self.groups is not None,
             "an item limit": self.max_items is not None,
+            "rules": bool(self.rules) or not len(self.weight) or (self.minimize and not self.bins),
             "sharing": self.classes is not None,
             "several knapsacks": self.multiple,
+            "copies or resources in knapsacks": self.multiple and is_extended,
+            "bins": self.bins,
         }
         return frozenset(kind for kind, holds in present.items() if holds)
 
     def instance(self, package: Any = knapcore) -> AnyInstance:
         """Made anew, by the classes of this knapcore or of another checkout."""
-        return cast("AnyInstance", self._built_by(package))
-
-    def _built_by(self, package: Any) -> Any:
-        profit, weight, capacity = self.profit, self.weight, self.capacity
-        if self.multiple:
-            return package.MultipleInstance(profit, weight[0], capacity)
-        if self.classes is not None:
-            return package.SharingInstance(profit, weight[0], self.classes, int(capacity[0]))
-        groups: Any = self.groups
-        if groups is not None and groups.min(initial=0) < 0:
-            groups = np.where(groups < 0, None, groups)
-        limits: tuple[Any, Any] = (weight, capacity)
+        weight: Any = self.weight
+        capacity: Any = self.capacity
         if len(weight) == 1:
-            limits = weight[0], int(capacity[0])
-        return package.Instance(
-            profit, *limits, copies=self.copies, groups=groups, max_items=self.max_items
-        )
-
-    def value_of(self, solution: Ints) -> int | None:
-        """The value of a solution in exact arithmetic, or None if it is not feasible."""
-        if solution.shape != self.profit.shape:
-            return None
-        if self.multiple:
-            return self._value_of_assignment(solution)
-        chosen = np.flatnonzero(solution)
-        counts = solution[chosen].astype(object)
-        groups = [] if self.groups is None else [g for g in self.groups[chosen] if g >= 0]
-        feasible = (
-            np.all(counts > 0)
-            and np.all(counts <= (1 if self.copies is None else self.copies[chosen]))
-            and np.all((self.weight[:, chosen] * counts).sum(axis=1) <= self.capacity)
-            and len(groups) == len(set(groups))
-            and (self.max_items is None or counts.sum() <= self.max_items)
-        )
-        if not feasible:
-            return None
-        earned = self.profit[chosen] * counts
-        if self.classes is None:
-            return int(earned.sum())
-        owner = self.classes[chosen]
-        return min((int(earned[owner == c].sum()) for c in np.unique(self.classes)), default=0)
-
-    def _value_of_assignment(self, knapsack: Ints) -> int | None:
-        if np.any((knapsack < -1) | (knapsack >= len(self.capacity))):
-            return None
-        for index, capacity in enumerate(self.capacity.tolist()):
-            if sum(self.weight[0, knapsack == index].tolist()) > capacity:
-                return None
-        return int(sum(self.profit[knapsack >= 0].tolist()))
+            weight, capacity = weight[0], capacity[:, 0] if self.multiple else int(capacity[0])
+        elif not len(weight):
+            weight = capacity = None
+        options = {} if self.copies is None else {"copies": self.copies}
+        instance: AnyInstance
+        if self.bins:
+            instance = package.BinPackingInstance(weight, capacity, **options)
+        elif self.multiple:
+            instance = package.MultipleInstance(self.profit, weight, capacity, **options)
+        elif self.classes is not None:
+            instance = package.SharingInstance(self.profit, weight, self.classes, capacity)
+        else:
+            if self.rules or self.minimize:
+                options |= {"rules": self.rules, "names": self.names, "minimize": self.minimize}
+            groups: Any = self.groups
+            if groups is not None and groups.min(initial=0) < 0:
+                groups = np.where(groups < 0, None, groups)
+            instance = package.Instance(
+                self.profit, weight, capacity, groups=groups, max_items=self.max_items, **options
+            )
+        return instance
 
 
 def to_arrays(instance: AnyInstance) -> Arrays:
     """Decimals are scaled to whole numbers, since the peers take nothing else."""
-    multiple = isinstance(instance, MultipleInstance)
-    limits = instance.capacities if isinstance(instance, MultipleInstance) else instance.capacity
-    weight, capacity = np.atleast_2d(instance.weights), np.atleast_1d(limits)
-    if weight.dtype.kind != "i" or capacity.dtype.kind != "i":  # A common type might round.
-        weight, capacity = weight.astype(object), np.atleast_1d(np.array(limits, object))
-    profit, scale = _whole(instance.profits)
-    sizes, _ = _whole(np.concatenate((weight.ravel(), capacity)))
-    weight, capacity = sizes[: weight.size].reshape(weight.shape), sizes[weight.size :]
-    arrays = Arrays(profit, weight, capacity, multiple=multiple, scale=scale)
+    resources, multiple = len(instance._weights), isinstance(instance, MultipleInstance)
+    profit, scale = _whole(instance._profit.numbers())
+    weight = np.zeros((resources, len(profit)), np.int64)
+    capacity = np.zeros((len(instance._limits) // max(resources, 1), resources), np.int64)
+    for resource, column in enumerate(instance._weights):
+        limits = instance._limits[resource::resources]
+        weight[resource], factor = _whole(column.numbers(), *(c.denominator for c in limits))
+        capacity[:, resource] = _short(np.array([int(c * factor) for c in limits], object))
+    arrays = Arrays(profit, weight, capacity if multiple else capacity.ravel(), scale=scale)
     if isinstance(instance, SharingInstance):
         arrays.classes = _numbered(instance.classes)
         if len(set(instance.classes)) < len(instance._class_labels):
             raise InstanceError("the benchmark takes no empty class")
+        return arrays
+    arrays.copies = None if instance.copies is None else np.array(list(instance.copies))
+    if isinstance(instance, ContainerInstance):
+        arrays.multiple = multiple
+        arrays.bins = arrays.minimize = isinstance(instance, BinPackingInstance)
     elif isinstance(instance, Instance):
-        arrays.copies = None if instance.copies is None else np.array(list(instance.copies))
         arrays.groups = None if instance.groups is None else _numbered(instance.groups)
-        arrays.max_items = instance.max_items
+        arrays.max_items, arrays.minimize = instance.max_items, instance.minimize
+        if instance.rules:
+            arrays.rules, arrays.names = instance.rules, instance.names
     return arrays
 
 
-def _whole(numbers: Any) -> tuple[Ints, int]:
-    scale = 1
-    if numbers.dtype.kind != "i":
+def _whole(numbers: Any, *denominators: int) -> tuple[Ints, int]:
+    """The numbers times the least factor that clears their denominators and these, and that."""
+    scale = math.lcm(*denominators)
+    if numbers.dtype.kind != "i" or scale > 1:
         exact = [Fraction(str(number)) for number in numbers.tolist()]
-        scale = math.lcm(*(number.denominator for number in exact))
+        scale = math.lcm(scale, *(number.denominator for number in exact))
         numbers = np.array([int(number * scale) for number in exact], object)
+    return _short(numbers), scale
+
+
+def _short(numbers: Any) -> Ints:
     if np.any(abs(numbers) >= INTEGER_LIMIT):
         raise InstanceError("the benchmark takes only numbers that scale to 64-bit integers")
-    return numbers.astype(np.int64), scale
+    return np.array(numbers, np.int64)
 
 
 def _numbered(labels: Iterable[Any]) -> Ints:

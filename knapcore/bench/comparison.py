@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import count, product
 
 from knapcore.bench.cases import Case, file_cases, generated_cases
@@ -19,10 +20,13 @@ Announce = Callable[[str], None]
 
 
 def compare(settings: Settings, report: Report, announce: Announce) -> None:
+    cases = chosen_cases(settings)
+    if "highs" in settings.peers and any(c.arrays.multiple or c.arrays.bins for c in cases):
+        settings = replace(settings, peers=(*settings.peers, "highs-arc-flow"))
     contenders = [*own_contenders(settings), *peer_contenders(settings)]
     if settings.release is not None:
         contenders.append(release(settings.release, like=contenders[0]))
-    run_cases(chosen_cases(settings), contenders, settings, report, announce)
+    run_cases(cases, contenders, settings, report, announce)
 
 
 def run_cases(

@@ -8,7 +8,7 @@ from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from knapcore.bench.arrays import Arrays
 from knapcore.errors import OptionError, VerificationError
 from knapcore.interface.nodes import Ints
 from knapcore.interface.registry import HOST
+from knapcore.model import AnyInstance
+from knapcore.model.containers import ContainerInstance
+from knapcore.writers.arc_flow import arc_flow_model, suits_arc_flow
+from knapcore.writers.formulation import textbook_model
+from knapcore.writers.linear import Filled, LinearModel, Solution
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,11 +50,11 @@ class Work:
 
 @dataclass(slots=True)
 class Answer:
-    """What a solver claims. `solution` is as `Arrays` defines it, or None if it has none."""
+    """What a solver claims. `solution` is None if it has none, or does not find the items."""
 
     status: str
     value: int | None = None
-    solution: Ints | None = None
+    solution: Solution | None = None
     bound: int | None = None
     nodes: int | None = None
     work: Work | None = None
@@ -66,6 +71,7 @@ class Contender:
     Attributes:
         factory: "module:function". Given `options`, the function returns a `Call`.
         kinds: The `Arrays.kinds` that it handles. None means all.
+        formulate: Makes the integer program that it solves, or None for an instance that has none.
     """
 
     name: str
@@ -73,9 +79,19 @@ class Contender:
     options: dict[str, Any] = field(default_factory=dict)
     kinds: frozenset[str] | None = None
     is_peer: bool = True
+    formulate: Callable[[AnyInstance], LinearModel | None] | None = None
 
     def handles(self, arrays: Arrays) -> bool:
         return self.kinds is None or arrays.kinds <= self.kinds
+
+    def prepare(self, arrays: Arrays) -> bool:
+        """Give the arrays their model, off the clock. Returns whether they can be solved now."""
+        if self.formulate is None:
+            return True
+        if (model := self.formulate(arrays.instance())) is not None:
+            model.blocks = [block.in_integers() for block in model.blocks]
+        arrays.model = model
+        return model is not None
 
     def load(self) -> Call:
         module, function = self.factory.split(":")
@@ -87,6 +103,7 @@ class Contender:
 _PEERS: dict[str, tuple[str | None, str, frozenset[str] | None]] = {
     "combo": (None, "combo:load", frozenset()),
     "highs": ("highspy", "highs:load", None),
+    "highs-arc-flow": ("highspy", "highs:load", None),
     "cp-sat": ("ortools", "cp_sat:load", None),
     "ortools-bb": ("ortools", "ortools:branch_and_bound", frozenset({"several resources"})),
     "ortools-dc": ("ortools", "ortools:divide_and_conquer", frozenset()),
@@ -105,7 +122,13 @@ def peer(name: str, *, threads: int, combo_library: str | None = None) -> Conten
     if name == "combo" and combo_library is None:
         raise OptionError("the peer combo needs --combo with the path of a library that you built")
     options = {"library": combo_library} if name == "combo" else {"threads": threads}
-    return Contender(name, f"knapcore.bench.peers.{factory}", options, kinds)
+    formulate = _arc_flow if name == "highs-arc-flow" else textbook_model if kinds is None else None
+    return Contender(name, f"knapcore.bench.peers.{factory}", options, kinds, True, formulate)
+
+
+def _arc_flow(instance: AnyInstance) -> LinearModel | None:
+    suits = isinstance(instance, ContainerInstance) and suits_arc_flow(instance)
+    return arc_flow_model(cast("ContainerInstance", instance)) if suits else None
 
 
 def own(backend: str = "auto", method: str = "auto", **options: Any) -> Contender:
@@ -126,31 +149,30 @@ def load_knapcore(package: ModuleType = knapcore, **options: Any) -> Call:
         result = package.solve(arrays.instance(package), time_limit=time_limit, **options)
 
         def answer() -> Answer:
-            solution = result.counts
-            if result.assignment is not None:
-                solution = tuple(-1 if place is None else place for place in result.assignment)
-            value, bound, nodes = int(result.value), int(result.bound), result.stats.nodes
-            work = Work.of(result.stats)
-            return Answer(result.status, value, np.array(solution, np.int64), bound, nodes, work)
+            value, bound = (None if n is None else int(n) for n in (result.value, result.bound))
+            solution = None if value is None else _solution_of(result, arrays)
+            stats = result.stats
+            return Answer(result.status, value, solution, bound, stats.nodes, Work.of(stats))
 
         return answer
 
     return call
 
 
+def _solution_of(result: Any, arrays: Arrays) -> Solution:
+    if not (arrays.multiple or arrays.bins):
+        return np.array(result.counts, np.int64)
+    if (patterns := getattr(result, "patterns", None)) is None:  # Version 0.1.0 has none.
+        places = np.arange(len(arrays.capacity))[:, np.newaxis]
+        return Filled.once_each((places == np.array(result.assignment, object)).astype(np.int64))
+    counts = np.zeros((len(patterns), len(arrays.profit)), np.int64)
+    for row, pattern in zip(counts, patterns, strict=True):
+        row[list(pattern.items)] = pattern.counts
+    return Filled(counts, np.array([pattern.repeats for pattern in patterns], np.int64))
+
+
 def checked(arrays: Arrays, solution: Ints, value: int, proved: bool) -> Callable[[], Answer]:
     """The least that a peer's user would check, on the clock as knapcore's own check is."""
-    if arrays.multiple:
-        used = (solution == np.arange(len(arrays.capacity))[:, np.newaxis]) @ arrays.weight[0]
-    else:
-        used = arrays.weight @ solution
-    if (used > arrays.capacity).any():
+    if (arrays.weight @ solution > arrays.capacity).any():
         raise VerificationError("the items do not fit")
-    if not proved and arrays.classes is not None:
-        # Short of the optimum, a model's variable for the least share may lie below that share.
-        return lambda: Answer("time_limit", max(value, arrays.value_of(solution) or 0), solution)
     return lambda: Answer("optimal" if proved else "time_limit", value, solution)
-
-
-def out_of_time() -> Answer:
-    return Answer("time_limit")

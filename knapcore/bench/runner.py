@@ -14,11 +14,13 @@ from numba.core.event import install_timer
 
 from knapcore.bench.arrays import Arrays
 from knapcore.bench.cases import Case
+from knapcore.bench.check import value_of
 from knapcore.bench.contenders import Answer, Call, Contender, Work
 from knapcore.bench.timing import SHORT_CALL, MemoryGauge, median_seconds
 from knapcore.errors import VerificationError
-from knapcore.runtime.patience import COMPILER_THREAD
+from knapcore.runtime.patience import COMPILER_THREAD, always_compile
 from knapcore.runtime.processes import Child, ProcessLostError
+from knapcore.writers.linear import TooLargeError
 
 #: How long after its time limit a peer is killed. Some of them have no clock of their own.
 PEER_GRACE = 0.5
@@ -77,11 +79,8 @@ def measure(
         for lane in lanes:
             lane.start()  # A contender that cannot run is reported before any work is done.
         for case in cases:
-            row = [
-                lane.run(case, time_limit, published_over)
-                for lane in lanes
-                if lane.contender.handles(case.arrays)
-            ]
+            entries = (lane.run(case, time_limit, published_over) for lane in lanes)
+            row = [entry for entry in entries if entry is not None]
             compare_claims(case, row)
             yield row
 
@@ -128,7 +127,10 @@ class _Lane:
             self._child.close()
             self._child = None
 
-    def run(self, case: Case, time_limit: float, published_over: float) -> Measurement:
+    def run(self, case: Case, time_limit: float, published_over: float) -> Measurement | None:
+        """None if the contender does not take such an instance."""
+        if not self.contender.handles(case.arrays):
+            return None
         entry = Measurement(case.name, case.group, self.contender.name, "not_run")
         if self.contender.name == "combo":
             entry.published_seconds = case.known.combo_seconds
@@ -139,10 +141,14 @@ class _Lane:
         child = self.start()
         start = perf_counter()
         try:
+            if not child.call(_take, case.arrays):
+                return None
             self._time(child, case.arrays, time_limit, entry)
         except TimeoutError:
             entry.status, entry.seconds = "time_limit", time_limit
             self.close()
+        except TooLargeError as error:
+            entry.detail = str(error)
         except VerificationError as error:
             entry.status, entry.detail = "wrong", str(error)
         except Exception as error:
@@ -156,38 +162,49 @@ class _Lane:
         warm = False
         while not warm:
             answer, entry.seconds, entry.peak_bytes, warm = child.call(
-                _first_call, arrays, time_limit, timeout=timeout
+                _first_call, time_limit, timeout=timeout
             )
         entry.status, entry.value = answer.status, answer.value
         entry.bound, entry.nodes, entry.work = answer.bound, answer.nodes, answer.work
         if (
             answer.solution is not None
-            and (worth := arrays.value_of(answer.solution)) != entry.value
+            and (worth := value_of(arrays, answer.solution)) != entry.value
         ):
             fault = "are not feasible" if worth is None else f"are worth {worth}"
             raise VerificationError(f"claims {entry.value}, but its items {fault}")
         if entry.proved and entry.seconds < SHORT_CALL:
-            entry.seconds = child.call(_repeat, arrays, time_limit, timeout=10 * timeout)
+            entry.seconds = child.call(_repeat, time_limit, timeout=10 * timeout)
 
 
 # What follows runs in the child.
 
+_contender: Contender
 _call: Call
+_arrays: Arrays
 
 
 def _load(contender: Contender) -> None:
-    global _call
-    _call = contender.load()
-    _call(_WARM_UP, 60.0)
+    global _contender, _call
+    always_compile()
+    _contender, _call = contender, contender.load()
+    if _take(_WARM_UP):
+        _call(_arrays, 60.0)
 
 
-def _first_call(arrays: Arrays, time_limit: float) -> tuple[Answer, float, int | None, bool]:
+def _take(arrays: Arrays) -> bool:
+    """Keep the instance for the calls that follow. Returns whether the contender can run it."""
+    global _arrays
+    _arrays = arrays
+    return _contender.prepare(arrays)
+
+
+def _first_call(time_limit: float) -> tuple[Answer, float, int | None, bool]:
     """The answer, the time, the peak memory, and whether the call was free of warm-up."""
     compiling: list[float] = []
     with install_timer("numba:compiler_lock", compiling.append):
         gauge = MemoryGauge()
         start = perf_counter()
-        answer = _call(arrays, time_limit)
+        answer = _call(_arrays, time_limit)
         seconds = perf_counter() - start
         peak = gauge.peak_bytes()
         for thread in threading.enumerate():  # The limit may have ended the wait for a compile.
@@ -196,5 +213,5 @@ def _first_call(arrays: Arrays, time_limit: float) -> tuple[Answer, float, int |
     return answer(), seconds, peak, sum(compiling) <= COMPILING_SHARE * seconds
 
 
-def _repeat(arrays: Arrays, time_limit: float) -> float:
-    return median_seconds(lambda: _call(arrays, time_limit))
+def _repeat(time_limit: float) -> float:
+    return median_seconds(lambda: _call(_arrays, time_limit))

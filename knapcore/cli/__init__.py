@@ -8,13 +8,15 @@ from typing import Any
 import click
 
 from knapcore import __version__
-from knapcore.cli.exits import errors_as_messages
+from knapcore.cli.exits import errors_as_messages, sigterm_as_ctrl_c
 from knapcore.cli.terminal import notices
 
 __all__ = ["main"]
 
 _COMMANDS = {
     "solve": "Find the best choice of items, and prove it.",
+    "frontier": "Show what more capacity would buy.",
+    "export": "Write an instance as an LP or MPS file, for another solver.",
     "generate": "Write a random instance of a well-known family.",
     "backends": "List the backends, and why any cannot run.",
     "check": "Run the backends in lock step and compare them.",
@@ -37,7 +39,7 @@ class _Commands(click.Group):
             formatter.write_dl(list(_COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
-        with errors_as_messages(), notices():
+        with errors_as_messages(), sigterm_as_ctrl_c(), notices():
             return super().invoke(ctx)
 
 

@@ -10,9 +10,9 @@ from dataclasses import asdict
 
 import click
 
-from knapcore.cli.export import json_text
-from knapcore.cli.terminal import aligned, printable, show
+from knapcore.cli.terminal import aligned, show
 from knapcore.interface.registry import BackendReport, automatic_choice, backend_reports
+from knapcore.writers.text import json_text, printable
 
 _LEFT_COLUMNS = 26  # Room for a name and a status.
 

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from knapcore.cli.dry_run import problem_record
 from knapcore.cli.exits import Exit
-from knapcore.cli.export import csv_lines, json_text
-from knapcore.cli.files import write_lines
 from knapcore.cli.live import batch_progress
+from knapcore.cli.outputs import source_record, write_file
 from knapcore.cli.terminal import say, show
 from knapcore.cluster import ClusterError
 from knapcore.errors import InstanceError, KnapcoreError
@@ -20,12 +20,20 @@ from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 from knapcore.readers.formats import InstanceFile
 from knapcore.readers.options import ReadOptions
+from knapcore.writers.text import json_text
 
 Outcome: TypeAlias = Result | KnapcoreError
 
 _SUMMARY = ("file", "index", "status", "value", "bound", "gap", "weight", "items", "error")
 #: Of the exit codes of its instances, a batch has the one that comes first here.
-_GRAVEST_FIRST = (Exit.INTERRUPTED, Exit.FAILED, Exit.BAD_INPUT, Exit.STOPPED_EARLY, Exit.PROVED)
+_GRAVEST_FIRST = (
+    Exit.INTERRUPTED,
+    Exit.FAILED,
+    Exit.BAD_INPUT,
+    Exit.STOPPED_EARLY,
+    Exit.INFEASIBLE,
+    Exit.PROVED,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,8 +46,8 @@ class Job:
 
     def record(self, outcome: Outcome) -> dict[str, Any]:
         place = {"file": self.file, "index": self.index}
-        if isinstance(outcome, Result):
-            return place | outcome.to_dict()
+        if isinstance(outcome, Result) and not isinstance(self.instance, InstanceError):
+            return place | outcome.to_dict() | source_record(self.instance)
         return place | {"status": "error", "error": str(outcome)}
 
 
@@ -61,6 +69,18 @@ def jobs_of(file: InstanceFile, index: int | None) -> list[Job]:
         except InstanceError as error:  # A new one, as its traceback would keep the file's text.
             jobs.append(Job(file.label, place, InstanceError(str(error))))
     return jobs
+
+
+def describe_jobs(jobs: list[Job]) -> Exit:
+    """Print each problem as it was understood."""
+    code = Exit.PROVED
+    for job in jobs:
+        if isinstance(job.instance, InstanceError):
+            record, code = job.record(job.instance), Exit.BAD_INPUT
+        else:
+            record = {"file": job.file, "index": job.index} | problem_record(job.instance)
+        show([json_text(record)])
+    return code
 
 
 def solve_jobs(jobs: list[Job], client: Any, options: dict[str, Any], output: Path | None) -> Exit:
@@ -97,15 +117,9 @@ def solve_jobs(jobs: list[Job], client: Any, options: dict[str, Any], output: Pa
 
 
 def _write(done: list[tuple[Job, Outcome]], path: Path) -> None:
-    if not done:
-        return
-    records = (job.record(outcome) for job, outcome in done)
-    if path.suffix.lower() == ".csv":
-        write_lines(path, csv_lines(_summary(records)))
-    elif path.suffix.lower() == ".json":
-        write_lines(path, ["[", ",\n".join(map(json_text, records)), "]"])
-    else:
-        write_lines(path, map(json_text, records))
+    if done:
+        records = (job.record(outcome) for job, outcome in done)
+        write_file(path, records, _summary(records), is_list=True)
 
 
 def _summary(records: Iterator[dict[str, Any]]) -> Iterator[Sequence[object]]:

@@ -6,7 +6,6 @@ import json
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -21,11 +20,12 @@ from knapcore.bench.contenders import PEERS
 from knapcore.bench.presets import load_preset, preset_descriptions
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
-from knapcore.cli.files import atomic, check_target, write_lines
+from knapcore.cli.files import atomic, check_picture, check_target, write_lines
 from knapcore.cli.flags import reading_flags, take_read_options
 from knapcore.cli.terminal import say
-from knapcore.errors import KnapcoreError, OptionError
+from knapcore.errors import KnapcoreError
 from knapcore.generate import CLASSIC, FAMILIES
+from knapcore.runtime.patience import always_compile
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
@@ -106,15 +106,14 @@ def bench(preset: str | None, json_file: Path | None, plot: Path | None, **chose
     """Time knapcore and other solvers on files, folders or generated instances, and check every
     answer. Options that name a family, size, range, backend, method or peer can be repeated.
     """
+    always_compile()
     experiment = load_preset(preset)
     settings, report = _settings(experiment.defaults, chosen), Report()
     inputs = [str(path) for path in (*settings.paths, *settings.optima, settings.combo) if path]
     if json_file is not None:
         check_target(json_file, "--json", (), inputs)
     if plot is not None:
-        check_target(plot, "--plot", (".png", ".svg", ".pdf"), inputs)
-        if find_spec("matplotlib") is None:
-            raise OptionError('--plot needs matplotlib: pip install "knapcore[plot]"')
+        check_picture(plot, inputs)
 
     try:
         with _status_line() as announce:

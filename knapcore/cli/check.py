@@ -14,10 +14,11 @@ from knapcore.cli.flags import (
     take_read_options,
     time_limit_flag,
 )
-from knapcore.cli.terminal import printable, say, show
+from knapcore.cli.terminal import say, show
 from knapcore.interface.registry import backend_names
 from knapcore.lockstep import CrossCheck, cross_check
 from knapcore.readers.formats import InstanceFile
+from knapcore.writers.text import printable
 
 
 @click.command()
@@ -55,7 +56,9 @@ def check(
         show([printable(f"instance {place}: " * (len(indices) > 1) + _verdict(report))])
         if report.status is None:
             leave(Exit.FAILED)
-        code, steps = max(code, Exit.of_status(report.status)), steps + report.steps
+        if report.status not in ("optimal", "infeasible"):
+            code = Exit.of_status(report.status)
+        steps += report.steps
         ran.update(report.backends)
     if not backends and (absent := [name for name in backend_names() if name not in ran]):
         say(f"not compared: {', '.join(absent)}. `knapcore backends` says why")

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from enum import IntEnum
@@ -25,12 +27,17 @@ class Exit(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     STOPPED_EARLY = 3
+    INFEASIBLE = 4
     INTERRUPTED = 130
     BROKEN_PIPE = 141
 
     @classmethod
     def of_status(cls, status: str) -> Exit:
-        known = {"optimal": cls.PROVED, "interrupted": cls.INTERRUPTED}
+        known = {
+            "optimal": cls.PROVED,
+            "infeasible": cls.INFEASIBLE,
+            "interrupted": cls.INTERRUPTED,
+        }
         return known.get(status, cls.STOPPED_EARLY)
 
     @classmethod
@@ -73,6 +80,20 @@ def errors_as_messages() -> Iterator[None]:
         except OSError:
             _discard_output()
         leave(Exit.of_error(error))
+
+
+@contextmanager
+def sigterm_as_ctrl_c() -> Iterator[None]:
+    """Schedulers end a job with SIGTERM, and that too must leave the best solution behind."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGTERM) is not signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
 
 def _discard_output() -> None:

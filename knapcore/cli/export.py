@@ -1,53 +1,46 @@
-"""Text for programs: JSON and CSV, with every number exact."""
+"""`knapcore export`."""
 
 from __future__ import annotations
 
-import csv
-import json
-from collections.abc import Iterable, Iterator, Sequence
-from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
-from knapcore.cli.terminal import printable
+import click
 
-_FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")
-
-
-def number_text(number: object) -> str:
-    """All the digits, with no exponent."""
-    return format(number, "f") if isinstance(number, Decimal) else str(number)
-
-
-def json_text(value: Any) -> str:
-    """One line of JSON. A Decimal becomes a number with all its digits, which `json` cannot do."""
-    if isinstance(value, Decimal):
-        return number_text(value)
-    if isinstance(value, dict):
-        members = (f"{json.dumps(str(key))}: {json_text(member)}" for key, member in value.items())
-        return f"{{{', '.join(members)}}}"
-    try:
-        return json.dumps(value)
-    except TypeError:
-        if not isinstance(value, list | tuple):
-            raise
-    return f"[{', '.join(map(json_text, value))}]"
+from knapcore.cli.files import check_target, write_lines
+from knapcore.cli.flags import index_flag, read_one, reading_flags, take_read_options
+from knapcore.cli.layout import source_lines
+from knapcore.cli.search import TARGET
+from knapcore.cli.terminal import say, show
+from knapcore.writers.programs import PROGRAM_WRITERS
 
 
-class _Echo:
-    """A file for `csv.writer`, which hands back what its file's `write` returns."""
+@click.command()
+@click.argument("file")
+@click.option("-o", "--output", type=TARGET, help="Write to this file instead of standard output.")
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(list(PROGRAM_WRITERS)),
+    help="[default: by the file's ending, else lp]",
+)
+@reading_flags
+@index_flag
+def export(
+    file: str, output: Path | None, form: str | None, index: int | None, **flags: Any
+) -> None:
+    """Write FILE as an integer program in LP or MPS format, for another solver to check.
 
-    def write(self, line: str) -> str:
-        return line
-
-
-def csv_lines(rows: Iterable[Sequence[object]]) -> Iterator[str]:
-    writer = csv.writer(_Echo(), lineterminator="")
-    return (writer.writerow(map(_cell, row)) for row in rows)
-
-
-def _cell(value: object) -> str:
-    """Text that a spreadsheet would run as a formula gets the apostrophe that keeps it text."""
-    if not isinstance(value, str):
-        return "" if value is None else number_text(value)
-    text = printable(value)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+    FILE and the flags that say how to read it are as for `knapcore solve`.
+    """
+    if output is not None:
+        check_target(output, "--output", () if form else (".lp", ".mps"), [file])
+        form = form or output.suffix[1:].lower()
+    instance = read_one(file, take_read_options(flags), index)
+    for line in filter(None, source_lines(instance)):
+        say(line)
+    lines = PROGRAM_WRITERS[form or "lp"](instance)
+    if output is None:
+        show(lines)
+    else:
+        write_lines(output, lines)

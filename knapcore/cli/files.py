@@ -6,10 +6,11 @@ import os
 import shutil
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import BinaryIO
 
-from knapcore.errors import OptionError
+from knapcore.errors import KnapcoreError, OptionError
 
 
 def check_target(path: Path, option: str, suffixes: Collection[str], inputs: Iterable[str]) -> None:
@@ -25,6 +26,12 @@ def check_target(path: Path, option: str, suffixes: Collection[str], inputs: Ite
         with suppress(OSError):
             if path.samefile(source):
                 raise OptionError(f"{option} {path}: this would overwrite the input")
+
+
+def check_picture(path: Path, inputs: Iterable[str]) -> None:
+    check_target(path, "--plot", (".png", ".svg", ".pdf"), inputs)
+    if find_spec("matplotlib") is None:
+        raise KnapcoreError('--plot needs matplotlib: pip install "knapcore[plot]"')
 
 
 def _is_stream(path: Path) -> bool:

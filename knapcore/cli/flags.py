@@ -2,16 +2,35 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
+from decimal import Decimal
+from functools import reduce
 from typing import Any, TypeVar, cast
 
 import click
 
-from knapcore.errors import OptionError
+from knapcore.errors import InstanceError, OptionError
+from knapcore.model import AnyInstance
 from knapcore.model.options import METHODS
+from knapcore.readers.formats import InstanceFile
 from knapcore.readers.options import ReadOptions
 
 Command = TypeVar("Command", bound=Callable[..., Any])
+
+
+class _Number(click.ParamType):
+    """An exact number: an int if it is whole, and else a Decimal."""
+
+    name = "number"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if not re.fullmatch(r"\d{1,1000}(\.\d{1,1000})?", text := str(value)):
+            self.fail(f"{text!r} is no number like 12 or 0.5.", param, ctx)
+        return Decimal(text) if "." in text else int(text)
+
+
+NUMBER = _Number()
 
 method_flag = click.option(
     "--method",
@@ -32,7 +51,14 @@ index_flag = click.option(
     "--index", type=int, metavar="I", help="Only this instance, from 0, of a file with several."
 )
 
-_READING: list[Callable[[Any], Any]] = [
+
+def all_of(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
+    """One decorator that adds these flags, in this order."""
+    return lambda command: reduce(lambda inner, flag: flag(inner), reversed(flags), command)
+
+
+#: The options of `read`.
+reading_flags = all_of(
     click.option(
         "-c",
         "--capacity",
@@ -77,16 +103,7 @@ _READING: list[Callable[[Any], Any]] = [
     click.option("--separator", metavar="CHARACTER", help="Between cells; also tab or space."),
     click.option("--encoding", metavar="NAME", help="Of a file that is not Unicode: cp1251, say."),
     click.option("--sheet", metavar="NAME", help="Of a workbook with several tables."),
-]
-
-
-def reading_flags(command: Command) -> Command:
-    """Add the options of `read`."""
-    for flag in reversed(_READING):
-        command = flag(command)
-    return command
-
-
+)
 _READING_NAMES = [str(flag.name) for flag in click.command()(reading_flags(lambda: None)).params]
 
 
@@ -100,6 +117,15 @@ def take_read_options(flags: dict[str, Any]) -> ReadOptions:
         if value is not None and value is not False and value != ()
     }
     return cast("ReadOptions", given)
+
+
+def read_one(file: str, options: ReadOptions, index: int | None) -> AnyInstance:
+    instances = InstanceFile(file, options)
+    if index is None and len(instances) > 1:
+        raise InstanceError(
+            f"{instances.label}: the file holds {len(instances)} instances. Pick one with --index"
+        )
+    return instances.instance(index or 0)
 
 
 def _capacity(given: Sequence[str]) -> Any:

@@ -8,9 +8,9 @@ import click
 
 from knapcore import generate as families
 from knapcore.cli.files import check_target, write_lines
-from knapcore.cli.instance_text import WRITERS, has_text_form
 from knapcore.cli.terminal import show
 from knapcore.errors import OptionError
+from knapcore.writers.instances import WRITERS, formats_for
 
 _EPILOG = "\b\nFamilies, with R for --max-weight:\n" + "\n".join(
     f"  {name:<30} {description}" for name, description in families.FAMILIES.items()
@@ -26,7 +26,7 @@ _EPILOG = "\b\nFamilies, with R for --max-weight:\n" + "\n".join(
     "--format",
     "form",
     type=click.Choice(list(WRITERS)),
-    help="[default: by the file's ending, else text where the kind has such a format, else csv]",
+    help="[default: by the file's ending, else the first of these that can hold the problem]",
 )
 @click.option(
     "-o",
@@ -49,9 +49,10 @@ def generate(
             form = output.suffix[1:].lower()
     size = families.usual_size(family) if size is None else size
     instance = families.generate(family, size, seed=seed, max_weight=max_weight)
-    if form == "text" and not has_text_form(instance):
-        raise OptionError(f"no benchmark format holds the family {family}: use csv or json")
-    lines = WRITERS[form or ("text" if has_text_form(instance) else "csv")](instance)
+    forms = formats_for(instance)
+    if form not in (None, *forms):
+        raise OptionError(f"the format {form} cannot hold {family}: use {' or '.join(forms)}")
+    lines = WRITERS[form or forms[0]](instance)
     if output is None:
         show(lines)
     else:

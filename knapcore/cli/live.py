@@ -8,10 +8,9 @@ from contextlib import ExitStack, contextmanager
 from time import perf_counter
 from typing import TYPE_CHECKING
 
-from knapcore.cli.export import number_text
-from knapcore.cli.report import percent
-from knapcore.cli.terminal import printable
+from knapcore.cli.layout import percent
 from knapcore.model.stats import Progress
+from knapcore.writers.text import number_text, printable
 
 if TYPE_CHECKING:
     import rich.progress
@@ -42,11 +41,14 @@ def search_progress() -> Iterator[Callable[[Progress], None] | None]:
 
 
 def _state_text(state: Progress) -> str:
+    bounds = f"bound {number_text(state.bound)}"
+    if state.incumbent is None:
+        bounds = f"no solution yet  {bounds}"
+    else:
+        bounds = f"incumbent {number_text(state.incumbent)}  {bounds}  gap {percent(state.gap)}"
     return (
         f"{state.seconds:.0f} s  step {state.step:,}  {state.nodes:,} nodes on "
-        f"{printable(state.backend)}\n"
-        f"incumbent {number_text(state.incumbent)}  bound {number_text(state.bound)}  "
-        f"gap {percent(state.gap)}"
+        f"{printable(state.backend)}\n{bounds}"
     )
 
 

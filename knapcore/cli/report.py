@@ -1,22 +1,39 @@
-"""A result as a table of the chosen items and a summary."""
+"""A result for people: the chosen items, the containers or the rules' totals, and a summary."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
 
-from knapcore.cli.export import number_text
-from knapcore.cli.terminal import aligned, printable
-from knapcore.exact.column import Column
+from knapcore.cli.layout import (
+    SCREEN_ROWS,
+    Listing,
+    amounts,
+    each,
+    fact_lines,
+    item_limits,
+    percent,
+    range_text,
+    source_lines,
+    table_lines,
+)
 from knapcore.model import AnyInstance
-from knapcore.model.containers import MultipleInstance
-from knapcore.model.instance import Instance, SharingInstance
+from knapcore.model.containers import BinPackingInstance, MultipleInstance
+from knapcore.model.instance import Instance
+from knapcore.model.patterns import Pattern
 from knapcore.model.result import Result
+from knapcore.writers.chosen import (
+    Table,
+    chosen_table,
+    profit_heading,
+    weight_headings,
+    with_input_columns,
+)
+from knapcore.writers.text import number_text
 
-#: A terminal shows this many items and this much of a name. A pipe or a file gets everything.
-_SCREEN_ROWS, _SCREEN_TEXT = 40, 40
-_TEXT_COLUMNS = ("name", "group", "class")
+#: The input's columns in these roles explain the rules' totals, so the report shows them too.
+RULE_ROLES = ("count", "total")
 _CAUSES = {
+    "infeasible": "no choice obeys all the rules",
     "time_limit": "stopped at the time limit",
     "memory_limit": "stopped at the memory limit",
     "gap_limit": "stopped at the gap",
@@ -25,118 +42,124 @@ _CAUSES = {
 }
 
 
-def chosen_columns(
-    instance: AnyInstance, result: Result, most: int | None = None
-) -> dict[str, Sequence[Any]]:
-    """The chosen items by heading. Profits and weights are those of one copy."""
-    items = list(result.items[:most])
-    columns: dict[str, Sequence[Any]] = {"item": items}
-    if result.names is not None:
-        columns["name"] = result.names[:most]
-    by_item: dict[str, Sequence[Any] | None] = {"knapsack": result.assignment}
-    if isinstance(instance, SharingInstance):
-        by_item["class"] = instance.classes
-    elif isinstance(instance, Instance):
-        by_item["group"] = instance.groups
-        by_item["count"] = None if instance._copies is None else result.counts
-    columns |= {key: [cells[i] for i in items] for key, cells in by_item.items() if cells}
-    columns["profit"] = _numbers(instance._profit, items)
-    for heading, weights in zip(weight_headings(instance), instance._weights, strict=True):
-        columns[heading] = _numbers(weights, items)
-    return columns
-
-
-def weight_headings(instance: AnyInstance) -> list[str]:
-    resources = len(instance._weights)
-    return ["weight"] if resources == 1 else [f"weight {i + 1}" for i in range(resources)]
-
-
-def _numbers(column: Column, items: list[int]) -> list[Any]:
-    return list(map(column.units.number, column.integers[items].tolist()))
-
-
 def report_lines(instance: AnyInstance, result: Result, *, screen: bool) -> Iterator[str]:
-    if result.items:
-        yield from _table(instance, result, screen)
-        yield ""
-    facts = dict(_facts(instance, result))
-    yield from aligned([list(facts), list(facts.values())], left=[True, True])
+    if result.items and isinstance(instance, BinPackingInstance):
+        yield from _bin_lines(instance, result, screen)
+    elif result.items:
+        yield from _item_lines(instance, result, screen)
+        if isinstance(instance, MultipleInstance):
+            yield from _knapsack_lines(instance, result, screen)
+    if result.totals:
+        yield from _rule_lines(result, screen)
+    yield from fact_lines(_facts(instance, result))
+    yield from source_lines(instance)
 
 
-def _table(instance: AnyInstance, result: Result, screen: bool) -> Iterator[str]:
-    columns = chosen_columns(instance, result, _SCREEN_ROWS if screen else None)
-    by_class = result.class_profits
+def status_text(status: str) -> str:
+    return f"{status} ({_CAUSES[status]})" if status in _CAUSES else status
+
+
+def _item_lines(instance: AnyInstance, result: Result, screen: bool) -> Iterator[str]:
+    table = chosen_table(instance, result, SCREEN_ROWS if screen else None)
+    profit = instance._profit
+    if result.class_profits is None:
+        earned = result.value
+    else:
+        earned = profit.units.number(sum(profit.integers[list(result.items)].tolist()))
     totals = {
         "item": "total",
-        "count": sum(result.counts) if "count" in columns else "",
-        "profit": result.value if by_class is None else _total_profit(instance, result),
-        **dict(zip(weight_headings(instance), _each(result.weight), strict=True)),
+        "count": sum(result.counts) if "count" in table else "",
+        profit_heading(instance): earned,
+        **dict(zip(weight_headings(instance), each(result.weight), strict=True)),
     }
-    cells = []
-    for heading, values in columns.items():
-        if heading in _TEXT_COLUMNS:
-            texts = [_label(value, screen) for value in values]
-        else:
-            texts = list(map(number_text, values))
-        total = number_text(totals.get(heading, ""))
-        cells.append([heading, *texts, "-" * len(total), total])
-    lines = list(aligned(cells, [heading in _TEXT_COLUMNS for heading in columns]))
-    yield from lines[:-2]
-    if hidden := len(result.items) - len(columns["item"]):
-        yield f"... and {hidden:,} more: --output FILE.csv writes them all"
-    yield from lines[-2:]
+    rows = sum(len(pattern.items) for pattern in result.patterns or ()) or len(result.items)
+    table = with_input_columns(table, instance, RULE_ROLES)
+    return table_lines(table, screen=screen, rows=rows, totals=totals)
 
 
-def _total_profit(instance: AnyInstance, result: Result) -> object:
-    profit = instance._profit
-    return profit.units.number(sum(profit.integers[list(result.items)].tolist()))
+def _bin_lines(instance: BinPackingInstance, result: Result, screen: bool) -> Iterator[str]:
+    """Each pattern once, with the number of bins that are filled so."""
+    patterns = result.patterns or ()
+    table: Table = {"pattern": range(len(patterns)), "bins": [p.repeats for p in patterns]}
+    for resource, heading in enumerate(weight_headings(instance)):
+        table[heading] = [each(pattern.weight)[resource] for pattern in patterns]
+    table["contents"] = [_contents(instance, pattern) for pattern in patterns]
+    return table_lines(table, screen=screen, totals={"pattern": "total", "bins": result.value})
 
 
-def _label(value: object, screen: bool) -> str:
-    text = "" if value is None else printable(value)
-    return text[: _SCREEN_TEXT - 3] + "..." if screen and len(text) > _SCREEN_TEXT else text
+def _contents(instance: BinPackingInstance, pattern: Pattern) -> Listing:
+    """Items without names go by their weights, and equal ones are counted together."""
+    counts: dict[str, int] = {}
+    for item, count in zip(pattern.items, pattern.counts, strict=True):
+        weight = tuple(column.numbers()[item] for column in instance._weights)
+        label = amounts(weight) if instance.names is None else str(instance.names[item])
+        counts[label] = counts.get(label, 0) + count
+    return Listing.of(label if n == 1 else f"{n} x {label}" for label, n in counts.items())
 
 
-def _each(value: object) -> tuple[object, ...]:
-    return value if isinstance(value, tuple) else (value,)
+def _knapsack_lines(instance: MultipleInstance, result: Result, screen: bool) -> Iterator[str]:
+    patterns = result.patterns or ()
+    table: Table = {"knapsack": range(len(patterns)), "items": [sum(p.counts) for p in patterns]}
+    for resource, heading in enumerate(weight_headings(instance)):
+        table[heading] = [each(pattern.weight)[resource] for pattern in patterns]
+        capacities = [each(capacity)[resource] for capacity in instance.capacities]
+        table[heading.replace("weight", "capacity")] = capacities
+    return table_lines(table, screen=screen, advice="--json has them all")
+
+
+def _rule_lines(result: Result, screen: bool) -> Iterator[str]:
+    totals = result.totals
+    table: Table = {"rule": [total.name for total in totals]}
+    if any(total.label is not None for total in totals):
+        table["for"] = [None if total.label is None else str(total.label) for total in totals]
+    table["total"] = [total.total for total in totals]
+    table["limit"] = [range_text(total.at_least, total.at_most) for total in totals]
+    return table_lines(table, screen=screen, advice="--json has them all")
 
 
 def _facts(instance: AnyInstance, result: Result) -> Iterator[tuple[str, str]]:
-    cause = _CAUSES.get(result.status)
-    yield "status", f"{result.status} ({cause})" if cause else result.status
-    if (by_class := result.class_profits) is None:
-        yield "value", number_text(result.value)
+    yield "status", status_text(result.status)
+    if result.status == "infeasible":
+        yield from _conflict(instance, result)
+    elif result.value is None:
+        yield "value", "no solution was found yet"
+        yield "bound", number_text(result.bound)
     else:
-        yield "value", f"{number_text(result.value)}, the least profit of any class"
-        shares = (f"{printable(key)}: {number_text(profit)}" for key, profit in by_class.items())
-        yield "classes", ", ".join(shares)
-    if cause:
+        yield from _solution_facts(instance, result)
+    yield "search", f"{result.stats.seconds:.3f} s, {result.stats.nodes:,} nodes"
+
+
+def _conflict(instance: AnyInstance, result: Result) -> Iterator[tuple[str, str]]:
+    names = result.conflict_names or ()
+    limits = (["the capacity"] if instance._weights else []) + item_limits(instance).split(", ")[1:]
+    subject = "these rules cannot hold together" if len(names) > 1 else "this rule cannot hold"
+    given = ", ".join(limit for limit in limits if limit != "with copies")
+    yield "conflict", f"{subject}, given {given}:" if given else f"{subject}:"
+    yield from (("", f"  {name}") for name in names)
+
+
+def _solution_facts(instance: AnyInstance, result: Result) -> Iterator[tuple[str, str]]:
+    value = number_text(result.value)
+    if (by_class := result.class_profits) is not None:
+        yield "value", f"{value}, the least profit of any class"
+        yield "classes", Listing.of(f"{key}: {number_text(got)}" for key, got in by_class.items())
+    elif isinstance(instance, BinPackingInstance):
+        yield "value", f"{value}, the number of bins"
+    else:
+        minimized = isinstance(instance, Instance) and instance.minimize
+        yield "value", f"{value}, minimised" if minimized else value
+    if result.status != "optimal":
         yield "bound", f"{number_text(result.bound)} (gap {percent(result.gap)})"
-    yield "weight", _load(instance, result)
-    yield "items", f"{len(result.items):,} of {len(instance._profit):,}" + _rules(instance)
-    stats = result.stats
-    yield "search", f"{stats.seconds:.3f} s, {stats.nodes:,} nodes"
-
-
-def percent(gap: float) -> str:
-    return f"{100 * gap:.3g}%"
+    if instance._weights:
+        yield "weight", _load(instance, result)
+    yield "items", f"{len(result.items):,} of {len(instance._profit):,}" + item_limits(instance)
 
 
 def _load(instance: AnyInstance, result: Result) -> str:
     if isinstance(instance, MultipleInstance):
-        capacities = ", ".join(map(number_text, instance.capacities))
-        return f"{number_text(result.weight)} in knapsacks of {capacities}"
-    pairs = zip(_each(result.weight), _each(instance.capacity), strict=True)
+        capacities = ", ".join(map(amounts, instance.capacities))
+        return f"{amounts(result.weight)} in knapsacks of {capacities}"
+    if isinstance(instance, BinPackingInstance):
+        return f"{amounts(result.weight)} in bins of {amounts(instance.capacity)}"
+    pairs = zip(each(result.weight), each(instance.capacity), strict=True)
     return ", ".join(f"{number_text(used)} of {number_text(limit)}" for used, limit in pairs)
-
-
-def _rules(instance: AnyInstance) -> str:
-    """What restricted the choice, so that a column taken by its name surprises nobody."""
-    if not isinstance(instance, Instance):
-        return ""
-    rules = {
-        ", with copies": instance._copies,
-        ", at most one of each group": instance._groups,
-        f", at most {instance.max_items} in all": instance.max_items,
-    }
-    return "".join(text for text, option in rules.items() if option is not None)

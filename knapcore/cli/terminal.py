@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import mmap
-import re
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
@@ -12,14 +11,9 @@ from itertools import islice
 
 from numba.core import event
 
-# Control characters, those that reorder or break a line, and halves of surrogate pairs.
-_UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+from knapcore.writers.text import printable
+
 _LINES_AT_ONCE = 4096
-
-
-def printable(text: object) -> str:
-    r"""The text with each control character spelled out, as in `\x1b`."""
-    return _UNSAFE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
 def say(message: str) -> None:

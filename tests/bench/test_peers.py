@@ -7,9 +7,11 @@ from importlib.util import find_spec
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from knapcore.rules import Count
 
 from knapcore import Instance, OptionError, solve
 from knapcore.bench.arrays import to_arrays
+from knapcore.bench.check import value_of
 from knapcore.bench.contenders import PEERS, peer
 from knapcore.bench.peers import combo, transcription
 from knapcore.generate import FAMILIES, generate
@@ -40,12 +42,12 @@ number combo(item *first, item *last, number capacity, number lb, number ub, int
 
 def answers(contender, problems):
     call = contender.load()
-    return [call(arrays, 60.0)() for arrays in problems]
+    return [call(arrays, 60.0)() if contender.prepare(arrays) else None for arrays in problems]
 
 
 @pytest.mark.parametrize("name", [name for name in PEERS if name != "combo"])
 def test_a_peer_proves_the_same_optimum_on_every_kind_that_it_handles(name):
-    if name != "highs" and not find_spec("ortools"):
+    if not name.startswith("highs") and not find_spec("ortools"):
         pytest.skip("OR-Tools is not installed")
     combined = Instance(
         [9, 7, 5, 4, -1],
@@ -55,16 +57,23 @@ def test_a_peer_proves_the_same_optimum_on_every_kind_that_it_handles(name):
         groups=["a", "a", None, "b", "b"],
         max_items=5,
     )
-    instances = [combined, *(generate(family, 12, max_weight=100) for family in FAMILIES)]
+    infeasible = Instance([1, 2], rules=[Count(at_least=3)], minimize=True)
+    instances = [
+        combined,
+        infeasible,
+        *(generate(family, 12, max_weight=100) for family in FAMILIES),
+    ]
     contender = peer(name, threads=1)
     instances = [instance for instance in instances if contender.handles(to_arrays(instance))]
     problems = list(map(to_arrays, instances))
     with closing(Child()) as child:  # OR-Tools and highspy cannot share a process.
         found = child.call(answers, contender, problems)
-    assert len(found) >= 15
-    for instance, arrays, answer in zip(instances, problems, found, strict=True):
-        assert (answer.status, answer.value) == ("optimal", solve(instance).value)
-        assert arrays.value_of(answer.solution) == answer.value
+    assert len([answer for answer in found if answer]) >= 4
+    for arrays, answer in zip(problems, found, strict=True):
+        if answer is not None:
+            result = solve(arrays.instance())
+            assert (answer.status, answer.value) == (result.status, result.value)
+            assert answer.value is None or value_of(arrays, answer.solution) == answer.value
 
 
 @pytest.mark.skipif(shutil.which("cc") is None, reason="there is no C compiler")

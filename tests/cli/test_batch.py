@@ -79,7 +79,7 @@ def test_a_lost_scheduler_leaves_the_best_so_far(monkeypatch):
         error.result = solve(Instance([60], [10], 50))
         raise error
 
-    monkeypatch.setattr("knapcore.solver.solve", lose)
+    monkeypatch.setattr("knapcore.solve", lose)
     done = run("solve", "-", "--json", stdin=SMALL)
     assert (done.exit_code, exact(done.stdout)["value"]) == (1, 60)
     assert "the scheduler is gone" in done.stderr

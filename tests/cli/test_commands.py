@@ -10,16 +10,20 @@ from knapcore import read
 from knapcore.cli.terminal import notices
 from knapcore.generate import FAMILIES, generate
 from knapcore.reference import NumpyBackend
+from knapcore.writers.instances import formats_for
 from tests.cli.helpers import SMALL, exact, run
 
 NUMBERS = ("profits", "weights", "capacity", "capacities", "copies", "max_items")
 
 
-@pytest.mark.parametrize("form", [[], ["--format", "csv"], ["--format", "json"]], ids=str)
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize(
+    ("family", "form"),
+    [(name, form) for name in FAMILIES for form in formats_for(generate(name, 24, seed=3))],
+)
 def test_what_is_generated_reads_back(family, form):
-    text = run("generate", family, "-n", 24, "--seed", 3, *form).stdout
+    text = run("generate", family, "-n", 24, "--seed", 3, "--format", form).stdout
     found, expected = read(io.StringIO(text)), generate(family, 24, seed=3)
+    assert [*map(type, getattr(found, "rules", ()))] == [*map(type, getattr(expected, "rules", ()))]
     assert type(found) is type(expected)
     for name in NUMBERS:
         assert np.array_equal(getattr(found, name, None), getattr(expected, name, None)), name
@@ -69,7 +73,9 @@ def test_check_admits_when_nothing_was_compared():
     assert "nothing was compared" in run("check", "-", "--backend", "numba", stdin="0 5").stderr
 
 
-@pytest.mark.parametrize("command", ["solve", "generate", "backends", "check", "bench"])
+@pytest.mark.parametrize(
+    "command", ["solve", "frontier", "export", "generate", "backends", "check", "bench"]
+)
 def test_each_command_is_listed_and_has_help(command):
     assert f"\n  {command} " in run("--help").stdout
     assert run(command, "--help").exit_code == 0

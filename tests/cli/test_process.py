@@ -24,13 +24,13 @@ def read_until(screen, pattern):
     return seen
 
 
-def on_terminal(arguments, ready):
+def on_terminal(arguments, ready, ending=signal.SIGINT):
     """Run with standard error on a terminal, and press Ctrl-C once `ready` shows there."""
     screen, terminal = pty.openpty()
     with start(*arguments, stderr=terminal, env=TERMINAL) as process:
         try:
             seen = read_until(screen, ready)
-            process.send_signal(signal.SIGINT)
+            process.send_signal(ending)
             printed, _ = process.communicate(timeout=60)
         finally:
             process.kill()
@@ -39,10 +39,13 @@ def on_terminal(arguments, ready):
     return seen, printed, process.returncode
 
 
-def test_a_terminal_shows_progress_and_ctrl_c_prints_the_best_so_far(hard, tmp_path):
+@pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM])
+def test_a_terminal_shows_progress_and_a_signal_prints_the_best_so_far(hard, tmp_path, ending):
     output = tmp_path / "best.json"
     arguments = ["solve", hard, "--method", "paper", "--memory-limit", "100MB", "--json"]
-    seen, printed, code = on_terminal([*arguments, "-o", output], rb"incumbent [1-9].* gap ")
+    seen, printed, code = on_terminal(
+        [*arguments, "-o", output], rb"incumbent [1-9].* gap ", ending
+    )
     assert re.search(rb"step [\d,]+ +[\d,]+ nodes on \w+", seen)
     result = exact(printed)
     assert (code, result["status"]) == (130, "interrupted")
@@ -55,6 +58,7 @@ def test_a_batch_shows_a_bar_and_ctrl_c_keeps_what_is_done(hard, tmp_path):
     flags = ["--method", "paper", "--memory-limit", "100MB", "-o", tmp_path / "done.jsonl"]
     _, printed, code = on_terminal(["solve", small, hard, *flags], rb"solving.*1/2")
     assert (code, exact(printed.splitlines()[0])["value"]) == (130, 3)
+    assert exact(printed.splitlines()[1])["status"] == "interrupted"
     assert (tmp_path / "done.jsonl").read_text() == printed
 
 

@@ -21,7 +21,7 @@ def tricky(tmp_path):
 def test_the_table_shows_the_chosen_items_and_the_totals():
     done = run("solve", PROJECTS, "--capacity", "2500.50")
     assert done.exit_code == 0
-    assert done.stdout.splitlines()[:-1] == [
+    assert done.stdout.splitlines()[:11] == [
         " item  name              profit   weight",
         "    0  Solar roof       1840.00  1150.00",
         "    5  Triple glazing   1290.00   875.00",
@@ -40,6 +40,7 @@ def test_json_has_the_names_of_the_result():
     printed = exact(run("solve", "-", "--json", stdin=SMALL).stdout)
     expected = solve(Instance([60, 100, 120], [10, 20, 30], 50)).to_dict()
     assert printed.pop("stats").keys() == expected.pop("stats").keys()
+    assert printed.pop("source")["place"] == "standard input"
     assert printed == expected
 
 
@@ -70,12 +71,12 @@ def test_each_kind_of_problem_is_reached_from_a_table(flags, value, shown):
 
 def test_the_flags_reach_solve(monkeypatch):
     seen = {}
-    monkeypatch.setattr("knapcore.solver.solve", lambda i, **o: seen.update(o) or solve(i))
+    monkeypatch.setattr("knapcore.solve", lambda i, **o: seen.update(o) or solve(i))
     flags = "--backend numpy --method paper --threshold 0 --time-limit 9 --memory-limit 1GB"
     run("solve", "-", *flags.split(), "--gap", "0.7%", "--threads", 1, stdin=SMALL)
     assert seen == {
         **{"backend": "numpy", "method": "paper", "threshold": 0, "time_limit": 9},
-        **{"memory_limit": "1GB", "gap": 0.007, "threads": 1, "progress": None, "client": None},
+        **{"memory_limit": "1GB", "gap": 0.007, "threads": 1, "progress": None},
     }
 
 
@@ -90,7 +91,7 @@ def test_a_limit_gives_the_best_so_far_and_its_own_exit_code(hard):
     ("flags", "code", "message"),
     [
         ("", 2, "states no capacity"),
-        ("-c x=1 -c 2", 2, "a column of its own"),
+        ("-c x=1 -c 2", 2, "give each --capacity a column"),
         ("-c 5 --gap lots", 2, "neither a number nor a percentage"),
         ("-c 5 --time-limit nan", 2, "time_limit must be"),
         ("-c 5 --memory-limit much", 2, "memory_limit must be"),
@@ -110,7 +111,7 @@ def test_no_failure_shows_a_traceback(monkeypatch, error):
     def fail(*_, **__):
         raise error
 
-    monkeypatch.setattr("knapcore.solver.solve", fail)
+    monkeypatch.setattr("knapcore.solve", fail)
     done = run("solve", "-", stdin=SMALL)
     assert done.exit_code == 1
     assert done.stderr.splitlines()[-1].startswith("knapcore: ")

@@ -38,6 +38,11 @@ _ATTRIBUTES = {
     SharingInstance: ("profits", "weights", "classes", "capacity", "names"),
     Progress: PROGRESS_KEYS,
 }
+_CARRIED = {
+    "SolveInterrupted": ("result",),
+    "BatchInterrupted": ("results",),
+    "ClusterError": ("result", "results"),
+}
 
 
 def instances():
@@ -84,7 +89,8 @@ def describe(thing):
         stats["steps"] = [_attributes(step, STEP_KEYS) for step in thing.stats.steps]
         return {**_attributes(thing, RESULT_KEYS), "stats": stats}
     if isinstance(thing, BaseException):
-        carried = [name for name in ("result", "results") if getattr(thing, name, None) is not None]
+        released = _CARRIED.get(type(thing).__name__, ())
+        carried = [name for name in released if getattr(thing, name) is not None]
         return {"type": type(thing).__name__, "text": str(thing), **_attributes(thing, carried)}
     if type(thing) in _ATTRIBUTES:
         return {"type": type(thing).__name__, **_attributes(thing, _ATTRIBUTES[type(thing)])}

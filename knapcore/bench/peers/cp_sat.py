@@ -1,38 +1,52 @@
-"""CP-SAT, of OR-Tools, on the integer program."""
+"""CP-SAT, of OR-Tools, on an integer program."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from knapcore.bench.arrays import Arrays
-from knapcore.bench.contenders import Answer, Call, checked, out_of_time
-from knapcore.bench.peers.linear import formulate, solution_of
+from knapcore.bench.peers.linear import load_solver
+from knapcore.interface.nodes import Ints
+from knapcore.writers.linear import Block, LinearModel
+
+_STATUSES = {
+    cp_model.OPTIMAL: "optimal",
+    cp_model.INFEASIBLE: "infeasible",
+    cp_model.FEASIBLE: "time_limit",
+    cp_model.UNKNOWN: "time_limit",
+}
 
 
-def load(threads: int) -> Call:
-    weighted_sum = cp_model.LinearExpr.weighted_sum
+class Solver:
+    def __init__(self, model: LinearModel, threads: int) -> None:
+        self._model, self._threads = cp_model.CpModel(), threads
+        ranges = zip(model.joined("lower").tolist(), model.joined("upper").tolist(), strict=True)
+        self._variables = [self._model.new_int_var(lower, upper, "") for lower, upper in ranges]
+        value = cp_model.LinearExpr.weighted_sum(self._variables, model.joined("gain").tolist())
+        (self._model.minimize if model.minimize else self._model.maximize)(value)
+        for block in model.blocks:
+            self.add(block)
 
-    def call(arrays: Arrays, time_limit: float) -> Callable[[], Answer]:
-        program, model = formulate(arrays), cp_model.CpModel()
-        variables = [model.new_int_var(0, upper, "") for upper in program.upper.tolist()]
-        for columns, factors, limit in program.rows:
-            model.add(
-                weighted_sum([variables[c] for c in columns.tolist()], factors.tolist()) <= limit
+    def add(self, block: Block) -> None:
+        for (numbers, factors), low, high in zip(block.rows(), block.low, block.high, strict=True):
+            self._model.add_linear_constraint(
+                cp_model.LinearExpr.weighted_sum([self._variables[n] for n in numbers], factors),
+                cp_model.INT_MIN if low is None else low,
+                cp_model.INT_MAX if high is None else high,
             )
-        model.maximize(weighted_sum(variables, program.objective.tolist()))
-        solver = cp_model.CpSolver()
-        solver.parameters.num_workers = threads
-        solver.parameters.max_time_in_seconds = time_limit
-        status = solver.solve(model)
-        if status == cp_model.UNKNOWN:
-            return out_of_time
-        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-            raise RuntimeError(solver.status_name(status))
-        values = np.array(list(solver.response_proto.solution), np.int64)
-        value = int(program.objective @ values)
-        return checked(arrays, solution_of(arrays, values), value, status == cp_model.OPTIMAL)
 
-    return call
+    def run(self, time_limit: float) -> tuple[str, Ints | None]:
+        solver = cp_model.CpSolver()
+        solver.parameters.num_workers = self._threads
+        solver.parameters.max_time_in_seconds = time_limit
+        status = solver.solve(self._model)
+        if status not in _STATUSES:
+            raise RuntimeError(solver.status_name(status))
+        if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            return _STATUSES[status], None
+        return _STATUSES[status], np.array(list(solver.response_proto.solution), np.int64)
+
+
+load = partial(load_solver, Solver)

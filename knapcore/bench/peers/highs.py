@@ -1,51 +1,64 @@
-"""HiGHS on the integer program."""
+"""HiGHS on an integer program."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from functools import partial
 
 import highspy
 import numpy as np
 
-from knapcore.bench.arrays import Arrays
-from knapcore.bench.contenders import Answer, Call, checked, out_of_time
-from knapcore.bench.peers.linear import Program, formulate, solution_of
+from knapcore.bench.peers.linear import load_solver
+from knapcore.interface.nodes import Ints
+from knapcore.writers.linear import Block, LinearModel
+
+_STATUSES = {
+    highspy.HighsModelStatus.kOptimal: "optimal",
+    highspy.HighsModelStatus.kInfeasible: "infeasible",
+    highspy.HighsModelStatus.kTimeLimit: "time_limit",
+}
 
 
-def load(threads: int) -> Call:
-    def call(arrays: Arrays, time_limit: float) -> Callable[[], Answer]:
-        solver = highspy.Highs()  # type: ignore[no-untyped-call]
-        solver.setOptionValue("output_flag", False)
-        solver.setOptionValue("threads", threads)
-        solver.setOptionValue("time_limit", float(time_limit))
-        solver.setOptionValue("mip_rel_gap", 0.0)  # By default it calls 0.01% short optimal.
-        program = formulate(arrays)
-        solver.passModel(_model(program))
-        solver.run()
-        status, found = solver.getModelStatus(), solver.getSolution()
-        proved = status == highspy.HighsModelStatus.kOptimal
-        if not proved and status != highspy.HighsModelStatus.kTimeLimit:
-            raise RuntimeError(solver.modelStatusToString(status))
-        if not found.value_valid:
-            return out_of_time
-        values = np.rint(found.col_value).astype(np.int64)
-        return checked(arrays, solution_of(arrays, values), int(program.objective @ values), proved)
+class Solver:
+    def __init__(self, model: LinearModel, threads: int) -> None:
+        self._highs = highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("threads", threads)
+        highs.setOptionValue("mip_rel_gap", 0.0)  # By default it calls 0.01% short optimal.
+        gain, lower, upper = (
+            model.joined(name).astype(float) for name in ("gain", "lower", "upper")
+        )
+        columns = np.arange(len(gain), dtype=np.int32)
+        highs.addVars(len(gain), lower, upper)
+        highs.changeColsCost(len(gain), columns, gain if model.minimize else -gain)
+        highs.changeColsIntegrality(len(gain), columns, np.ones(len(gain), np.uint8))
+        for block in model.blocks:
+            self.add(block)
 
-    return call
+    def add(self, block: Block) -> None:
+        low, high = (np.array(side, float) for side in (block.low, block.high))  # None is NaN.
+        status = self._highs.addRows(
+            len(low),
+            np.nan_to_num(low, nan=-np.inf),
+            np.nan_to_num(high, nan=np.inf),
+            len(block.variable),
+            block.start[:-1].astype(np.int32),
+            block.variable.astype(np.int32),
+            block.coefficient.astype(float),
+        )
+        if status == highspy.HighsStatus.kError:
+            raise RuntimeError(f"HiGHS refuses the rows {block.name}")
+
+    def run(self, time_limit: float) -> tuple[str, Ints | None]:
+        self._highs.setOptionValue("time_limit", float(time_limit))
+        self._highs.run()
+        status, found = self._highs.getModelStatus(), self._highs.getSolution()
+        if status == highspy.HighsModelStatus.kModelEmpty:
+            return "optimal", np.zeros(0, np.int64)
+        if status not in _STATUSES:
+            raise RuntimeError(self._highs.modelStatusToString(status))
+        if not found.value_valid or _STATUSES[status] == "infeasible":
+            return _STATUSES[status], None
+        return _STATUSES[status], np.rint(found.col_value).astype(np.int64)
 
 
-def _model(program: Program) -> highspy.HighsLp:
-    columns, factors, limits = zip(*program.rows, strict=True)
-    model = highspy.HighsLp()
-    model.num_col_, model.num_row_ = len(program.upper), len(limits)
-    model.sense_ = highspy.ObjSense.kMaximize
-    model.col_cost_ = program.objective.astype(float)
-    model.col_lower_, model.col_upper_ = np.zeros(model.num_col_), program.upper.astype(float)
-    model.row_lower_, model.row_upper_ = np.full(len(limits), -np.inf), np.array(limits, float)
-    model.integrality_ = [highspy.HighsVarType.kInteger] * model.num_col_
-    matrix = model.a_matrix_
-    matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_ = np.cumsum([0, *map(len, columns)]).tolist()
-    matrix.index_ = np.concatenate(columns).tolist()
-    matrix.value_ = np.concatenate(factors).astype(float).tolist()
-    return model
+load = partial(load_solver, Solver)

@@ -1,0 +1,82 @@
+"""`knapcore solve --dry-run`: the problem as it was understood."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Any
+
+from knapcore.cli.layout import (
+    SCREEN_ROWS,
+    Listing,
+    amounts,
+    each,
+    fact_lines,
+    item_limits,
+    range_text,
+    source_lines,
+    table_lines,
+)
+from knapcore.cli.outputs import source_record
+from knapcore.cli.report import RULE_ROLES
+from knapcore.model import AnyInstance
+from knapcore.model.constraints import Constraint, Fixed, Pairs
+from knapcore.model.containers import BinPackingInstance, MultipleInstance
+from knapcore.model.instance import Instance, SharingInstance
+from knapcore.writers.chosen import item_table, with_input_columns
+from knapcore.writers.instances import instance_document
+
+#: How many labels, items or pairs of one rule are spelled out.
+_MOST_LISTED = 8
+
+
+def problem_record(instance: AnyInstance) -> dict[str, Any]:
+    return {"instance": instance_document(instance)} | source_record(instance)
+
+
+def problem_lines(instance: AnyInstance, *, screen: bool) -> Iterator[str]:
+    size = len(instance._profit)
+    items = range(min(size, SCREEN_ROWS) if screen else size)
+    copies = getattr(instance, "copies", None)
+    more = {} if copies is None else {"copies": copies[: len(items)]}
+    table = with_input_columns(item_table(instance, items, **more), instance, RULE_ROLES)
+    yield from table_lines(table, screen=screen, rows=size, advice="a pipe gets them all")
+    yield from fact_lines(_facts(instance))
+    yield from source_lines(instance)
+
+
+def _facts(instance: AnyInstance) -> Iterator[tuple[str, str]]:
+    yield "goal", _goal(instance)
+    if isinstance(instance, MultipleInstance):
+        yield "knapsacks", ", ".join(map(amounts, instance.capacities))
+    elif instance._weights:
+        yield "capacity", Listing.of(each(instance.capacity))
+    yield "items", f"{len(instance._profit):,}" + item_limits(instance)
+    if isinstance(instance, Instance):
+        for rule, constraint in zip(instance.rules, instance._constraints, strict=True):
+            parts = _meaning(instance, constraint)
+            more = f"; and {len(parts) - _MOST_LISTED:,} more" * (len(parts) > _MOST_LISTED)
+            yield "rule", f"{rule}: {'; '.join(parts[:_MOST_LISTED])}{more}"
+
+
+def _goal(instance: AnyInstance) -> str:
+    if isinstance(instance, BinPackingInstance):
+        return "the fewest bins that hold every item"
+    if isinstance(instance, SharingInstance):
+        return "the greatest profit that every class reaches"
+    minimized = isinstance(instance, Instance) and instance.minimize
+    return "the least total cost" if minimized else "the greatest total profit"
+
+
+def _meaning(instance: Instance, rule: Constraint) -> list[str]:
+    names = instance.names or [f"item {item}" for item in range(len(instance._profit))]
+    if isinstance(rule, Fixed):
+        return [f"{'take' if rule.chosen else 'leave'} {names[item]}" for item in rule.items]
+    if isinstance(rule, Pairs):
+        link = "only with" if rule.requires else "not with"
+        return [
+            f"{names[a]} {link} {names[b]}" for a, b in zip(rule.first, rule.second, strict=True)
+        ]
+    return [
+        range_text(low, high) + ("" if label is None else f" for {label}")
+        for label, low, high in zip(rule.labels, rule.at_least, rule.at_most, strict=True)
+    ]

@@ -1,0 +1,50 @@
+"""`knapcore frontier`."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import click
+
+import knapcore
+from knapcore.cli.exits import leave
+from knapcore.cli.flags import NUMBER, index_flag, read_one, reading_flags, take_read_options
+from knapcore.cli.outputs import Outputs
+from knapcore.cli.search import TARGET, run_search, search_flags
+from knapcore.exact.units import Number
+from knapcore.writers.text import number_text
+
+
+@click.command()
+@click.argument("file")
+@click.option("--low", type=NUMBER, default="0", show_default=True, help="The least capacity.")
+@click.option("--high", type=NUMBER, required=True, help="The greatest capacity.")
+@click.option(
+    "--resource",
+    type=click.IntRange(min=0),
+    metavar="I",
+    help="Of several resources the one to vary, from 0. The others keep their capacities.",
+)
+@reading_flags
+@index_flag
+@search_flags
+@click.option("--plot", type=TARGET, help="Draw the frontier in a .png, .svg or .pdf file.")
+def frontier(
+    file: str, low: Number, high: Number, resource: int | None, index: int | None, **flags: Any
+) -> None:
+    """Show what more capacity would buy.
+
+    It lists the optimum at --low, and each capacity up to --high at which the optimum improves.
+    FILE, the other flags and the exit codes are as for `knapcore solve`.
+    """
+    reading = take_read_options(flags)
+    if resource is None:
+        reading.setdefault("capacity", number_text(high))
+    outputs = Outputs(flags.pop("as_json"), flags.pop("output"), flags.pop("plot"))
+    outputs.check([file])
+    instance = read_one(file, reading, index)
+    search = partial(knapcore.frontier, instance, low, high, resource=resource or 0)
+    results, code = run_search(search, flags)
+    outputs.deliver_frontier(instance, results)
+    leave(code)
