@@ -28,7 +28,7 @@ STRIDE_GROWTH = 4
 
 def solve_sharing(problem: Problem, run: Run, record: Record[Ints], method: str = "auto") -> None:
     """Close `record`, or raise LimitReached. A solution is the rising positions of its items."""
-    profit, weight, capacity = problem.profit, problem.weight[0], problem.capacity.item()
+    profit, weight, capacity = problem.profit, problem.weight[0], int(problem.capacity[0])
     classes, head_start = problem.classes, problem.head_start
     assert classes is not None
     if run.deadline < math.inf:  # Preparing very many classes can outlast a time limit.

@@ -340,7 +340,8 @@ class Instance(BaseInstance):
     def _is_plain(self) -> bool:
         """Whether this is the 0-1 problem with one resource and nothing else."""
         return (
-            self._copies is self._groups is self._max_items is None
+            self._copies is self._groups is None
+            and self._max_items is None
             and len(self._weights) == 1
             and not (self._rules or self._minimize)
         )

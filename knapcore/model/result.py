@@ -235,7 +235,8 @@ class Result:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if version_of(state) > 1:
-            items, counts, knapsacks = (a if a is None else narrowed(a) for a in state["packing"])
+            arrays: list[Any] = [a if a is None else narrowed(a) for a in state["packing"]]
+            items, counts, knapsacks = arrays
             stats = object.__new__(Stats)
             stats.__setstate__(state["stats"])
             layout, patterns = state["layout"], state["patterns"]
@@ -267,7 +268,7 @@ class Result:
             columns=names, index=list(self.items), index_names=["item"]
         )
         columns = table["columns"] | frames.unused_names(self._choices(), table["columns"])
-        return table | {"columns": columns}
+        return frames.Table(columns=columns, index=table["index"], index_names=table["index_names"])
 
     def _spread(self, chosen: Any, otherwise: int | None) -> tuple[Any, ...]:
         values = np.full(self._size, otherwise, object)

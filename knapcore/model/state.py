@@ -39,7 +39,8 @@ class Rebuilt:
         return {name: getattr(self, name) for name in self._ARGUMENTS}
 
     def __getstate__(self) -> dict[str, Any]:
-        plain, columns = {}, {}
+        plain: dict[str, Any] = {}
+        columns: dict[str, Any] = {}
         for name, value in self._arguments().items():
             if isinstance(value, Column):
                 columns[name] = value.plain()
