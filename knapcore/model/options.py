@@ -9,7 +9,9 @@ from fractions import Fraction
 from numbers import Integral, Real
 from typing import Any
 
-from knapcore.errors import OptionError
+from knapcore.errors import InstanceError, OptionError
+from knapcore.exact.scalars import read_amount
+from knapcore.exact.units import Rational
 from knapcore.interface.backend import NodeListBackend
 
 METHODS = ("auto", "paper")
@@ -42,6 +44,13 @@ def proportion(gap: Any) -> Fraction:
     if not 0 <= (share := _real(gap)) <= 1:
         raise refusal("gap", "a number from 0 to 1, such as 0.01 for 1%", gap)
     return gap if isinstance(gap, Fraction) else Fraction(repr(share))
+
+
+def amount(option: str, value: object) -> Rational:
+    try:
+        return read_amount(value, option)
+    except InstanceError as error:
+        raise OptionError(str(error)) from None
 
 
 def refusal(option: str, expected: str, value: object) -> OptionError:

@@ -1,8 +1,7 @@
 """The entry points: from an instance to checked results."""
 
-from knapcore.solver.several import frontier, solve_top
 from knapcore.solver.single import solve
-
-THRESHOLD = None
+from knapcore.solver.sweep import frontier
+from knapcore.solver.top import solve_top
 
 __all__ = ["frontier", "solve", "solve_top"]

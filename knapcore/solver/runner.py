@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 import math
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,7 @@ from knapcore.errors import (
     BackendError,
     ClusterError,
     InstanceError,
+    OptionError,
     SolveInterrupted,
     VerificationError,
 )
@@ -84,6 +86,16 @@ class Runner:
         self._reporter = None if progress is None else Reporter(progress, instance._units, began)
         if instance._has_floats:
             warn_of_noise(instance)
+
+    @classmethod
+    def for_a_list(cls, function: str, instance: BaseInstance, options: dict[str, Any]) -> Runner:
+        """From the options of `solve`, but for those that speak of a single result."""
+        for name in ("gap", "start", "tie_break"):
+            if options.pop(name, None) is not None:
+                raise OptionError(f"{function} takes no {name}")
+        for name in options.keys() - inspect.signature(cls).parameters.keys():
+            raise TypeError(f"{function}() got an unexpected keyword argument {name!r}")
+        return cls(instance, **options)
 
     def solve(
         self,

@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -18,11 +19,13 @@ from knapcore import (
     solve,
     solve_top,
 )
+from knapcore.algorithms.ranking.pareto import FrontierParameters
 from knapcore.algorithms.ranking.runners_up import RankingParameters
 from knapcore.generate import generate
 from knapcore.rules import Count
 from knapcore.runtime.tuning import Tuning
 from knapcore.search.progress import ProgressParameters
+from tests.backends import BACKENDS, make_backend
 from tests.solver.choices import best, exact, feasible, instances, loads
 
 #: Long lists; lists that overflow at some point; no lists.
@@ -98,9 +101,25 @@ def test_the_frontier_has_each_capacity_at_which_the_optimum_improves(instance, 
         value = best(instance, fitting)
         if not expected or value != expected[-1][1]:
             expected.append((capacity, value))
-    results = frontier(instance, low, high)
+    tuning = Tuning(FrontierParameters(single_solves=data.draw(st.integers(1, 2)), ties_in_a_row=1))
+    results = frontier(instance, low, high, _tuning=tuning)
     assert [(exact(result.capacity), result.value) for result in results] == expected
     assert all(r.status == ("infeasible" if r.value is None else "optimal") for r in results)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("family", ["uncorrelated", "strongly-correlated"])
+def test_one_search_gives_the_frontier_of_a_knapsack(family, backend):
+    drawn = generate(family, 40, max_weight=100)
+    profits, weights = [*drawn.profits, 7, -1], [*drawn.weights, 0, 1]
+    table = np.zeros(1201, int)
+    for profit, weight in zip(profits, weights, strict=True):
+        table[weight:] = np.maximum(table[weight:], table[: len(table) - weight] + profit)
+    expected = [(c, table[c]) for c in range(300, 1201) if c == 300 or table[c] > table[c - 1]]
+    runner = make_backend(backend)
+    steps = frontier(Instance(profits, weights, 0), 300, 1200, backend=runner, threshold=200)
+    assert [(step.capacity, step.value) for step in steps] == expected
+    assert "collecting" in {step.kind for step in steps[1].stats.steps}
 
 
 def test_a_frontier_passes_over_ties_and_serves_any_resource():

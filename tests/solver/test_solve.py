@@ -26,6 +26,8 @@ from knapcore import (
     solve,
 )
 from knapcore.reference import NumpyBackend
+from knapcore.runtime.tuning import Tuning
+from knapcore.search.progress import ProgressParameters
 
 
 def correlated(size, seed=0):
