@@ -1,7 +1,11 @@
 """Instances from files. The format is recognised from the content, never from the name.
 
-Every reader finds columns of cells and hands them over as a `Draft`. Numbers are read, and the
-kind of problem is chosen, in one place for all of them: `assembly`.
+    formats      chooses a reader: text, document (JSON), workbook, frames
+    layout       finds the table on a sheet: its header, settings and notes
+    table        gives each column its role, and asks where it is in doubt
+    assembly     reads the numbers, drops faulty rows and builds the instance
+
+Every reader hands over a `Draft`. One with headings gets it from `table.table_draft`.
 """
 
 from __future__ import annotations
@@ -12,27 +16,35 @@ from knapcore.errors import InstanceError
 
 if TYPE_CHECKING:
     from knapcore.model import AnyInstance
+    from knapcore.readers.formats import Input
     from knapcore.readers.options import ReadOptions
-    from knapcore.readers.source import Source
 
 __all__ = ["read", "read_all"]
 
 
-def read(
-    source: Source, *, index: int | None = None, **options: Unpack[ReadOptions]
-) -> AnyInstance:
-    r"""Read one instance from a table (CSV, TSV, xlsx), from JSON or from a benchmark format.
+def read(source: Input, *, index: int | None = None, **options: Unpack[ReadOptions]) -> AnyInstance:
+    r"""Read one instance from a table, a data frame, JSON or a benchmark format.
+
+    The instance's `source` says which column served as what.
 
     Args:
-        source: A path, an open file, or "-" for standard input.
+        source: A path, an open file, "-" for standard input, or a frame of pandas or Polars.
         index: Which instance, from 0, if the file holds several.
         capacity: Takes the place of one that the file states. A list means several knapsacks,
             or a limit for each weight column; a mapping names those columns too.
         max_items: The most items that may be chosen.
-        profit_column, weight_column, name_column, copies_column, group_column, class_column:
+        minimize: Seek the least total of the profit column, which may be a cost.
+        bin_packing: Seek the fewest bins of the capacity that hold all items.
+        count, total: Rules on columns, one or a list: 9, "team<=4", "position:RB=2..3";
+            "protein>=120", "salary by club<=20000".
+        include, exclude: Names of items that must be chosen, or must not.
+        profit_column, weight_column, name_column, copies_column, group_column, class_column,
+        include_column, exclude_column, requires_column, conflicts_column:
             A column's name or its number from 1, where the usual names do not find it, or
             "none" to leave it out. `weight_column` may be a list.
         totals: "skip" or "keep", for a row that looks like totals.
+        bad_rows: "skip" leaves out faulty rows, and lists them in `source.skipped`.
+        order: "pw" or "wp": whether profit or weight comes first in a file of bare numbers.
         decimal: "." or ",", where the file does not show which is its decimal mark.
         separator, encoding, sheet: Where these cannot be told from the file.
 
@@ -55,7 +67,7 @@ def read(
     return file.instance(index or 0)
 
 
-def read_all(source: Source, **options: Unpack[ReadOptions]) -> list[AnyInstance]:
+def read_all(source: Input, **options: Unpack[ReadOptions]) -> list[AnyInstance]:
     r"""Read every instance of a file, in order. The options are those of `read`.
 
     >>> from io import StringIO

@@ -16,7 +16,7 @@ from knapcore.exact.limits import MAX_COLUMN_DIGITS
 from knapcore.exact.units import WHOLE, Units
 from knapcore.readers.columns import Column
 from knapcore.readers.messages import quoted
-from knapcore.readers.notation import COMMA, POINT, NotationError, parse
+from knapcore.readers.notation import COMMA, POINT, NotationError, Numeral, parse
 from knapcore.readers.options import Amount
 
 _POWERS = 10 ** np.arange(19, dtype=np.int64)
@@ -119,13 +119,19 @@ def _fits(integers: NDArray[np.int64], shifts: NDArray[np.int16]) -> bool:
     return bool((np.abs(integers) <= (np.iinfo(np.int64).max // _POWERS)[shifts]).all())
 
 
-def given_capacity(capacity: Amount, mark: int) -> Amount:
-    """A capacity from an option. Text is read in the light of the file's decimal `mark`."""
-    if not isinstance(capacity, str):
-        return capacity
-    subject = f"capacity {quoted(capacity)}"
+def exact_number(numeral: Numeral, mark: int) -> int | Decimal:
+    """One number of a file whose decimal mark is known."""
+    thousands = numeral.ambiguous and numeral.mark != mark
+    return _exact(numeral.mantissa, 0 if thousands else numeral.places)
+
+
+def given_amount(amount: Amount, mark: int, role: str = "capacity") -> Amount:
+    """A number from an option. Text is read in the light of the file's decimal `mark`."""
+    if not isinstance(amount, str):
+        return amount
+    subject = f"{role} {quoted(amount)}"
     try:
-        numeral = parse(capacity)
+        numeral = parse(amount)
     except NotationError as error:
         raise InstanceError(f"{subject} {error}") from None
     # The user need not type as the file does, so only a mark that agrees with it is beyond doubt.
@@ -136,9 +142,9 @@ def given_capacity(capacity: Amount, mark: int) -> Amount:
             f"{subject} could mean {_exact(numeral.mantissa, 3)} or {numeral.mantissa}. "
             "Write it without a mark for thousands, or with other than three decimals"
         )
-    if numeral.mark == COMMA != mark and "." not in capacity:
+    if numeral.mark == COMMA != mark and "." not in amount:
         raise InstanceError(
-            f'{subject} could be one number or two. Write a decimal point or give --decimal ",", '
-            "or repeat --capacity for several"
+            f'{subject} could be one number or two. Write a decimal point or give --decimal ","'
+            + ", or repeat --capacity for several" * (role == "capacity")
         )
     return _exact(numeral.mantissa, numeral.places)

@@ -1,140 +1,113 @@
-"""From the columns that a reader found to an instance of the kind that they describe."""
+"""From a draft to an instance of the kind that it describes."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any, NoReturn
+from collections.abc import Iterable
+from typing import Any
 
 from knapcore.errors import InstanceError
-from knapcore.exact.limits import MAX_ITEMS
 from knapcore.model import AnyInstance
-from knapcore.model.containers import MultipleInstance
+from knapcore.model.containers import BinPackingInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
-from knapcore.readers.amounts import Amounts, given_capacity, read_amounts, refuse_any
-from knapcore.readers.columns import Column, ValueColumn
+from knapcore.readers.draft import Draft
+from knapcore.readers.items import Items
+from knapcore.readers.limits import check_limit
 from knapcore.readers.options import Options
+from knapcore.readers.provenance import source_of
+from knapcore.readers.rule_building import build_rule
+from knapcore.rules import Total
 
-_UNLIMITED = frozenset({"inf", "infinity", "∞", "unlimited", "unbounded"})
-
-
-@dataclass(slots=True, eq=False)
-class Draft:
-    """An instance as its file states it.
-
-    Attributes:
-        place: The file, and where in it the instance begins if it holds several.
-        capacities: Columns whose cells, one after another, are the capacities.
-        trust_point: Whether 1.234 has a decimal point unless the file shows otherwise.
-    """
-
-    place: str
-    profit: Column
-    weights: Sequence[Column]
-    capacities: Sequence[Column] = ()
-    trust_point: bool = False
-    names: Column | None = None
-    copies: Column | None = None
-    groups: Column | None = None
-    classes: Column | None = None
-    max_items: Column | None = None
+_TURNED_OFF = {
+    "copies": "--copies-column none",
+    "groups": "--group-column none",
+    **{role: f"--{role}-column none" for role in ("include", "exclude", "requires", "conflicts")},
+}
 
 
 def assemble(draft: Draft, options: Options) -> AnyInstance:
     """The instance. Options take precedence over what the file says."""
-    if len(draft.profit) > MAX_ITEMS:
-        raise InstanceError(f"{draft.place}: more items than the limit of {MAX_ITEMS:,}")
-    if draft.classes is not None and "" in (classes := draft.classes.labels):
-        raise draft.classes.error(classes.index(""), "is empty")
-    numbers = _Numbers(draft, options)
+    check_limit(draft.place, len(draft), options.limits.items, "items")
+    if draft.weights and not (draft.settings.capacities or options.capacities):
+        raise InstanceError(f"{draft.place}: the file states no capacity. Give --capacity")
+    items = Items(draft, options)
     try:
-        return _construct(draft, numbers)
+        instance = _construct(draft, items, options)
     except InstanceError as error:
         raise InstanceError(f"{draft.place}: {error}") from None
+    instance._source = source_of(draft, items)
+    return instance
 
 
-class _Numbers:
-    """Every number of a draft, read together since any of them may settle the decimal mark."""
-
-    def __init__(self, draft: Draft, options: Options) -> None:
-        stated = () if options.capacities else draft.capacities
-        if not stated and not options.capacities:
-            raise InstanceError(f"{draft.place}: the file states no capacity. Give --capacity")
-        copies, unlimited = _finite_copies(draft.copies)
-        limit = draft.max_items if options.max_items is None else None
-        counts = [column for column in (copies, limit) if column is not None]
-        columns = [draft.profit, *draft.weights, *stated, *counts]
-        amounts, mark = read_amounts(columns, options.decimal, trust_point=draft.trust_point)
-        found = dict(zip(columns, amounts, strict=True))
-        for column in columns[1:]:
-            refuse_any(column, found[column].integers < 0, "is negative")
-        for column in counts:
-            fractional = found[column].integers % 10 ** found[column].places != 0
-            refuse_any(column, fractional, "is not a whole number")
-
-        self.profits = found[draft.profit].column()
-        self.weights = [found[column].column() for column in draft.weights]
-        self.capacities: list[Any] = [given_capacity(given, mark) for given in options.capacities]
-        self.capacities += [value for column in stated for value in found[column].tolist()]
-        self.max_items: Any = options.max_items if limit is None else found[limit].item(0)
-        self.copies = None if copies is None else _with_unlimited(found[copies], unlimited)
-
-
-def _finite_copies(column: Column | None) -> tuple[Column | None, list[int]]:
-    """The column with 0 for each cell that says there is no limit, and the rows of those."""
-    if column is None:
-        return None, []
-    texts = column.texts()
-    unlimited = [row for row, text in enumerate(texts) if text.casefold() in _UNLIMITED]
-    if not unlimited:
-        return column, []
-    for row in unlimited:
-        texts[row] = "0"
-    return ValueColumn(column.role, texts, column.place), unlimited
-
-
-def _with_unlimited(copies: Amounts, unlimited: list[int]) -> Any:
-    if not unlimited:
-        return copies.integers
-    counts: list[Any] = copies.tolist()
-    for row in unlimited:
-        counts[row] = math.inf
-    return counts
-
-
-def _construct(draft: Draft, numbers: _Numbers) -> AnyInstance:
-    profits, weights, capacities = numbers.profits, numbers.weights, numbers.capacities
-    resources = len(weights)
-    if resources > 1 and len(capacities) != resources:
-        raise InstanceError(
-            f"{resources} weights per item need {resources} capacities, not {len(capacities)}"
-        )
-    groups = None if draft.groups is None else [label or None for label in draft.groups.labels]
-    extras: dict[str, Any] = {
-        "copies": numbers.copies,
-        "groups": groups,
-        "max_items": numbers.max_items,
-    }
-    extras = {key: value for key, value in extras.items() if value is not None}
-    labels = [] if draft.names is None else draft.names.labels
+def _construct(draft: Draft, items: Items, options: Options) -> AnyInstance:
+    weights = [items.numbers(column) for column in draft.weights]
+    capacities = _capacity_rows(draft, items, options)
+    extras = _extras(draft, items, options)
+    labels = [] if draft.names is None else items.labels(draft.names)
     names = labels if any(labels) else None
+    weight: Any = weights[0] if len(weights) == 1 else weights or None
+    limits: list[Any] = [row[0] if len(row) == 1 else row for row in capacities]
+    if draft.profit is None:
+        _refuse_mix("bin packing", draft, [*extras.keys() - {"copies"}, *_beyond(draft, limits)])
+        return BinPackingInstance(weight, limits[0], names=names, **extras)
+    profits = items.numbers(draft.profit)
     if draft.classes is not None:
-        if extras or len(capacities) > 1:
-            _refuse_mix("sharing among classes", extras or ["several capacities"])
-        classes = draft.classes.labels
-        return SharingInstance(profits, weights[0], classes, capacities[0], names=names)
-    if resources > 1:
-        return Instance(profits, weights, capacities, names=names, **extras)
-    if len(capacities) > 1:
-        if extras:
-            _refuse_mix("several knapsacks", extras)
-        return MultipleInstance(profits, weights[0], capacities, names=names)
-    return Instance(profits, weights[0], capacities[0], names=names, **extras)
+        several = ["several capacities"] * (len(items.capacities) != 1)
+        _refuse_mix("sharing among classes", draft, [*extras, *several])
+        return SharingInstance(profits, weight, items.labels(draft.classes), limits[0], names=names)
+    if len(limits) > 1:
+        _refuse_mix("several knapsacks", draft, extras.keys() - {"copies"})
+        return MultipleInstance(profits, weight, limits, names=names, **extras)
+    if list(draft.weights) == [draft.profit] and profits.least < 0:
+        # A weight cannot be negative, but an amount such as a credit note can.
+        extras["rules"] = [
+            Total(profits, at_most=limits[0], name="capacity"),
+            *extras.get("rules", []),
+        ]
+        return Instance(profits, names=names, **extras)
+    return Instance(profits, weight, limits[0] if limits else None, names=names, **extras)
 
 
-def _refuse_mix(kind: str, others: Iterable[str]) -> NoReturn:
-    raise InstanceError(
-        f"{kind} cannot be combined with {' or '.join(others)}. "
-        "To leave a column out, give none for it, as in --copies-column none"
-    )
+def _capacity_rows(draft: Draft, items: Items, options: Options) -> list[list[Any]]:
+    """A row for each knapsack, with a capacity for each resource."""
+    capacities, resources = items.capacities, len(draft.weights)
+    if not resources:
+        return []
+    stated = options.knapsacks if options.capacities else draft.settings.knapsacks
+    knapsacks = stated or (len(capacities) if resources == 1 else 1)
+    if len(capacities) != knapsacks * resources:
+        raise InstanceError(
+            f"{resources} weight{'s' * (resources > 1)} per item need{'s' * (resources == 1)} "
+            f"{resources} capacit{'ies' if resources > 1 else 'y'}"
+            f"{' for each knapsack' * (knapsacks > 1)}, not {len(capacities) // knapsacks}"
+        )
+    return [capacities[row * resources : (row + 1) * resources] for row in range(knapsacks)]
+
+
+def _extras(draft: Draft, items: Items, options: Options) -> dict[str, Any]:
+    """The keyword arguments that the draft has a value for."""
+    groups = None if draft.groups is None else [g or None for g in items.labels(draft.groups)]
+    rules = [rule for drafted in draft.rules for rule in build_rule(drafted, items)]
+    extras = {
+        "copies": math.inf if draft.unbounded else items.copies,
+        "groups": groups,
+        "max_items": items.max_items,
+        "rules": rules or None,
+        "minimize": (draft.profit is not None and (options.minimize or draft.settings.minimize))
+        or None,
+    }
+    return {key: value for key, value in extras.items() if value is not None}
+
+
+def _beyond(draft: Draft, limits: list[Any]) -> list[str]:
+    """What bin packing has no use for, other than keyword arguments."""
+    return ["classes"] * (draft.classes is not None) + ["bins of several sizes"] * (len(limits) > 1)
+
+
+def _refuse_mix(kind: str, draft: Draft, others: Iterable[str]) -> None:
+    if not (others := sorted(others)):
+        return
+    from_columns = [role for role in draft.roles if "rules" in others]
+    flags = [_TURNED_OFF[other] for other in (*others, *from_columns) if other in _TURNED_OFF]
+    advice = f". To leave that out of the problem, give {' '.join(flags)}" if flags else ""
+    raise InstanceError(f"{kind} cannot be combined with {' or '.join(others)}{advice}")

@@ -2,13 +2,28 @@
 
 from __future__ import annotations
 
+from typing import Any, TypeAlias
+
 from knapcore.errors import InstanceError
 from knapcore.model import AnyInstance
-from knapcore.readers.assembly import Draft, assemble
+from knapcore.readers.assembly import assemble
 from knapcore.readers.document import is_json, json_drafts
+from knapcore.readers.draft import Draft
+from knapcore.readers.frames import (
+    FRAME_LABEL,
+    frame_drafts,
+    is_parquet,
+    library_of,
+    parquet_drafts,
+)
+from knapcore.readers.limits import Limits
+from knapcore.readers.loading import File, as_utf8, label_of, load
 from knapcore.readers.options import Options, ReadOptions
-from knapcore.readers.source import Source, as_utf8, label_of, load
+from knapcore.readers.table import with_options
 from knapcore.readers.text import text_drafts
+
+#: A file, or a data frame. Its libraries are optional, so their types cannot be named.
+Input: TypeAlias = "File | Any"
 
 _ZIP = b"PK\x03\x04"
 
@@ -16,10 +31,13 @@ _ZIP = b"PK\x03\x04"
 class InstanceFile:
     """A file's instances. Each is built when asked for, so a faulty one spoils no other."""
 
-    def __init__(self, source: Source, options: ReadOptions) -> None:
-        self.label = label_of(source)
-        self._options = Options.of(options)
-        self._drafts = _drafts(load(source, self.label), self.label, self._options)
+    def __init__(self, source: Input, options: ReadOptions, limits: Limits | None = None) -> None:
+        self._options = Options.of(options, limits or Limits())
+        if library_of(source):
+            self.label, self._drafts = FRAME_LABEL, frame_drafts(source, self._options)
+        else:
+            self.label = label_of(source)
+            self._drafts = _drafts(source, self.label, self._options)
 
     def __len__(self) -> int:
         return len(self._drafts)
@@ -27,13 +45,16 @@ class InstanceFile:
     def instance(self, index: int) -> AnyInstance:
         if not 0 <= index < len(self):
             raise InstanceError(f"{self.label}: index {index} is not from 0 to {len(self) - 1}")
-        return assemble(self._drafts[index], self._options)
+        return assemble(with_options(self._drafts[index], self._options), self._options)
 
 
-def _drafts(data: bytes, label: str, options: Options) -> list[Draft]:
+def _drafts(source: File, label: str, options: Options) -> list[Draft]:
+    data = load(source, label, options.limits)
     if data.startswith(_ZIP):
         from knapcore.readers.workbook import workbook_drafts  # openpyxl is slow to import.
 
         return workbook_drafts(data, label, options)
-    data = as_utf8(data, label, options.encoding)
+    if is_parquet(data):
+        return parquet_drafts(data, label, options)
+    data = as_utf8(data, label, options.encoding, options.limits)
     return (json_drafts if is_json(data) else text_drafts)(data, label, options)

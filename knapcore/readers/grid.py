@@ -2,29 +2,20 @@
 
 from __future__ import annotations
 
-import csv
-import io
-from array import array
-from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
-from itertools import islice, tee
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.errors import InstanceError
-from knapcore.readers.columns import BATCH, Column
-from knapcore.readers.limits import MAX_CELLS, MAX_COLUMNS
+from knapcore.readers.columns import ALL, BATCH, Column, Rows, read_numerals
+from knapcore.readers.limits import Limits, check_limit
+from knapcore.readers.quoting import CELL_END, ROW_END, SPACE, unquote
 from knapcore.readers.scanning import Indices, Numerals, scan
 
-#: The separator that stands for any run of spaces and tabs.
-SPACE = " "
-
 _LINE_FEED = ord("\n")
-# UTF-8 never uses these two bytes, so they can end cells and rows that hold any character.
-_CELL_END, _ROW_END = 0xFF, 0xFE
+_CHUNK = 2**22  # Bytes looked at together, where all at once would take too much memory.
+_WIDEST_ROW = 2**15  # The cells of one row that are decoded to look at it.
 # Decoding cells together pays from this many, while they average at most this many bytes.
 _MANY_CELLS, _SHORT_CELL = 100, 40
 
@@ -54,12 +45,21 @@ class Grid:
             self, first=self.first[rows], widths=self.widths[rows], lines=self.lines[rows]
         )
 
+    def stored(self, index: int) -> list[str]:
+        """A whole row, however long."""
+        first = int(self.first[index])
+        return self.texts(slice(first, first + int(self.widths[index])))
+
     def row(self, index: int) -> list[str]:
         first = int(self.first[index])
-        return self.texts(slice(first, first + min(int(self.widths[index]), MAX_COLUMNS)))
+        return self.texts(slice(first, first + min(int(self.widths[index]), _WIDEST_ROW)))
 
     def place(self, index: int) -> str:
         return f"{self.label}, line {self.lines[index]}"
+
+    def follows_gap(self, index: int) -> bool:
+        """Whether a blank line stands above this row."""
+        return index > 0 and bool(self.lines[index] - self.lines[index - 1] > 1)
 
     def texts(self, cells: slice | Indices) -> list[str]:
         data, starts, ends = self.data, self.starts[cells], self.ends[cells]
@@ -113,44 +113,58 @@ def _short_texts(data: bytes, starts: Indices, ends: Indices) -> list[str] | Non
     return list(map(str.strip, texts)) if len(texts) == len(sizes) else None
 
 
-def split(data: bytes, separator: str, label: str, first_line: int = 1) -> Grid:
+def split(data: bytes, separator: str, label: str, limits: Limits, first_line: int = 1) -> Grid:
     """Cut UTF-8 text that ends in a line feed."""
     lines = None
     if b'"' in data:
-        data, lines = _unquote(data, separator, label)
-        ends_cell, row_end = bytes([_CELL_END]), _ROW_END
+        data, lines = unquote(data, separator, label)
+        ends_cell, row_end = bytes([CELL_END]), ROW_END
     else:
         ends_cell, row_end = b" \t" if separator == SPACE else separator.encode(), _LINE_FEED
     text = np.frombuffer(data, np.uint8)
     boundary = text == row_end
     for byte in ends_cell:
         boundary |= text == byte
-    _check_cells(int(np.count_nonzero(boundary)), label)
+    check_limit(label, int(np.count_nonzero(boundary)), limits.cells, "cells")
     ends = _positions(boundary)
     del boundary
     row_ends = _positions(text[ends] == row_end) + 1
     zero = np.zeros(1, np.int32)
     first = np.concatenate([zero, row_ends[:-1]])
     starts, ends = np.concatenate([zero, ends[:-1] + 1, zero]), np.concatenate([ends, zero])
-    if lines is not None or separator != SPACE:
-        _trim(text, starts, ends, [byte for byte in b" \t" if byte not in ends_cell])
+    if blanks := [byte for byte in b" \t" if byte not in ends_cell and byte in data]:
+        _trim(text, starts, ends, blanks)
     used = _positions(np.logical_or.reduceat(ends > starts, first))
     lines = (used if lines is None else lines[used]) + first_line
     grid = Grid(label, data, starts, ends, first[used], (row_ends - first)[used], lines)
     return grid.filled() if separator == SPACE else grid
 
 
-def _check_cells(count: int, label: str) -> None:
-    if count > MAX_CELLS:
-        raise InstanceError(f"{label}: the file has more cells than the limit of {MAX_CELLS:,}")
+def check_rows(data: bytes, label: str, limits: Limits, above: int) -> None:
+    """Refuse too many items before the text is cut, which takes many times its size in memory.
+
+    `above` rows are no items. Rows of separators alone and lines inside quotes do not count.
+    """
+    if data.count(b"\n") - above <= limits.items:
+        return
+    rows, quotes, start = 0, 0, 0
+    while start < len(data):
+        end = data.find(b"\n", start + _CHUNK) + 1 or len(data)
+        text = np.frombuffer(data[start:end].translate(None, b" \t,;|"), np.uint8)
+        ends_row = text == _LINE_FEED
+        ends_row[1:] &= text[:-1] != _LINE_FEED
+        ends_row[0] = False
+        if count := data.count(b'"', start, end):
+            ends_row &= np.logical_xor.accumulate(text == ord('"')) == quotes % 2
+        rows, quotes, start = rows + int(np.count_nonzero(ends_row)), quotes + count, end
+    check_limit(label, rows - above, limits.items, "items")
 
 
 def _positions(mask: NDArray[np.bool_]) -> Indices:
     """`flatnonzero` in 32 bits, without ever holding all of it in 64."""
-    step = 2**22
     parts = (
-        np.flatnonzero(mask[start : start + step]).astype(np.int32) + start
-        for start in range(0, len(mask), step)
+        np.flatnonzero(mask[start : start + _CHUNK]).astype(np.int32) + start
+        for start in range(0, len(mask), _CHUNK)
     )
     return np.concatenate(list(parts))
 
@@ -170,44 +184,6 @@ def _trim(text: NDArray[np.uint8], starts: Indices, ends: Indices, blanks: list[
         ends[trailing] = run_starts[np.searchsorted(run_starts, ends[trailing]) - 1]
 
 
-def _unquote(data: bytes, separator: str, label: str) -> tuple[bytes, Indices]:
-    """The text with unmistakable ends of cells and rows, and the line (from 0) of each row."""
-    _check_cells(data.count(separator.encode()) + data.count(b"\n"), label)
-    if separator == SPACE:
-        data = data.replace(b"\t", b" ")
-    output, lines = io.BytesIO(), array("i")
-    cell_end, row_end = chr(_CELL_END), chr(_ROW_END)
-    # In Latin-1 each byte is a character, so the cells pass through without being decoded.
-    for line, row in _records(io.TextIOWrapper(io.BytesIO(data), "latin-1"), separator, label):
-        output.write((cell_end.join(row) + row_end).encode("latin-1"))
-        lines.append(line)
-    return output.getvalue(), np.array(lines, np.int32)
-
-
-def _records(text: Iterable[str], separator: str, label: str) -> Iterator[tuple[int, list[str]]]:
-    """Each row with its line, from 0.
-
-    A stray quote is forgiven within a line. A row of several lines must be quoted by the rules,
-    or a quote that never closes would swallow the items below it.
-    """
-    parse = partial(csv.reader, delimiter=separator, skipinitialspace=True)
-    ahead, behind = tee(text)
-    reader, line = parse(ahead), 0
-    try:
-        for row in reader:
-            if reader.line_num == line + 1:
-                next(behind)
-            else:
-                next(parse(islice(behind, reader.line_num - line), strict=True))
-            yield line, row
-            line = reader.line_num
-    except csv.Error as error:
-        raise InstanceError(
-            f"{label}, line {line + 1}: a quoted cell does not end as it should ({error}). "
-            'Put the whole cell in quotes, and write a quote inside it as ""'
-        ) from None
-
-
 class TextColumn(Column):
     """Cells of a grid. `index` is their column, if they all lie in one."""
 
@@ -217,7 +193,7 @@ class TextColumn(Column):
     def __len__(self) -> int:
         return len(self._cells)
 
-    def texts(self, rows: slice | NDArray[np.intp] = slice(None)) -> list[str]:
+    def texts(self, rows: Rows = ALL) -> list[str]:
         cells = self._cells[rows]
         texts: list[str] = []
         for start in range(0, len(cells), BATCH):
@@ -232,10 +208,9 @@ class TextColumn(Column):
             index = int(cell - self._grid.first[row])
         return f"{self._grid.place(row)}, column {index + 1}"
 
-    def take(self, rows: NDArray[np.intp]) -> TextColumn:
-        grid = self._grid if self._index is None else self._grid[rows]
-        return TextColumn(self.role, grid, self._cells[rows], self._index)
+    def _numerals(self) -> Numerals:
+        return read_numerals(self, self._read_plain)
 
-    def _read(self, rows: slice, into: Numerals) -> NDArray[np.bool_]:
+    def _read_plain(self, rows: slice, into: Numerals) -> NDArray[np.bool_]:
         cells = self._cells[rows]
-        return scan(self._grid.data, self._grid.starts[cells], self._grid.ends[cells], into[rows])
+        return scan(self._grid.data, self._grid.starts[cells], self._grid.ends[cells], into)

@@ -36,6 +36,7 @@ _AS_ONES = bytes.maketrans(b"0123456789", b"1" * 10)
 _NOT_DIGITS = bytes(set(range(256)) - set(b"0123456789"))
 _EXPONENT = re.compile(r"e[-+\u2212\u2013\uff0d]?1", re.IGNORECASE)
 _LONGEST_SHAPE = 40
+_FOOTNOTE_MARKS = "*†‡ "
 
 
 class NotationError(ValueError):
@@ -66,6 +67,7 @@ def parse(text: str) -> Numeral:
         raise NotationError(f"is longer than the limit of {MAX_DIGITS} digits")
     if not text.isascii():
         text = text.translate(_LOOK_ALIKES)
+    text = text.rstrip(_FOOTNOTE_MARKS) or text
     bracketed = text[0] == "(" and text[-1] == ")"  # How accounts show a loss.
     match = _NUMBER.fullmatch(text[1:-1] if bracketed else text)
     if match is None:

@@ -18,27 +18,33 @@ _MOST_DIGITS = 18  # So many always fit 64 bits.
 
 @dataclass(slots=True, eq=False)
 class Numerals:
-    """The fields of `Numeral`, an array each. `mantissa` holds Python integers if it must."""
+    """The fields of `Numeral`, an array each. `mantissa` holds Python integers if it must.
+
+    `faulty` marks the cells that are no number, or not in the `currency` of the others.
+    """
 
     mantissa: NDArray[Any]
     places: NDArray[np.int16]
     mark: NDArray[np.uint8]
     ambiguous: NDArray[np.bool_]
+    faulty: NDArray[np.bool_]
+    currency: str = ""
 
     @classmethod
     def zeros(cls, count: int) -> Numerals:
-        return cls(
-            np.zeros(count, np.int64),
-            np.zeros(count, np.int16),
-            np.zeros(count, np.uint8),
-            np.zeros(count, np.bool_),
-        )
+        return cls.whole(np.zeros(count, np.int64))
 
-    def __getitem__(self, rows: slice) -> Numerals:
-        """A view: writing to it changes these."""
-        return Numerals(
-            self.mantissa[rows], self.places[rows], self.mark[rows], self.ambiguous[rows]
-        )
+    @classmethod
+    def whole(cls, integers: NDArray[np.int64]) -> Numerals:
+        count = len(integers)
+        places, mark = np.zeros(count, np.int16), np.zeros(count, np.uint8)
+        return cls(integers, places, mark, np.zeros(count, np.bool_), np.zeros(count, np.bool_))
+
+    def __getitem__(self, rows: slice | NDArray[np.intp]) -> Numerals:
+        """A slice gives a view: writing to it changes these."""
+        arrays = (self.mantissa, self.places, self.mark, self.ambiguous, self.faulty)
+        mantissa, places, mark, ambiguous, faulty = (array[rows] for array in arrays)
+        return Numerals(mantissa, places, mark, ambiguous, faulty, self.currency)
 
 
 def scan(data: bytes, starts: Indices, ends: Indices, into: Numerals) -> NDArray[np.bool_]:

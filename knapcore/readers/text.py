@@ -1,4 +1,4 @@
-"""Plain text: a table with any separator, or one of the benchmark formats."""
+"""Plain text: is it a table, and with which separator, or one of the benchmark formats?"""
 
 from __future__ import annotations
 
@@ -8,86 +8,218 @@ import re
 from contextlib import suppress
 
 from knapcore.errors import InstanceError
-from knapcore.readers import benchmarks
-from knapcore.readers.assembly import Draft
-from knapcore.readers.grid import SPACE, Grid, split
-from knapcore.readers.headers import find_header, likely_header
-from knapcore.readers.limits import MAX_COLUMNS, MAX_TITLE_ROWS
-from knapcore.readers.messages import quoted
-from knapcore.readers.notation import is_number
+from knapcore.readers.amounts import given_amount
+from knapcore.readers.benchmarks import KEYWORD_FORMATS
+from knapcore.readers.benchmarks.lines import number_separator, whole
+from knapcore.readers.benchmarks.shapes import CAPACITY_FIRST, bare_drafts
+from knapcore.readers.delimited import WHOLE_LINE, delimited_draft
+from knapcore.readers.draft import Draft
+from knapcore.readers.grid import check_rows
+from knapcore.readers.headers import NO_COLUMN, Header, find_header, likely_header, no_header
+from knapcore.readers.layout import has_items_in_columns
+from knapcore.readers.limits import MAX_TITLE_ROWS, check_limit
+from knapcore.readers.markdown import is_markdown, markdown_drafts
+from knapcore.readers.notation import POINT, is_number
 from knapcore.readers.options import Options
-from knapcore.readers.table import first_rows, sheet_draft
+from knapcore.readers.pabulib import is_pabulib, pabulib_drafts
+from knapcore.readers.quoting import SPACE
+from knapcore.readers.vocabulary import evidence
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _HEAD_BYTES = 2**16
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"\x80-\xff])"?(?=\n)', re.IGNORECASE)
-_NUMERIC_LINE = re.compile(r'[\s";,|]*\d')
-_SPLIT_THOUSANDS = re.compile(r",(\d{1,3},\d{3}(?:\.\d+)?),")
-_SAMPLE_ROWS = 10_000
-_SPACED_NUMBERS = re.compile(r'\d"?[ \t]+"?[-$€£\d]')
-_HEADERLESS = ". For a table without a header, give --profit-column and --weight-column as numbers"
+_TWO_NUMBERS = re.compile(r"\d[ ,]\d")
+_BY_NUMBER = "give --profit-column and --weight-column as numbers"
 
 
 def text_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
     separator = options.separator
     if declared := _DECLARED_SEPARATOR.match(data):  # Excel's hint.
         separator, data = separator or declared[1].decode(), data[declared.end() :]
-    if not options.columns and benchmarks.is_pisinger(data[:_HEAD_BYTES]):
-        return benchmarks.pisinger_drafts(data, label)
-    head = data[:_HEAD_BYTES].decode(errors="ignore")
-    separators = (separator,) if separator else _SEPARATORS
-    samples = {mark: _sample(head, mark) for mark in separators if separator or mark in head}
-    headers = {mark: find_header(rows, options) for mark, rows in samples.items()}
-    for mark, header in headers.items():
-        if header and header.confirmed and (mark != SPACE or _fits(samples[mark], header.start)):
-            return [_table(data, mark, label, options)]
-
-    # What is left is a benchmark, or a table without items or with a fault to report.
-    suspects = [mark for mark, header in headers.items() if header and mark != SPACE]
-    suspects += [mark for mark, rows in samples.items() if likely_header(rows)]
-    # Below a header, the first profit can equal the count of the other rows by chance.
-    if not options.columns and not (suspects and options.capacities):
-        mark = separator or _number_separator(head)
-        try:
-            drafts = _benchmark(data, mark, label)
-        except InstanceError as error:
-            if not suspects or suspects[0] == SPACE:
-                raise InstanceError(f"{error}{_HEADERLESS * bool(options.capacities)}") from None
-        else:
-            if drafts and options.capacities and not separator:
-                _refuse_bare_table(drafts[0], samples.get("\t" if mark == SPACE else mark, []))
-            if drafts:
-                return drafts
-    suspects += [mark for mark, header in headers.items() if header]
-    if suspects:
-        return [_table(data, suspects[0], label, options)]
-    raise _unrecognised(label)
+    text = _Text(data, label, options, separator)
+    formats = [(is_pabulib, pabulib_drafts), (is_markdown, markdown_drafts)]
+    for recognises, read in formats if text.names_columns else formats + KEYWORD_FORMATS:
+        if recognises(data[:_HEAD_BYTES]):
+            return read(data, label, options)
+    return text.drafts()
 
 
-def _refuse_bare_table(draft: Draft, rows: list[list[str]]) -> None:
-    """Two columns from a spreadsheet, with a capacity given, may have no `n C` line at all."""
-    if rows and all(len(row) == 2 for row in rows):
+class _Text:
+    """Tries the readings in the order of their evidence, on the first rows alone."""
+
+    def __init__(self, data: bytes, label: str, options: Options, separator: str | None) -> None:
+        self._data, self._label, self._options, self._separator = data, label, options, separator
+        self._head = data[:_HEAD_BYTES].decode(errors="ignore")
+        marks = [separator] if separator else [m for m in _SEPARATORS if m in self._head]
+        self._samples = {mark: _sample(self._head, mark, options) for mark in marks}
+        self.names_columns = any(keys != [NO_COLUMN] for keys in options.columns.values())
+
+    def drafts(self) -> list[Draft]:
+        options, samples = self._options, self._samples
+        headers = {mark: find_header(rows, options) for mark, rows in samples.items()}
+        for mark, header in headers.items():
+            if header and header.confirmed and _fits(mark, samples[mark], header):
+                return self._table(mark, header)
+        for mark in samples:
+            if has_items_in_columns(self._line_starts(mark), options):
+                return [delimited_draft(self._data, mark, self._label, options)]
+
+        # What is left is a benchmark, or a table with unusual headings, or with a fault to report.
+        suspects = [(mark, h) for mark, h in headers.items() if h and mark != SPACE]
+        suspects += self._likely_tables()
+        # Below a header, the first profit can equal the count of the other rows by chance.
+        states_problem = options.capacities or options.counts or options.sums
+        is_table = self.names_columns or (suspects and states_problem)
+        lists = self._lists() if states_problem or not suspects else []
+        if not is_table and (drafts := self._benchmark(lists + suspects)):
+            return drafts
+        spaced = [(mark, header) for mark, header in headers.items() if header]
+        for mark, header in sorted(suspects + lists, key=lambda s: s[0] == SPACE) + spaced:
+            return self._table(mark, header)
         raise InstanceError(
-            f"{draft.place}: the first row could be an item, or the number of items and the "
-            f"capacity. Give --separator if it is the latter{_HEADERLESS}"
+            f"{self._label}: found neither a header that names the profit and weight columns "
+            f"nor a benchmark format. For a table without a header, {_BY_NUMBER}"
         )
 
+    def _likely_tables(self) -> list[tuple[str, Header]]:
+        found = ((mark, likely_header(rows, self._options)) for mark, rows in self._samples.items())
+        return [
+            (mark, header)
+            for mark, header in found
+            if header
+            and sum(map(bool, header.headings)) > 1
+            and (mark != SPACE or len(header.headings) == len(self._samples[mark][header.start]))
+        ]
 
-def _unrecognised(label: str) -> InstanceError:
-    return InstanceError(
-        f"{label}: found neither a header that names the profit and weight columns "
-        f"nor a benchmark format{_HEADERLESS}"
-    )
+    def _lists(self) -> list[tuple[str, Header]]:
+        """Readings as one column of amounts: alone on its lines, or beside names with no header."""
+        options, found = self._options, []
+        rows = _sample(self._head, WHOLE_LINE, options)
+        header = likely_header(rows, options) or no_header(rows, options)
+        if header is not None and self._is_list(rows, header):
+            found.append((WHOLE_LINE, header))
+        for mark, rows in self._samples.items():
+            header = no_header(rows, options)
+            if header and len(rows[0]) > 1 and all(len(row) == len(rows[0]) for row in rows[:3]):
+                has_names = not any(is_number(row[0]) for row in rows)
+                found += [(mark, header)] * (has_names or "weight" in options.columns)
+        return found if options.capacities or options.sums else [f for f in found if f[1].start]
+
+    def _is_list(self, rows: list[list[str]], header: Header) -> bool:
+        """60,10 may be one amount or two. A heading, a currency or the caller must say which."""
+        cells = [row[0] for row in rows[header.start :]]
+        if 2 * sum(map(is_number, cells)) < len(cells):
+            return False
+        heading = header.headings[0]
+        if heading[:1].isdigit() and not any(map(str.isalpha, heading)):
+            return False
+        is_known = evidence("weight", heading) or evidence("profit", heading)
+        pairs = [c for c in cells if _TWO_NUMBERS.search(c) and c[0].isdigit() and c[-1].isdigit()]
+        return bool(is_known or self._options.decimal or not pairs)
+
+    def _line_starts(self, mark: str) -> list[list[str]]:
+        """The first cells of every line, if there are few lines. Those may be very long."""
+        if self._head.count("\n") > 3 * MAX_TITLE_ROWS:
+            return []
+        lines = self._data.split(b"\n", 3 * MAX_TITLE_ROWS)[:-1]
+        starts = (line[:1000].decode(errors="ignore") for line in lines)
+        return [row for start in starts for row in _sample(start, mark, self._options)]
+
+    def _table(self, mark: str, header: Header) -> list[Draft]:
+        check_rows(self._data, self._label, self._options.limits, header.start)
+        draft = delimited_draft(self._data, mark, self._label, self._options)
+        if header.headings == ["", ""]:
+            self._refuse_header_as_item(draft, self._samples[mark][header.start])
+        return [draft]
+
+    def _refuse_header_as_item(self, draft: Draft, first: list[str]) -> None:
+        """Columns by number are for tables without a header, and would make an item of `n C`."""
+        for count, capacity in (first, first[::-1]):
+            if whole(count) != len(draft) - 1 or not is_number(capacity):
+                continue
+            if not self._options.capacities or self._is_given(capacity):
+                raise InstanceError(
+                    f"{draft.place}: the first row looks like the number of items and the "
+                    "capacity. If it is, give --order pw or --order wp in place of the columns. "
+                    "If it is an item, put a row of headings above it"
+                )
+            draft.notes.append("The first row is read as an item, not as a count and a capacity.")
+
+    def _is_given(self, capacity: str) -> bool:
+        with suppress(InstanceError):
+            given = [given_amount(amount, POINT) for amount in self._options.capacities]
+            return given == [given_amount(capacity, POINT)]
+        return False
+
+    def _benchmark(self, tables: list[tuple[str, Header]]) -> list[Draft]:
+        """The instances, or none if the file is rather one of these tables, or nothing known."""
+        mark = self._separator or number_separator(self._head)
+        self._check_promised_items(mark, tables)
+        rows = self._samples.get("\t" if mark == SPACE else mark, [])
+        try:
+            drafts = bare_drafts(self._data, mark, self._label, self._options)
+        except InstanceError as error:
+            if any(separator != SPACE for separator, _ in tables):
+                return []
+            if tables and not self._options.capacities and "header promises" not in str(error):
+                return []
+            raise InstanceError(f"{error}{self._advice_on_first_row(mark)}") from None
+        if drafts and self._options.capacities and not (self._separator or self._options.order):
+            self._refuse_item_as_header(drafts[0], rows)
+        return drafts
+
+    def _check_promised_items(self, mark: str, tables: list[tuple[str, Header]]) -> None:
+        """Refuse a file of too many items before it is cut."""
+        limits = self._options.limits
+        if tables:
+            check_rows(self._data, self._label, limits, tables[0][1].start + 2 * self._is_bpplib())
+        rows = [row for row in _sample(self._head, mark, self._options) if is_number(row[0])]
+        counts = [whole(cell) or 0 for cell in rows[0][:2]] if rows else [0]
+        if counts[0] > limits.items and (lines := self._data.count(b"\n")) > limits.items:
+            capacity_first = counts[1:] and counts[1] <= limits.items and lines - counts[1] < 9
+            check_limit(self._label, 0 if capacity_first else counts[0], limits.items, "items")
+
+    def _is_bpplib(self) -> bool:
+        return whole(self._head.partition("\n")[0]) == self._data.count(b"\n") - 2
+
+    def _advice_on_first_row(self, mark: str) -> str:
+        """None if that row holds the capacity, for then it is a header whatever else is wrong."""
+        rows = _sample(self._head, mark, self._options)
+        is_even = len({len(row) for row in rows[:-1] or rows}) == 1
+        if not (self._options.capacities and is_even) or any(map(self._is_given, rows[0])):
+            return ""
+        if len(rows[0]) == 2 and mark == ",":
+            amounts = '. If each line is one amount, give --decimal ","'
+        else:
+            amounts = ""
+        return f". If the first row is an item like the others, {_BY_NUMBER}{amounts}"
+
+    def _refuse_item_as_header(self, draft: Draft, rows: list[list[str]]) -> None:
+        """With a capacity given, a file may have no header at all, and only seem to have one."""
+        if self._is_given(draft.settings.capacities[0].text(0)):
+            return
+        if draft.format == "BPPLIB" and draft.copies is None:
+            raise InstanceError(
+                f"{draft.place}: the first two lines could be items, or the number of items "
+                "and the size of a bin. Give --weight-column 1 for items, or else --order wp"
+            )
+        if (rows and all(len(row) == 2 for row in rows)) or draft.format == CAPACITY_FIRST:
+            raise InstanceError(
+                f"{draft.place}: the first row could be an item, or the number of items and "
+                "the capacity. If it is the latter, give --order pw, or --order wp where the "
+                f"weights come first. If it is an item, {_BY_NUMBER}"
+            )
 
 
-def _sample(head: str, separator: str) -> list[list[str]]:
+def _sample(head: str, separator: str, options: Options) -> list[list[str]]:
     """The first rows as they would be with this separator, read leniently."""
     if separator == SPACE:
         head = head.replace("\t", SPACE)
     rows: list[list[str]] = []
     with suppress(csv.Error):
         for row in csv.reader(io.StringIO(head), delimiter=separator, skipinitialspace=True):
-            cells = [cell.strip() for cell in row[:MAX_COLUMNS] if cell or separator != SPACE]
+            row = row[: options.limits.columns]
+            cells = [cell.strip() for cell in row if cell or separator != SPACE]
             if any(cells):
                 rows.append(cells)
             if len(rows) == MAX_TITLE_ROWS or _past_title(rows):
@@ -100,77 +232,7 @@ def _past_title(rows: list[list[str]]) -> bool:
     return len(rows) >= 10 and all(row[0][:1].isdigit() for row in rows[-10:])
 
 
-def _fits(rows: list[list[str]], start: int) -> bool:
+def _fits(mark: str, rows: list[list[str]], header: Header) -> bool:
     """Whether a line of words is a header and not a title that mentions profits and weights."""
-    return start == 0 or len(rows[start - 1]) == len(rows[start])
-
-
-def _table(data: bytes, separator: str, label: str, options: Options) -> Draft:
-    grid = split(data, separator, label)
-    rows = first_rows(grid)
-    header = find_header(rows, options) or likely_header(rows)
-    if header is None:
-        raise _unrecognised(label)
-    _check_widths(grid[header.start :], header.headings, separator)
-    return sheet_draft(grid, header, options, trust_point=separator == ",")
-
-
-def _check_widths(items: Grid, headings: list[str], separator: str) -> None:
-    """Refuse a row that a stray separator has shifted, as an unquoted 1,234 does."""
-    if not len(items):
-        return
-    width = len(headings)
-    if separator == SPACE:  # Here a missing cell shifts a row too.
-        wrong = items.widths != width
-    else:
-        wrong = items.widths > width
-        if wrong.all():  # Every row may end in a separator that the header lacks.
-            wrong = (items.filled_widths() > width) | (items.widths > items.widths.min())
-    if separator == "," and not wrong.any() and items.widths.min() < width:
-        _check_thousands(items, headings)
-    if wrong.any():
-        row = int(wrong.argmax())
-        raise InstanceError(
-            f"{items.place(row)}: the row has {items.widths[row]} cells where the header has "
-            f"{width}. Put a cell that holds the separator in quotes"
-        )
-
-
-def _check_thousands(items: Grid, headings: list[str]) -> None:
-    """Where rows stop short of the header's end, an unquoted 1,234 can shift one unseen."""
-    full = items[items.widths == len(headings)]
-    for index in range(min(len(full), _SAMPLE_ROWS)):
-        row = full.row(index)
-        if is_number(row[-1]) and (match := _SPLIT_THOUSANDS.search(f",{','.join(row)},")):
-            raise InstanceError(
-                f"{full.place(index)}: {quoted(match[1])} could be one number or two cells. "
-                "Put one number in quotes, or give every row all its commas"
-            )
-
-
-def _number_separator(head: str) -> str:
-    """What parts the numbers of a benchmark. A comma does only where no space could."""
-    lines = [line for line in head.split("\n", MAX_TITLE_ROWS)[:-1] if _NUMERIC_LINE.match(line)]
-    sample = "\n".join(lines[-3:])
-    for mark in ";|":
-        if mark in sample:
-            return mark
-    return "," if "," in sample and not _SPACED_NUMBERS.search(sample) else SPACE
-
-
-def _benchmark(data: bytes, separator: str, label: str) -> list[Draft]:
-    """The instances, or none if no line holds only numbers."""
-    grid = benchmarks.numbers_grid(data, separator, label)
-    start = benchmarks.title_rows(grid)
-    if start == len(grid):
-        return []
-    try:
-        return benchmarks.benchmark_drafts(grid[start:], separator)
-    except InstanceError:
-        if separator == SPACE and b"\t" in data:  # Between tabs, a space may set off thousands.
-            with suppress(InstanceError):
-                return _benchmark(data, "\t", label)
-        if start and grid.widths[start - 1] == 2 and any(map(is_number, grid.row(start - 1))):
-            # What passed for a title may be a first line with a fault in it.
-            return benchmarks.benchmark_drafts(grid[start - 1 :], separator)
-        raise
+    start = header.start
+    return mark != SPACE or start == 0 or len(rows[start - 1]) == len(rows[start])

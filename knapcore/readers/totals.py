@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import replace
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -11,96 +11,222 @@ from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
 from knapcore.readers.amounts import read_amounts
-from knapcore.readers.assembly import Draft
 from knapcore.readers.columns import Column
+from knapcore.readers.draft import Draft, Table
+from knapcore.readers.messages import listed
 from knapcore.readers.options import Options
+from knapcore.readers.vocabulary import UNITS, words
 
+_SUBTOTAL = r"sub[- ]?totals?|grand total|zwischensumme|gesamtsumme|sous-total|subtotaal|小计|小計"
 _WORDS = (
-    r"(?:grand |sub[- ]?|running )?totals?|average|sum|"
-    r"summe|zwischensumme|gesamt|gesamtsumme|somme|sous-total|suma|summa|totale|totaal|razem|"
-    r"итого|всего|合计|总计|合計|합계|\u03c3|∑"
+    rf"{_SUBTOTAL}|(?:running )?totals?|average|sum|summe|gesamt|somme|suma|summa|totale|totaal|"
+    r"razem|итого|всего|合计|总计|合計|합계|\u03c3|∑"
 )
-_LABEL = re.compile(rf"\n(?:{_WORDS})[ :.]{{0,3}}(?:\([^\n()]{{0,40}}\))?(?=\n)")
-_MENTION = re.compile(rf"\b(?:{_WORDS})\b")
+_STEMS = ("tota", "average", "sum", "gesamt", "somme", "razem")
+_OTHER_STEMS = ("итого", "всего", "计", "計", "합계", "\u03c3", "∑")
+_LABEL = re.compile(rf"\W{{0,3}}(?:{_WORDS})[ :.*]{{0,3}}(?:\([^()]{{0,40}}\))?")
+_CERTAIN = re.compile(rf"\b(?:{_SUBTOTAL})\b")
+_MENTION = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])")
 #: Below this many rows, an item that equals the sum of the others is no surprise.
 _FEWEST_SUMMED = 3
+_MOST_HEADERS = 10_000
 
 
-def without_totals(draft: Draft, first_column: Column, options: Options) -> Draft:
-    """The draft, less its rows of totals if the caller says to skip them."""
-    if options.totals == "keep" or not len(draft.profit):
-        return draft
-    labels = first_column if draft.names is None else draft.names
-    last = len(labels) - 1
-    rows = [] if draft.names is None else _labelled(draft.names.labels)
-    if last not in rows and _labelled([first_column.text(last)]):
-        rows.append(last)
-    items = _without(draft, rows)
-    if last not in rows and _adds_up(items, labels.text(last), options):
-        rows.append(last)
-        items = _without(draft, rows)
+def drop_totals(draft: Draft, table: Table, options: Options) -> None:
+    """Mark the rows that are no items. Totals are dropped only if the caller says so."""
+    if not len(draft):
+        return
+    _drop_headings(draft, table)
+    if options.totals == "keep":
+        return
+    first = table.column(0, "")
+    labels = first if draft.names is None else draft.names
+    certain, mentioned, unnamed = _announced(draft, first)
+    sums = _Sums(draft, options)
+    rows = sums.confirm(certain, mentioned | unnamed)
+    if draft.names is not None:
+        rows |= sums.closing_blocks(rows)
+    rows |= sums.last_row(rows)
     if rows and options.totals is None:
+        others = listed([labels.text(row) or labels.place(row) for row in sorted(rows)[1:]])
         raise InstanceError(
-            f"{labels.place(rows[0])}: this looks like a row of totals. "
-            "Give --totals skip to leave it out, or --totals keep if it is an item"
+            f"{labels.place(min(rows))}: this looks like a row of totals"
+            + (f", as do {others}. Give --totals skip to leave them out" if others else "")
+            + (", or --totals keep if they are items" if others else "")
+            + ". Give --totals skip to leave it out, or --totals keep if it is an item"
+            * (not others)
         )
-    return items
+    draft.dropped |= {row: (_row_place(labels, row), "a row of totals") for row in rows}
+    _drop_sections(draft, labels, rows)
+    if kept := sorted(mentioned - rows):
+        names = listed([labels.text(row) or first.text(row) for row in kept])
+        draft.notes.append(f"Read as items, since they are no sum of other rows: {names}.")
 
 
-def _labelled(labels: list[str]) -> list[int]:
-    """The rows that are called a total. One search of all labels is far quicker than many."""
+def _row_place(column: Column, row: int) -> str:
+    return re.sub(r", column \d+$", "", column.place(row))
+
+
+def _without_numbers(draft: Draft) -> NDArray[np.bool_]:
+    return np.logical_and.reduce([column.numerals.faulty for column in draft.amounts()])
+
+
+def _drop_headings(draft: Draft, table: Table) -> None:
+    """A row of units below the header, and the header again at the top of each printed page."""
+    columns = draft.amounts()
+    headings = {heading for heading in table.headings if heading}
+    for row in np.flatnonzero(_without_numbers(draft))[:_MOST_HEADERS].tolist():
+        cells = [column.text(row) for column in columns]
+        if headings.issuperset(cells):
+            draft.dropped[row] = _row_place(columns[0], row), "the header again"
+        elif row == 0 and any(cells) and all(map(_is_unit, cells)) and len(draft) > 1:
+            draft.dropped[row] = _row_place(columns[0], row), "a row of units"
+
+
+def _is_unit(cell: str) -> bool:
+    return UNITS.issuperset(words(cell)) and cell not in ("-", "?")
+
+
+def _drop_sections(draft: Draft, labels: Column, totals: set[int]) -> None:
+    """Where subtotals close the blocks of a table, a bare label opens each."""
+    starts = {0, *(row + 1 for row in totals)} if len(totals) > 1 else set()
+    for row in starts - totals - {len(draft)}:
+        if not any(column.text(row) for column in draft.amounts()):
+            draft.dropped.setdefault(row, (_row_place(labels, row), "the heading of a section"))
+
+
+def _announced(draft: Draft, first: Column) -> tuple[set[int], set[int], set[int]]:
+    """The rows that are called totals, those that hold such a word, and those without a name."""
+    last = len(draft) - 1
+    names = [] if draft.names is None else draft.names.labels
+    texts = {row: names[row] for row in _rows_with_stems(names)}
+    unnamed = [row for row, name in enumerate(names) if not name] if "" in names else []
+    # A spreadsheet writes "IT Total" under the department, and leaves the name empty.
+    others = np.array([*unnamed, last], np.intp)
+    for row, text in zip(others.tolist(), first.texts(others), strict=True):
+        if _MENTION.search(text.casefold()):
+            texts.setdefault(row, text)
+    texts = {row: text.casefold() for row, text in texts.items() if row not in draft.dropped}
+    certain = {r for r, text in texts.items() if _LABEL.fullmatch(text) or _CERTAIN.search(text)}
+    mentioned = {row for row, text in texts.items() if _MENTION.search(text)}
+    if 2 * len(unnamed) > len(names):
+        unnamed = []
+    return certain, mentioned, set(unnamed) - draft.dropped.keys()
+
+
+def _rows_with_stems(labels: list[str]) -> list[int]:
+    """The rows that may hold a word for totals. A search of all labels at once is the quickest."""
     text = "\n".join(labels)
     if text.count("\n") >= len(labels):
         text = "\n".join(label.replace("\n", " ") for label in labels)
-    text = f"\n{text}\n".casefold()
+    text = text.casefold()
+    stems = [stem for stem in _STEMS + _OTHER_STEMS if stem in text]
     rows, row, counted = [], 0, 0
-    for match in _LABEL.finditer(text):
+    for match in re.finditer("|".join(stems), text) if stems else ():
         row += text.count("\n", counted, match.start())
         counted = match.start()
         rows.append(row)
     return rows
 
 
-def _adds_up(draft: Draft, label: str, options: Options) -> bool:
-    """Whether the last row is the sum of the items, in a way that chance does not explain."""
-    last = len(draft.profit) - 1
-    unnamed = draft.names is not None and not label and bool(draft.names.text(0))
-    announced = unnamed or _MENTION.search(label.casefold()) is not None
-    if last < (1 if announced else _FEWEST_SUMMED):
-        return False
-    columns = [column for column in (draft.profit, *draft.weights) if column.text(last)]
-    witnesses = [*columns, *draft.capacities]  # Any of them may show the decimal mark.
-    amounts, _ = read_amounts(witnesses, options.decimal, trust_point=draft.trust_point)
-    sums = [_is_sum(found.integers, found.places) for found in amounts[: len(columns)]]
-    return any(sums) if announced else len(sums) > 1 and all(sums)
+class _Sums:
+    """Compares rows with sums of other rows, in the profit and in every weight."""
+
+    def __init__(self, draft: Draft, options: Options) -> None:
+        columns = draft.amounts()
+        stated = () if options.capacities else draft.settings.capacities
+        witnesses = [*columns, *stated]  # Any of them may show the decimal mark.
+        found, _ = read_amounts(witnesses, options.decimal, trust_point=draft.trust_point)
+        self._values = np.stack([_summable(f.integers) for f in found[: len(columns)]], axis=1)
+        self._rounded = np.array([amounts.places > 0 for amounts in found[: len(columns)]])
+        self._filled = ~np.stack([column.numerals.faulty for column in columns], axis=1)
+
+    def confirm(self, certain: set[int], suspects: set[int]) -> set[int]:
+        """`certain`, and the suspects that are the sum of a run of rows above or below them."""
+        if suspects <= certain:
+            return set(certain)
+        marked, size = sorted(certain | suspects), len(self._values)
+        before = self._running_sums(marked)
+        found: set[int] = set()
+        starts = [0]  # Where the last few blocks began, for totals of several of them.
+        strays: list[int] = []  # Suspects that proved to be items.
+        for row, end in zip(marked, [*marked[1:], size], strict=True):
+            spans = [(start, row) for start in {0, *starts[-20:]}] + [(row + 1, end), (0, size)]
+            sums = [
+                (
+                    before[b]
+                    - before[a]
+                    + sum(self._values[s] for s in strays[-20:] if a <= s < b),
+                    b - a,
+                )
+                for a, b in spans
+            ]
+            if row in certain or any(
+                self._is_sum(row, *s, any_column=row == size - 1) for s in sums
+            ):
+                found.add(row)
+                starts.append(row + 1)
+            else:
+                strays.append(row)
+        return found | self._summary(strays, before[size])
+
+    def closing_blocks(self, totals: set[int]) -> set[int]:
+        """Subtotals under any name: the rows fall into blocks that each end, or begin, in a sum."""
+        if self._values.shape[1] < 2:
+            return set()
+        rows = np.delete(np.arange(len(self._values)), list(totals))
+        values = self._values[rows] if totals else self._values
+        for step in (1, -1):
+            if ends := _block_ends(values[::step]):
+                return set(rows[::step][ends].tolist())
+        return set()
+
+    def last_row(self, totals: set[int]) -> set[int]:
+        """The last row, if it is the sum of the items in a way that chance does not explain."""
+        last = len(self._values) - 1
+        count = last - len(totals)
+        if last in totals or count < _FEWEST_SUMMED or not self._filled[last].all():
+            return set()
+        total = self._values[:last].sum(axis=0) - self._values[list(totals)].sum(axis=0)
+        return {last} if self._is_sum(last, total, count, any_column=False) else set()
+
+    def _running_sums(self, left_out: Iterable[int]) -> NDArray[Any]:
+        """For each row, and for the end, the sum of the rows above it."""
+        values = self._values.copy()
+        values[list(left_out)] = 0
+        return np.concatenate([np.zeros_like(values[:1]), np.cumsum(values, axis=0)])
+
+    def _summary(self, rows: list[int], total: NDArray[Any]) -> set[int]:
+        """These rows, if together they are the sum of the items: a total for each category."""
+        together = self._values[rows].sum(axis=0)
+        return set(rows) if len(rows) > 1 and total.any() and (together == total).all() else set()
+
+    def _is_sum(self, row: int, total: NDArray[Any], count: int, *, any_column: bool) -> bool:
+        """Up to a spreadsheet's rounding of each of the `count` rows."""
+        stated, filled = self._values[row], self._filled[row]
+        rounding = np.minimum((count + 1) // 2, abs(stated) // 1000) * self._rounded
+        equal = (abs(total - stated) <= rounding)[filled]
+        telling = equal & (stated[filled] != 0)
+        return bool(count and telling.any() and (any_column or equal.all()))
 
 
-def _is_sum(integers: NDArray[Any], places: int) -> bool:
-    """Whether the last is the sum of the others, up to a spreadsheet's rounding of each."""
-    # Summed in floats first: that is quick, and seldom comes close.
-    if integers.dtype != object:
-        rough = integers.astype(float)
-        if abs(rough[:-1].sum() - rough[-1]) > np.abs(rough).sum() / 100:
-            return False
-    total, stated = sum(integers[:-1].tolist()), int(integers[-1])
-    rounding = min(len(integers) // 2, abs(stated) // 1000) if places else 0
-    return stated != 0 and abs(total - stated) <= rounding
+def _summable(integers: NDArray[Any]) -> NDArray[Any]:
+    if integers.dtype == object or int(np.abs(integers).max()) * len(integers) < 2**61:
+        return integers
+    return integers.astype(object)
 
 
-def _without(draft: Draft, dropped: list[int]) -> Draft:
-    if not dropped:
-        return draft
-    rows = np.delete(np.arange(len(draft.profit)), dropped)
-
-    def take(column: Column | None) -> Column | None:
-        return None if column is None else column.take(rows)
-
-    return replace(
-        draft,
-        profit=draft.profit.take(rows),
-        weights=[column.take(rows) for column in draft.weights],
-        names=take(draft.names),
-        copies=take(draft.copies),
-        groups=take(draft.groups),
-        classes=take(draft.classes),
-    )
+def _block_ends(values: NDArray[Any]) -> list[int]:
+    """The last row of each block, if there are several, with two items or more on average."""
+    first = values[:, 0]
+    possible = np.flatnonzero(np.cumsum(first) == 2 * first)
+    if not any(row > 1 and first[row] for row in possible[:10].tolist()):
+        return []
+    ends, total = [], [0] * values.shape[1]
+    for row, numbers in enumerate(values.tolist()):
+        if numbers == total and any(total):
+            ends.append(row)
+            total = [0] * len(total)
+        else:
+            total = [a + b for a, b in zip(total, numbers, strict=True)]
+    return ends if len(ends) > 1 and not any(total) and len(values) >= 3 * len(ends) - 1 else []

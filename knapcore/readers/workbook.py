@@ -1,4 +1,4 @@
-"""Excel workbooks, by way of openpyxl. Formulas count with the values that were saved."""
+"""Workbooks, xlsx or ods: which sheet holds the items. A formula counts with its saved value."""
 
 from __future__ import annotations
 
@@ -6,114 +6,99 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import chain, islice
-from typing import Any, TypeAlias
+from typing import Any
 
 from openpyxl import load_workbook
 from openpyxl.utils import get_column_letter
 
 from knapcore.errors import InstanceError
-from knapcore.readers.assembly import Draft
-from knapcore.readers.columns import ValueColumn, cell_text
-from knapcore.readers.headers import find_header, likely_header
-from knapcore.readers.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_TITLE_ROWS
+from knapcore.readers.columns import cell_text
+from knapcore.readers.draft import Draft
+from knapcore.readers.headers import likely_header
+from knapcore.readers.layout import holds_table, sheet_table
+from knapcore.readers.limits import MAX_TITLE_ROWS, Limits, check_sheet
 from knapcore.readers.messages import listed, quoted
+from knapcore.readers.opendocument import is_opendocument, opendocument_pages
 from knapcore.readers.options import Options
-from knapcore.readers.table import first_rows, sheet_draft
+from knapcore.readers.sheets import CellSheet, NumberedRow, Page, first_rows
+from knapcore.readers.table import table_draft
 
-_Row: TypeAlias = tuple[int, tuple[object, ...]]
-
-_MOST_ROWS = 2**20  # The format's own limit.
 # Sheets pack to a tenth or so. An archive past both of these limits was made to blow up.
 _HARMLESS_BYTES, _MOST_EXPANSION = 2**23, 100
 
 
-@dataclass(slots=True, eq=False)
-class _Sheet:
-    """The rows that are not blank, each with its number."""
-
-    label: str
-    rows: list[_Row]
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitem__(self, rows: slice) -> _Sheet:
-        return _Sheet(self.label, self.rows[rows])
-
-    def row(self, index: int) -> list[str]:
-        return list(map(cell_text, self.rows[index][1]))
-
-    def column(self, index: int, role: str) -> ValueColumn:
-        letter = get_column_letter(index + 1)
-        cells = [row[index] if index < len(row) else None for _, row in self.rows]
-        return ValueColumn(role, cells, lambda i: f"{self.label}, cell {letter}{self.rows[i][0]}")
-
-
 def workbook_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
+    kind = "xlsx"
     try:
-        _check_archive(data, label)
-        with warnings.catch_warnings(action="ignore"):  # About styles, which play no part here.
-            sheet = _chosen_sheet(data, label, options)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
+            # The warnings are about styles, which play no part here.
+            _check_archive(archive, len(data), label, options.limits)
+            kind = "ods" if is_opendocument(archive) else kind
+            is_ods = kind == "ods"
+            pages = opendocument_pages(archive, label, options.limits) if is_ods else _pages(data)
+            sheet = _chosen_sheet(pages, label, options)
     except (InstanceError, MemoryError):
         raise
     except Exception as error:  # A damaged archive fails in zlib, the XML parser or anywhere else.
         raise InstanceError(
-            f"{label}: the file is not a readable xlsx workbook: {quoted(error)}"
+            f"{label}: the file is not a readable {kind} workbook: {quoted(error)}"
         ) from error
-    rows = first_rows(sheet)
-    header = find_header(rows, options) or likely_header(rows)
-    if header is None:
-        raise InstanceError(
-            f"{sheet.label}: found no header that names the profit and weight columns. "
-            "Give --profit-column and --weight-column"
-        )
-    return [sheet_draft(sheet, header, options, trust_point=False)]
+    table = sheet_table(sheet, options)
+    table.format = kind
+    return [table_draft(table, options)]
 
 
-def _check_archive(data: bytes, label: str) -> None:
+def _check_archive(archive: zipfile.ZipFile, packed: int, label: str, limits: Limits) -> None:
     """The stated sizes can be trusted, since zipfile never unpacks more than is stated."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    limit = min(MAX_BYTES, max(_HARMLESS_BYTES, _MOST_EXPANSION * len(data)))
-    if size > limit:
-        raise InstanceError(
-            f"{label}: the workbook unpacks to {size:,} bytes, beyond the limit of {limit:,}"
-        )
+    size = sum(member.file_size for member in archive.infolist())
+    unpacks = f"{label}: the workbook unpacks to {size:,} bytes, beyond the limit of"
+    if size > limits.bytes:
+        raise InstanceError(f"{unpacks} {limits.bytes:,} bytes")
+    if size > max(_HARMLESS_BYTES, _MOST_EXPANSION * packed):
+        raise InstanceError(f"{unpacks} {_MOST_EXPANSION} times its packed size")
 
 
-def _chosen_sheet(data: bytes, label: str, options: Options) -> _Sheet:
-    """The sheet that the caller names, or else the only one that holds a table of items."""
+def _pages(data: bytes) -> list[Page]:
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    if options.sheet is None:
-        pages = [page for page in book.worksheets if page.sheet_state == "visible"]
-    else:
-        wanted = str(options.sheet).casefold()
-        pages = [page for page in book.worksheets if page.title.casefold() == wanted]
-    if not pages:
-        raise InstanceError(f"{label}: give --sheet one of {listed(book.sheetnames, 'or')}")
-    readers = {page.title: _rows(page, label) for page in pages}
+    return [Page(p.title, p.sheet_state == "visible", _xlsx_rows(p)) for p in book.worksheets]
+
+
+def _xlsx_rows(page: Any) -> Iterator[NumberedRow]:
+    page.reset_dimensions()  # The stated extent may be too small, which would lose rows.
+    yield from enumerate(page.iter_rows(values_only=True), 1)
+
+
+def _chosen_sheet(pages: list[Page], label: str, options: Options) -> CellSheet:
+    """The sheet that the caller names, or else the only one that holds a table of items."""
+    wanted = str(options.sheet).casefold()
+    chosen = [p for p in pages if (p.title.casefold() == wanted if options.sheet else p.is_visible)]
+    if not chosen:
+        raise InstanceError(
+            f"{label}: give --sheet one of {listed([p.title for p in pages], 'or')}"
+        )
+    labels = {page.title: f"{label}, sheet {quoted(page.title)}" for page in chosen}
+    readers = {p.title: _filled_rows(p, labels[p.title], options.limits) for p in chosen}
     heads = {title: list(islice(rows, MAX_TITLE_ROWS)) for title, rows in readers.items()}
-    texts = {title: first_rows(_Sheet(label, rows)) for title, rows in heads.items()}
-    titles = [title for title, rows in texts.items() if find_header(rows, options)]
+    texts = {title: first_rows(CellSheet(label, rows, _cell_name)) for title, rows in heads.items()}
+    titles = [title for title, rows in texts.items() if holds_table(rows, options)]
+    titles = titles or [title for title, rows in texts.items() if likely_header(rows, options)]
     if len(titles) > 1:
         raise InstanceError(
             f"{label}: sheet {listed(titles, 'or')} could hold the items. Choose with --sheet"
         )
-    title = next(chain(titles, (title for title in texts if likely_header(texts[title])), texts))
-    return _Sheet(f"{label}, sheet {quoted(title)}", [*heads[title], *readers[title]])
+    title = next(chain(titles, (title for title in texts if texts[title]), texts))
+    return CellSheet(labels[title], [*heads[title], *readers[title]], _cell_name)
 
 
-def _rows(page: Any, label: str) -> Iterator[_Row]:
-    page.reset_dimensions()  # The stated extent may be too small, which would lose rows.
+def _cell_name(row: int, index: int) -> str:
+    return f"cell {get_column_letter(index + 1)}{row}"
+
+
+def _filled_rows(page: Page, label: str, limits: Limits) -> Iterator[NumberedRow]:
     cells = 0
-    for number, row in enumerate(page.iter_rows(values_only=True), 1):
+    for number, row in page.rows:
         cells += len(row)
-        if number > _MOST_ROWS or len(row) > MAX_COLUMNS or cells > MAX_CELLS // 10:
-            raise InstanceError(
-                f"{label}: sheet {quoted(page.title)} is beyond the limit of {_MOST_ROWS:,} rows, "
-                f"{MAX_COLUMNS:,} columns or {MAX_CELLS // 10:,} cells"
-            )
+        check_sheet(label, limits, rows=number, columns=len(row), cells=cells)
         if any(map(cell_text, row)):
             yield number, row

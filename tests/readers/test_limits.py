@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from knapcore import InstanceError, read_all
 from knapcore.model.instance import BaseInstance
-from tests.readers.helpers import TABLE, refusal, stream
+from knapcore.readers.formats import InstanceFile
+from knapcore.readers.limits import Limits
+from tests.readers.helpers import TABLE, stream
 from tests.readers.test_benchmarks import FORMATS
 
 SAMPLES = [
@@ -118,20 +120,24 @@ def test_excesses_are_refused_under_a_cap_on_memory_and_time(tmp_path):
         assert message in line
 
 
-def test_an_endless_stream_is_refused(monkeypatch):
+def limited(content, capacity=1, **limits):
+    with pytest.raises(InstanceError) as caught:
+        InstanceFile(content, {"capacity": capacity}, Limits(**limits)).instance(0)
+    return str(caught.value)
+
+
+def test_an_endless_stream_is_refused():
     class Endless:
         def read(self, size):
             return b"1 2\n" * 100
 
-    monkeypatch.setattr("knapcore.readers.source.MAX_BYTES", 10_000)
-    with pytest.raises(InstanceError, match="larger than the limit"):
-        read_all(Endless())
+    assert "larger than the limit of 10,000 bytes" in limited(Endless(), bytes=10_000)
 
 
 @pytest.mark.parametrize("quote", ["", '"'])
-def test_too_many_cells_are_refused(monkeypatch, quote):
-    monkeypatch.setattr("knapcore.readers.grid.MAX_CELLS", 100)
-    assert "more cells than the limit" in refusal(f"{quote}p{quote},w\n" + "1,2\n" * 60, capacity=1)
+def test_too_many_cells_are_refused(quote):
+    content = stream(f"{quote}p{quote},w\n" + "1,2\n" * 60)
+    assert "more cells than the limit of 100" in limited(content, cells=100)
 
 
 def test_a_long_file_is_read_across_batches():

@@ -208,7 +208,7 @@ def test_a_table_reaches_every_kind_of_problem(content, options, expected):
         ({}, "states no capacity. Give --capacity"),
         ({"capacity": [9, 2]}, 'several knapsacks, or limits on several columns such as "volume"'),
         ({"capacity": 9, "weight_column": [2, 3]}, "2 weights per item need 2 capacities, not 1"),
-        ({"capacity": [9, 2], "copies_column": 3}, "knapsacks cannot be combined with copies"),
+        ({"capacity": [9, 2], "group_column": 3}, "knapsacks cannot be combined with groups"),
         ({"capacity": 9, "class_column": 3, "max_items": 1}, "cannot be combined with max_items"),
         ({"capacity": 9, "group_column": "team"}, '--group-column "team" is not among "value"'),
         ({"capacity": -1}, "capacity"),

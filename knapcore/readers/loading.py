@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from knapcore.errors import InstanceError, OptionError
-from knapcore.readers.limits import MAX_BYTES
+from knapcore.readers.limits import Limits
 from knapcore.readers.messages import quoted
 
-Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
+File: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str]"
 
 _CHUNK = 2**24
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
@@ -30,41 +30,43 @@ _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as xlsx or CSV",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"%PDF-": "a PDF document. Export the table as xlsx or CSV",
-    b"PAR1": "a Parquet file. Export it as CSV",
+    b"PAR1": "a Parquet file that is cut short",
 }
 # Western text has few accents in a row, and none of the signs to which other scripts' bytes map.
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\x00-\x7fÀ-ÿŠšŽžŒœ€£¥¢°µ²³½¼¾©®™§«»ªº¡¿·\xa0\u2013-\u2026]")
 _FENCE = re.compile(rb"\s*```\w*(?=\n)")
 
 
-def label_of(source: Source) -> str:
+def label_of(source: File) -> str:
     """What messages call the source."""
     if isinstance(source, str | os.PathLike):
         return "standard input" if source == "-" else os.fspath(source)
     return str(getattr(source, "name", "input"))
 
 
-def load(source: Source, label: str) -> bytes:
+def load(source: File, label: str, limits: Limits) -> bytes:
     """The bytes of a file, of a stream or, for "-", of standard input."""
     try:
-        if source == "-":
+        if isinstance(source, str) and source == "-":
             if sys.stdin is None:
                 raise InstanceError(f"{label} is closed")
-            return _drain(getattr(sys.stdin, "buffer", sys.stdin), label)
+            return _drain(getattr(sys.stdin, "buffer", sys.stdin), label, limits)
         if isinstance(source, str | os.PathLike):
             with Path(source).open("rb") as file:
-                _check_size(os.fstat(file.fileno()).st_size, label)
-                return _drain(file, label)
+                _check_size(os.fstat(file.fileno()).st_size, label, limits)
+                return _drain(file, label, limits)
         if not hasattr(source, "read"):
-            raise OptionError(f"a path or an open file is needed, not {type(source).__name__}")
-        return _drain(source, label)
+            raise OptionError(
+                f"a path, an open file or a data frame is needed, not {type(source).__name__}"
+            )
+        return _drain(source, label, limits)
     except OSError as error:
         raise InstanceError(f"{label}: {error.strerror or error}") from error
     except UnicodeError as error:
         raise InstanceError(f"{label}: {error}. Open the file in binary mode") from error
 
 
-def _drain(stream: IO[bytes] | IO[str], label: str) -> bytes:
+def _drain(stream: IO[bytes] | IO[str], label: str, limits: Limits) -> bytes:
     chunks: list[bytes] = []
     size = 0
     while chunk := stream.read(_CHUNK):
@@ -72,16 +74,16 @@ def _drain(stream: IO[bytes] | IO[str], label: str) -> bytes:
             chunk = chunk.encode("utf-8" if chunks else "utf-8-sig")
         chunks.append(chunk)
         size += len(chunk)
-        _check_size(size, label)
+        _check_size(size, label, limits)
     return b"".join(chunks)
 
 
-def _check_size(size: int, label: str) -> None:
-    if size > MAX_BYTES:
-        raise InstanceError(f"{label}: the file is larger than the limit of {MAX_BYTES:,} bytes")
+def _check_size(size: int, label: str, limits: Limits) -> None:
+    if size > limits.bytes:
+        raise InstanceError(f"{label}: the file is larger than the limit of {limits.bytes:,} bytes")
 
 
-def as_utf8(data: bytes, label: str, encoding: str | None) -> bytes:
+def as_utf8(data: bytes, label: str, encoding: str | None, limits: Limits) -> bytes:
     """The text in UTF-8, with every line ended by a line feed and nothing around it."""
     for signature, description in _OTHER_FILES.items():
         if data.startswith(signature) and b"\0" in data:
@@ -89,7 +91,7 @@ def as_utf8(data: bytes, label: str, encoding: str | None) -> bytes:
     encoding = _marked_encoding(data) or encoding
     if encoding or not data.isascii():
         data = _decode(data, label, encoding).replace("\ufeff", "").encode(errors="replace")
-        _check_size(len(data), label)
+        _check_size(len(data), label, limits)
     if b"\r" in data:
         data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     content = data.rstrip(b"\0\x1a \n")  # Padding, and the end mark of DOS.
@@ -124,7 +126,7 @@ def _decode(data: bytes, label: str, encoding: str | None) -> str:
         line = data[:position].decode(encoding, "replace").count("\n") + 1
         raise InstanceError(f"{label}, line {line}: the text is not valid {encoding}")
     if b"\0" in data[:4096]:
-        raise InstanceError(f"{label}: the file is neither text nor an xlsx workbook")
+        raise InstanceError(f"{label}: the file is neither text, a workbook nor Parquet")
     line = data.count(b"\n", 0, position) + 1
     text = data.decode("cp1252", "replace")
     readable = data.decode("utf-8", "ignore")

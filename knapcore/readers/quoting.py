@@ -1,0 +1,93 @@
+"""Text with quoted cells, rewritten with ends of cells and rows that no cell can hold."""
+
+from __future__ import annotations
+
+import csv
+import io
+from array import array
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import islice, tee
+
+import numpy as np
+
+from knapcore.errors import InstanceError
+from knapcore.readers.scanning import Indices
+
+#: The separator that stands for any run of spaces and tabs.
+SPACE = " "
+#: UTF-8 never uses these bytes.
+CELL_END, ROW_END, _DROPPED = 0xFF, 0xFE, 0xFD
+
+_QUOTE, _LINE_FEED = b'"\n'
+
+
+def unquote(data: bytes, separator: str, label: str) -> tuple[bytes, Indices]:
+    """The rewritten text, and the line (from 0) of each row. `data` ends in a line feed."""
+    regular = None if separator == SPACE else unquote_regular(data, separator)
+    return regular or unquote_leniently(data, separator, label)
+
+
+def unquote_regular(data: bytes, separator: str) -> tuple[bytes, Indices] | None:
+    """By array operations. None unless every quote stands where RFC 4180 puts it.
+
+    Then quotes open and close in turn, and a doubled one closes and at once reopens. So a byte
+    is inside a cell's quotes exactly if an odd number of quotes comes before it.
+    """
+    text = np.frombuffer(data, np.uint8)
+    quote, line_feed, mark = text == _QUOTE, text == _LINE_FEED, text == ord(separator)
+    inside = np.logical_xor.accumulate(quote)
+    opens, closes = quote & inside, quote & ~inside
+    content = ~(quote | line_feed | mark)
+    if inside[-1] or (opens[1:] & content[:-1]).any() or (closes[:-1] & content[1:]).any():
+        return None
+    quote[1:] &= ~(opens[1:] & closes[:-1])  # The second of a doubled quote stays.
+    del opens, closes, content
+    ends_row = ~inside[line_feed]
+    outside = np.logical_not(inside, out=inside)
+    # Bit operations are the quickest. ROW_END has all the bits of a line feed, so OR sets it.
+    marked = (mark & outside).view(np.uint8) * np.uint8(CELL_END)
+    marked |= text
+    marked |= (line_feed & outside).view(np.uint8) * np.uint8(ROW_END)
+    marked ^= quote.view(np.uint8) * np.uint8(_QUOTE ^ _DROPPED)
+    lines = np.concatenate([[0], np.flatnonzero(ends_row)[:-1] + 1]).astype(np.int32)
+    return marked.tobytes().translate(None, bytes([_DROPPED])), lines
+
+
+def unquote_leniently(data: bytes, separator: str, label: str) -> tuple[bytes, Indices]:
+    """Row by row, with spaces before a quote and stray quotes forgiven."""
+    if separator == SPACE:
+        data = data.replace(b"\t", b" ")
+    output, lines = io.BytesIO(), array("i")
+    cell_end, row_end = chr(CELL_END), chr(ROW_END)
+    # In Latin-1 each byte is a character, so the cells pass through without being decoded.
+    for line, row in _records(io.TextIOWrapper(io.BytesIO(data), "latin-1"), separator, label):
+        output.write((cell_end.join(row) + row_end).encode("latin-1"))
+        lines.append(line)
+    return output.getvalue(), np.array(lines, np.int32)
+
+
+def _records(text: Iterable[str], separator: str, label: str) -> Iterator[tuple[int, list[str]]]:
+    """Each row with its line, from 0.
+
+    A stray quote is forgiven within a line. A row of several lines must be quoted by the rules,
+    or a quote that never closes would swallow the items below it.
+    """
+    parse = partial(csv.reader, delimiter=separator, skipinitialspace=True)
+    ahead, behind = tee(text)
+    reader, line = parse(ahead), 0
+    try:
+        for row in reader:
+            if reader.line_num == line + 1:
+                next(behind)
+            else:
+                next(parse(islice(behind, reader.line_num - line), strict=True))
+            yield line, row
+            line = reader.line_num
+    except csv.Error as error:
+        too_long = f" within the limit of {csv.field_size_limit():,} bytes"
+        cause = too_long if "limit" in str(error) else f" as it should ({error})"
+        raise InstanceError(
+            f"{label}, line {line + 1}: a quoted cell does not end{cause}. "
+            'Put the whole cell in quotes, and write a quote inside it as ""'
+        ) from None
