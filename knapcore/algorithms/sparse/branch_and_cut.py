@@ -9,21 +9,22 @@ dives from there (Allouche et al., 2015).
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from typing import TypeAlias
 
 import numpy as np
 
 from knapcore.algorithms.problem import Floats, Problem, Rows
-from knapcore.algorithms.sparse.basis import Simplex, admit_rows
+from knapcore.algorithms.simplex.basis import Simplex, admit_rows
+from knapcore.algorithms.simplex.dual import OPTIMAL, UNFINISHED
+from knapcore.algorithms.simplex.program import Program
 from knapcore.algorithms.sparse.cut_pool import CutPool, drop_idle_cuts
 from knapcore.algorithms.sparse.dive import Dive, descend, enter
 from knapcore.algorithms.sparse.greedy import complete_greedily
 from knapcore.algorithms.sparse.lifting import Lifting, separate_lifted
 from knapcore.algorithms.sparse.parameters import BranchAndCutParameters
 from knapcore.algorithms.sparse.presolve import tighten_coefficients
-from knapcore.algorithms.sparse.program import Program
 from knapcore.algorithms.sparse.rounding import Rounding, separate_rounded
-from knapcore.algorithms.sparse.simplex import OPTIMAL, UNFINISHED
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -51,7 +52,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
     ) -> None:
         super().__init__((_NO_BRANCH, _NO_BRANCH, _NO_BRANCH), run, record)
         self.tuning = tuning = run.tuning[BranchAndCutParameters]
-        self.size = size = problem.size
+        self.problem, self.size = problem, (size := problem.size)
         rows = tighten_coefficients(problem)
         counted = Rows.stacked((rows, _count_row(problem)))
         cuts = min(2 * len(rows) + size // 2, 2000) + 3 * tuning.gomory_cuts
@@ -80,6 +81,11 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         """The bounds within which every count of every better solution lies."""
         program = self.program
         return program.root_lower[: self.size].copy(), program.root_upper[: self.size].copy()
+
+    def narrowed(self) -> Problem:
+        """The problem within that box."""
+        least, copies = self.box()
+        return replace(self.problem, least=least, copies=copies)
 
     def has_shrunk(self) -> bool:
         """Whether so many items are settled that a fresh start without them pays."""
@@ -130,7 +136,9 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
                 and objectives[-4] - objectives[-1] <= self.tuning.cut_progress * gap
             ):
                 break
-        admit_rows(self.lp, drop_idle_cuts(self.pool, self.tuning.cut_patience, self.tuning.short_cut))
+        admit_rows(
+            self.lp, drop_idle_cuts(self.pool, self.tuning.cut_patience, self.tuning.short_cut)
+        )
 
     def advance(self) -> None:
         """Dive once more, and draw the root's conclusions from a better incumbent."""
@@ -167,7 +175,9 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         if self.incumbent is not None and not self.diver.collecting:
             agreed = np.flatnonzero(abs(self._point()[: self.size] - self.incumbent) < 0.01)
             counts = self.incumbent[agreed]
-            self._descend(np.column_stack((agreed, counts, counts)).ravel(), self.record.bound, work)
+            self._descend(
+                np.column_stack((agreed, counts, counts)).ravel(), self.record.bound, work
+            )
         self._neighbourhood_work += self.work - started + work // 4
 
     def _bound(self, path: Ints, bound: int) -> bool:
@@ -212,7 +222,10 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             distance = abs(point[basic] - np.rint(point[basic]))
             chosen = np.argsort(-distance)[: tuning.gomory_cuts]
             tight = lp.tight[: lp.size]
-            sources = basic[chosen[distance[chosen] > 0.01]], self.size + tight[tight < program.model_rows]
+            sources = (
+                basic[chosen[distance[chosen] > 0.01]],
+                self.size + tight[tight < program.model_rows],
+            )
             separate_rounded(pool, self.rounding, np.concatenate(sources), tuning.gomory_length)
         admit_rows(lp, before)
         return program.rows > before

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from knapcore.algorithms.problem import Floats
-from knapcore.algorithms.sparse.basis import Simplex
-from knapcore.algorithms.sparse.simplex import CUT_OFF, INFEASIBLE, optimise
-from knapcore.algorithms.sparse.structs import Struct
+from knapcore.algorithms.simplex.basis import Simplex
+from knapcore.algorithms.simplex.dual import CUT_OFF, INFEASIBLE, optimise
+from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper
 

@@ -8,8 +8,8 @@ from __future__ import annotations
 import math
 
 from knapcore.algorithms.problem import Floats
-from knapcore.algorithms.sparse.basis import Simplex
-from knapcore.algorithms.sparse.structs import Struct
+from knapcore.algorithms.simplex.basis import Simplex
+from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
 

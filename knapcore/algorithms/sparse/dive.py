@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from knapcore.algorithms.problem import Floats
-from knapcore.algorithms.sparse.basis import Simplex
-from knapcore.algorithms.sparse.branching import Branching, choose_fractional, count_of, learn
-from knapcore.algorithms.sparse.program import (
+from knapcore.algorithms.simplex.basis import Simplex
+from knapcore.algorithms.simplex.dual import INFEASIBLE, optimise
+from knapcore.algorithms.simplex.program import (
     Program,
     may_deduce,
     propagate,
@@ -15,14 +15,14 @@ from knapcore.algorithms.sparse.program import (
     satisfies_rows,
     undo,
 )
-from knapcore.algorithms.sparse.safe_bounds import (
+from knapcore.algorithms.simplex.safe_bounds import (
     Duals,
     bound_and_fix,
     proves_infeasible,
     take_duals,
 )
-from knapcore.algorithms.sparse.simplex import INFEASIBLE, optimise
-from knapcore.algorithms.sparse.structs import Struct
+from knapcore.algorithms.simplex.structs import Struct
+from knapcore.algorithms.sparse.branching import Branching, choose_fractional, count_of, learn
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.runtime.compiled import helper, kernel
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from knapcore.algorithms.sparse.program import Program
+from knapcore.algorithms.simplex.program import Program
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
 

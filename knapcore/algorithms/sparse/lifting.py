@@ -10,8 +10,8 @@ from __future__ import annotations
 import math
 
 from knapcore.algorithms.problem import Floats
+from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.sparse.cut_pool import CutPool, add_cut
-from knapcore.algorithms.sparse.structs import Struct
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.runtime.compiled import helper, kernel
 

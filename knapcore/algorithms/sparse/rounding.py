@@ -13,10 +13,10 @@ from __future__ import annotations
 import math
 
 from knapcore.algorithms.problem import Floats
-from knapcore.algorithms.sparse.basis import tableau_row
+from knapcore.algorithms.simplex.basis import tableau_row
+from knapcore.algorithms.simplex.program import Program
+from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.sparse.cut_pool import CutPool, add_cut
-from knapcore.algorithms.sparse.program import Program
-from knapcore.algorithms.sparse.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
 

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from knapcore.algorithms.problem import Problem
@@ -14,6 +12,8 @@ from knapcore.algorithms.sparse.presolve import base_of, presolve, rows_of
 from knapcore.interface.nodes import Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
+
+FEW_COPIES, SPARSE_SHARE = 8, 0.6
 
 
 def solve_sparse(problem: Problem, run: Run, record: Record[Ints]) -> None:
@@ -61,16 +61,25 @@ def _branch_and_cut(problem: Problem, run: Run, record: Record[Ints]) -> None:
         tree.cut_root()
     while not record.closed and not tree.has_shrunk():
         tree.advance()
-    if STATS is not None:
-        STATS.append((problem.size, len(rows_of(problem)), tree.program.rows, tree.lp.size, tree.diver.nodes, tree.explored, tree.work // 1000))
     if not record.closed:
-        least, copies = tree.box()
+        narrowed = tree.narrowed()
         del tree
-        _reduce_and_solve(replace(problem, least=least, copies=copies), base_of(problem), run, record)
-
-
-STATS = None
+        _reduce_and_solve(narrowed, base_of(problem), run, record)
 
 
 def suits(problem: Problem) -> bool:
-    return True
+    """Whether a problem without rules is better solved here than by `algorithms.general`.
+
+    That wins where every item uses every resource and is taken once or a few times.
+    """
+    grouped = problem.group is not None
+    if problem.resources + grouped < 2:
+        return False
+    if problem.copies.max(initial=0) > FEW_COPIES:
+        return True
+    weight = problem.weight[: problem.resources - problem.counted]
+    used = np.count_nonzero(weight)
+    return (
+        bool(used <= SPARSE_SHARE * len(weight) * np.count_nonzero(problem.copies))
+        and len(weight) > 1
+    )

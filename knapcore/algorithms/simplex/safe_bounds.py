@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 
 from knapcore.algorithms.problem import Floats
-from knapcore.algorithms.sparse.basis import Simplex
-from knapcore.algorithms.sparse.program import Program, may_deduce, restrict
-from knapcore.algorithms.sparse.structs import Struct
-from knapcore.algorithms.sparse.wide import (
+from knapcore.algorithms.simplex.basis import Simplex
+from knapcore.algorithms.simplex.program import Program, may_deduce, restrict
+from knapcore.algorithms.simplex.structs import Struct
+from knapcore.algorithms.simplex.wide import (
     Wide,
     add_product,
     from_float,

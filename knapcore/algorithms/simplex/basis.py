@@ -11,8 +11,8 @@ import math
 import numpy as np
 
 from knapcore.algorithms.problem import Floats
-from knapcore.algorithms.sparse.program import Program, measure_row
-from knapcore.algorithms.sparse.structs import Struct
+from knapcore.algorithms.simplex.program import Program, measure_row
+from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
 

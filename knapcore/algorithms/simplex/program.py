@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.algorithms.problem import Floats, Problem, Rows
-from knapcore.algorithms.sparse.structs import Struct
+from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper
 

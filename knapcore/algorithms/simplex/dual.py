@@ -7,7 +7,7 @@ A call of HiGHS costs more than a whole node does here.
 
 from __future__ import annotations
 
-from knapcore.algorithms.sparse.basis import (
+from knapcore.algorithms.simplex.basis import (
     DUAL_TOLERANCE,
     PERTURBATION,
     Simplex,
