@@ -6,6 +6,7 @@ import os
 import platform
 from functools import cache
 
+from llvmlite.binding import get_host_cpu_name
 from numba.core import config
 from numba.core.codegen import get_host_cpu_features
 
@@ -13,6 +14,9 @@ from knapcore import OptionError
 
 #: The nodes that each path handles at a time.
 WIDTHS = {"avx512": 8, "avx2": 4, "neon": 4, "scalar": 1}
+#: These CPUs run AVX2 on 128-bit units, as all do NEON. Merge mostly moves lanes about, and on such
+#: units (measured on znver1) plain code does that faster.
+NARROW_UNITS = ("bdver4", "znver1", "gracemont", "sierraforest", "grandridge")
 
 
 @cache
@@ -31,15 +35,19 @@ def native_path(width: int) -> str:
     return next((path for path in native_paths() if WIDTHS[path] == width), "")
 
 
-def chosen_path() -> str:
-    """The path that KNAPCORE_VECTOR names, or else the best that the CPU has.
+def chosen_widths(setting: str) -> tuple[int, int]:
+    """The widths of merge and of sweep: those of the path that `setting` names, or else the best.
 
     A path for which the CPU has no instructions still runs, in portable and slower code.
     """
-    path = os.environ.get("KNAPCORE_VECTOR", "").lower() or native_paths()[0]
-    if path not in WIDTHS:
-        raise OptionError(f"KNAPCORE_VECTOR must be one of {', '.join(WIDTHS)}, not {path!r}")
-    return path
+    if setting:
+        if setting.lower() not in WIDTHS:
+            names = ", ".join(WIDTHS)
+            raise OptionError(f"KNAPCORE_VECTOR must be one of {names}, not {setting!r}")
+        return WIDTHS[setting.lower()], WIDTHS[setting.lower()]
+    path = native_paths()[0]
+    narrow_units = path == "neon" or (config.CPU_NAME or get_host_cpu_name()) in NARROW_UNITS
+    return 1 if narrow_units else WIDTHS[path], WIDTHS[path]
 
 
-WIDTH = WIDTHS[chosen_path()]
+MERGE_WIDTH, SWEEP_WIDTH = chosen_widths(os.environ.get("KNAPCORE_VECTOR", ""))

@@ -16,8 +16,10 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from knapcore.kernels import Pointer, intrinsic
+from knapcore.kernels import Pointer, inlined, intrinsic
 from knapcore_numba import cpu
+
+LOW_HALF = (1 << 32) - 1
 
 
 class Lanes(Protocol):
@@ -287,3 +289,12 @@ compress: Callable[[Lanes, int], Lanes] = _permuter(
 expand: Callable[[Lanes, int], Lanes] = _permuter(
     "expand", lambda bits: [sum(bits[:lane]) for lane in range(len(bits))]
 )
+
+
+@inlined
+def lanes_times_ratio(amount: Lanes, whole: int, fraction: int) -> Lanes:
+    """As `times_ratio`. Vectors have no 128-bit product, so this multiplies 32-bit digits."""
+    low, high, digits = amount & LOW_HALF, amount >> 32, (amount & 0) + fraction
+    first = high * (digits & LOW_HALF) + (low * (digits & LOW_HALF) >> 32)
+    second = low * (digits >> 32) + (first & LOW_HALF)
+    return amount * whole + high * (digits >> 32) + (first >> 32) + (second >> 32)

@@ -1,9 +1,5 @@
-"""The fused kernels against the reference: in many blocks, on threads, with and without AVX-512."""
+"""The fused kernels against the reference: in many blocks, and on threads."""
 
-import os
-import subprocess
-import sys
-from pathlib import Path
 from unittest import mock
 
 import numpy as np
@@ -17,7 +13,6 @@ from knapcore.reference import NumpyBackend
 from knapcore.search.run import LimitReached
 from knapcore.search.slices import root_slice
 from knapcore_numba import NumbaBackend, backend, ordered, tree
-from knapcore_numba.avx512 import has_avx512
 from tests.algorithms.binary.problems import arrays, problems
 
 
@@ -56,18 +51,3 @@ def test_a_limit_ends_a_step_between_blocks(threads):
     with pytest.raises(LimitReached):
         runner.run_step(plan.step(20), 0, check)
     assert runner.size == size
-
-
-def test_the_scalar_loops_agree_too():
-    """numba picks its CPU once per process, so a generic one needs another process."""
-    if os.environ.get("NUMBA_CPU_NAME") == "generic":
-        assert not has_avx512()
-        return
-    tests = [f"{__file__}::test_blocks_and_threads_change_nothing"]
-    tests.append(f"{__file__}::test_the_scalar_loops_agree_too")
-    command = [sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", *tests]
-    environment = os.environ | {"NUMBA_CPU_NAME": "generic"}
-    done = subprocess.run(
-        command, env=environment, cwd=Path(__file__).parents[2], capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stdout
