@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -75,7 +75,6 @@ class Arrays:
         elif not len(weight):
             weight = capacity = None
         options = {} if self.copies is None else {"copies": self.copies}
-        instance: AnyInstance
         if self.bins:
             instance = package.BinPackingInstance(weight, capacity, **options)
         elif self.multiple:
@@ -91,7 +90,7 @@ class Arrays:
             instance = package.Instance(
                 self.profit, weight, capacity, groups=groups, max_items=self.max_items, **options
             )
-        return instance
+        return cast("AnyInstance", instance)
 
 
 def to_arrays(instance: AnyInstance) -> Arrays:

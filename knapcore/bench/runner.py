@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -10,7 +9,6 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
-from numba.core.event import install_timer
 
 from knapcore.bench.arrays import Arrays
 from knapcore.bench.cases import Case
@@ -18,7 +16,7 @@ from knapcore.bench.check import value_of
 from knapcore.bench.contenders import Answer, Call, Contender, Work
 from knapcore.bench.timing import SHORT_CALL, MemoryGauge, median_seconds
 from knapcore.errors import VerificationError
-from knapcore.runtime.patience import COMPILER_THREAD, always_compile
+from knapcore.runtime.patience import always_compile, compiling_awaited
 from knapcore.runtime.processes import Child, ProcessLostError
 from knapcore.writers.linear import TooLargeError
 
@@ -200,16 +198,12 @@ def _take(arrays: Arrays) -> bool:
 
 def _first_call(time_limit: float) -> tuple[Answer, float, int | None, bool]:
     """The answer, the time, the peak memory, and whether the call was free of warm-up."""
-    compiling: list[float] = []
-    with install_timer("numba:compiler_lock", compiling.append):
+    with compiling_awaited() as compiling:
         gauge = MemoryGauge()
         start = perf_counter()
         answer = _call(_arrays, time_limit)
         seconds = perf_counter() - start
         peak = gauge.peak_bytes()
-        for thread in threading.enumerate():  # The limit may have ended the wait for a compile.
-            if thread.name == COMPILER_THREAD:
-                thread.join()
     return answer(), seconds, peak, sum(compiling) <= COMPILING_SHARE * seconds
 
 

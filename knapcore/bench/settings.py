@@ -31,5 +31,6 @@ class Settings:
     time_limit: float = 10.0
     memory_limit: str | None = None
     node_cap: int = 5_000_000
+    top: int = 150
     rounds: int = 3
     each: bool = False

@@ -97,6 +97,7 @@ _SECONDS = _Seconds(0, 100_000, min_open=True)
 @click.option("--time-limit", type=_SECONDS, metavar="SECONDS", help="Per solve.  [default: 10]")
 @click.option("--memory-limit", metavar="SIZE", help="For knapcore, such as 8GiB.")
 @click.option("--node-cap", type=_COUNT, help="For paper-table: the longest list of a draw.")
+@click.option("--top", type=_COUNT, metavar="K", help="For top: how many choices to list.")
 @click.option("--rounds", type=_COUNT, help="For presets that repeat a run.  [default: 3]")
 @click.option("--each", is_flag=True, default=None, help="Also print a line for each instance.")
 @click.option("--json", "json_file", type=_OUTPUT, help="Write every measurement to this file.")
@@ -143,6 +144,8 @@ def _deliver(report: Report, json_file: Path | None, plot: Path | None) -> None:
 def _settings(defaults: dict[str, Any], chosen: dict[str, Any]) -> Settings:
     chosen["reading"] = take_read_options(chosen)
     given = {name: value for name, value in chosen.items() if value not in (None, ())}
+    if given.get("paths"):  # Files take the place of a preset's families.
+        given.setdefault("families", ())
     if "families" in given:
         names = (CLASSIC if name == "classic" else (name,) for name in given["families"])
         given["families"] = tuple(dict.fromkeys(name for group in names for name in group))

@@ -19,18 +19,12 @@ from knapcore.readers.options import ReadOptions
 Command = TypeVar("Command", bound=Callable[..., Any])
 
 
-class _Number(click.ParamType):
-    """An exact number: an int if it is whole, and else a Decimal."""
+def number(given: object) -> int | Decimal:
+    """The type of a flag for an exact number."""
+    if not re.fullmatch(r"\d{1,1000}(\.\d{1,1000})?", text := str(given)):
+        raise ValueError(f"{text!r} is no number like 12 or 0.5.")
+    return Decimal(text) if "." in text else int(text)
 
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        if not re.fullmatch(r"\d{1,1000}(\.\d{1,1000})?", text := str(value)):
-            self.fail(f"{text!r} is no number like 12 or 0.5.", param, ctx)
-        return Decimal(text) if "." in text else int(text)
-
-
-NUMBER = _Number()
 
 method_flag = click.option(
     "--method",

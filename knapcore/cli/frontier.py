@@ -9,17 +9,18 @@ import click
 
 import knapcore
 from knapcore.cli.exits import leave
-from knapcore.cli.flags import NUMBER, index_flag, read_one, reading_flags, take_read_options
+from knapcore.cli.flags import index_flag, number, read_one, reading_flags, take_read_options
 from knapcore.cli.outputs import Outputs
 from knapcore.cli.search import TARGET, run_search, search_flags
+from knapcore.errors import OptionError
 from knapcore.exact.units import Number
 from knapcore.writers.text import number_text
 
 
 @click.command()
 @click.argument("file")
-@click.option("--low", type=NUMBER, default="0", show_default=True, help="The least capacity.")
-@click.option("--high", type=NUMBER, required=True, help="The greatest capacity.")
+@click.option("--low", type=number, default="0", show_default=True, help="The least capacity.")
+@click.option("--high", type=number, required=True, help="The greatest capacity.")
 @click.option(
     "--resource",
     type=click.IntRange(min=0),
@@ -44,6 +45,8 @@ def frontier(
     outputs = Outputs(flags.pop("as_json"), flags.pop("output"), flags.pop("plot"))
     outputs.check([file])
     instance = read_one(file, reading, index)
+    if not isinstance(instance, knapcore.Instance | knapcore.SharingInstance):
+        raise OptionError("a frontier varies one capacity, so it takes no knapsacks or bins")
     search = partial(knapcore.frontier, instance, low, high, resource=resource or 0)
     results, code = run_search(search, flags)
     outputs.deliver_frontier(instance, results)

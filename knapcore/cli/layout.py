@@ -40,7 +40,8 @@ def table_lines(
         left.append(any(isinstance(value, str) for value in shown))
         if totals is not None:
             total = number_text(totals.get(heading, ""))
-            columns[-1] += ["-" * len(total), total]
+            width = max(map(len, [total, *columns[-1]])) if total else 0
+            columns[-1] += ["-" * width, total]
     lines = list(aligned(columns, left))
     body = len(lines) - (0 if totals is None else 2)
     yield from lines[:body]

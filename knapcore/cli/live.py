@@ -53,7 +53,7 @@ def _state_text(state: Progress) -> str:
 
 
 @contextmanager
-def batch_progress(total: int) -> Iterator[Callable[[], None]]:
+def batch_progress(total: int, activity: str = "solving") -> Iterator[Callable[[], None]]:
     """A function to call for each instance that is done."""
     if not sys.stderr.isatty():
         yield lambda: None
@@ -63,7 +63,7 @@ def batch_progress(total: int) -> Iterator[Callable[[], None]]:
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
     # No thread redraws it, since the workers start far sooner from a process with one thread.
     with _display(*columns, auto_refresh=False) as display:
-        task, drawn = display.add_task("solving", total=total), 0.0
+        task, drawn = display.add_task(activity, total=total), 0.0
         display.refresh()
 
         def advance() -> None:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
+from operator import attrgetter
 
 from knapcore.cli.layout import (
     SCREEN_ROWS,
@@ -20,7 +23,7 @@ from knapcore.model import AnyInstance
 from knapcore.model.containers import BinPackingInstance, MultipleInstance
 from knapcore.model.instance import Instance
 from knapcore.model.patterns import Pattern
-from knapcore.model.result import Result
+from knapcore.model.result import Result, RuleTotal
 from knapcore.writers.chosen import (
     Table,
     chosen_table,
@@ -31,7 +34,8 @@ from knapcore.writers.chosen import (
 from knapcore.writers.text import number_text
 
 #: The input's columns in these roles explain the rules' totals, so the report shows them too.
-RULE_ROLES = ("count", "total")
+RULE_ROLES = ("count", "total", "by")
+_MANY_LABELS = 4
 _CAUSES = {
     "infeasible": "no choice obeys all the rules",
     "time_limit": "stopped at the time limit",
@@ -108,13 +112,25 @@ def _knapsack_lines(instance: MultipleInstance, result: Result, screen: bool) ->
 
 
 def _rule_lines(result: Result, screen: bool) -> Iterator[str]:
-    totals = result.totals
+    totals = list(_without_idle_labels(result.totals))
     table: Table = {"rule": [total.name for total in totals]}
     if any(total.label is not None for total in totals):
         table["for"] = [None if total.label is None else str(total.label) for total in totals]
     table["total"] = [total.total for total in totals]
     table["limit"] = [range_text(total.at_least, total.at_most) for total in totals]
     return table_lines(table, screen=screen, advice="--json has them all")
+
+
+def _without_idle_labels(totals: Sequence[RuleTotal]) -> Iterator[RuleTotal]:
+    """A rule's labels that have a total of 0 and the same limits share a line, if they are many."""
+    for _, of_rule in groupby(totals, attrgetter("rule")):
+        members = list(of_rule)
+        idle = [total for total in members if total.total == 0]
+        if len(idle) < _MANY_LABELS or len({(total.at_least, total.at_most) for total in idle}) > 1:
+            yield from members
+        else:
+            yield from (total for total in members if total.total != 0)
+            yield replace(idle[0], label=f"{len(idle):,} others")
 
 
 def _facts(instance: AnyInstance, result: Result) -> Iterator[tuple[str, str]]:

@@ -11,7 +11,7 @@ import click
 
 import knapcore
 from knapcore.cli.exits import Exit, leave
-from knapcore.cli.flags import NUMBER, index_flag, reading_flags, take_read_options
+from knapcore.cli.flags import index_flag, number, reading_flags, take_read_options
 from knapcore.cli.outputs import Outputs
 from knapcore.cli.search import TARGET, run_search, search_flags
 from knapcore.cli.terminal import show
@@ -29,7 +29,7 @@ from knapcore.writers.text import json_text
 @click.option("--dry-run", is_flag=True, help="Print the problem as it was understood, and stop.")
 @click.option("--top", type=click.IntRange(min=1), metavar="K", help="List the K best choices.")
 @click.option(
-    "--within", type=NUMBER, help="List the choices this near to the optimum; 0 for all optima."
+    "--within", type=number, help="List the choices this near to the optimum; 0 for all optima."
 )
 @click.option(
     "--differ-by",
@@ -117,6 +117,8 @@ def _solve_one(instance: AnyInstance, options: dict[str, Any], outputs: Outputs)
     if top is not None or listing["within"] is not None:
         if outputs.plot is not None:
             raise OptionError("--plot draws one search, and cannot go with --top or --within")
+        if not isinstance(instance, knapcore.Instance):
+            raise OptionError("--top and --within take no containers, and no fair sharing")
         results, code = run_search(partial(knapcore.solve_top, instance, top), options | listing)
         if results:
             outputs.deliver_ranking(instance, results)

@@ -18,7 +18,7 @@ _MOST_BARS = 60
 #: More copies of one item in a container are drawn as one piece.
 _MOST_PIECES = 40
 #: About how many characters fit across the picture.
-_CHARACTERS = 125
+_CHARACTERS = 110
 
 
 def containers_figure(instance: ContainerInstance, result: Result) -> Figure:

@@ -80,7 +80,8 @@ class Interpreter:
             namespace = {name: self._resolve(value) for name, value in used.items()}
             namespace |= {"_word_": self._word, "_plain_": _plain, "_invert_": _invert}
             namespace["_logged_"] = lambda target: _Logged(target, self._writes)
-            exec(_rewritten(code.co_filename, code.co_firstlineno), namespace, defined := {})
+            defined: dict[str, Any] = {}
+            exec(_rewritten(code.co_filename, code.co_firstlineno), namespace, defined)
             defined[code.co_name].__defaults__ = function.__defaults__
             self._translated[function] = defined[code.co_name]
         return self._translated[function]
@@ -94,7 +95,7 @@ def _definitions(path: str) -> dict[int, ast.FunctionDef]:
     for body in bodies:  # The list grows.
         for node in body:
             if isinstance(node, ast.FunctionDef):
-                found[min(part.lineno for part in (node, *node.decorator_list))] = node
+                found[(node.decorator_list[0] if node.decorator_list else node).lineno] = node
                 bodies.append(node.body)
     return found
 

@@ -15,11 +15,12 @@ from contextvars import ContextVar
 from functools import cache, partial
 from typing import Any
 
+from numba.core.event import install_timer
+
 from knapcore.runtime.interpreted import Interpreter, NeedsCompilerError
 
 #: Seconds between two looks at the limit.
 POLL = 0.02
-COMPILER_THREAD = "knapcore-compile"
 #: The operations that a process interprets: about as long as importing numba takes.
 INTERPRETED_OPERATIONS = 250_000
 
@@ -92,7 +93,7 @@ def _compile_aside(compile_for: Callable[..., Any], arguments: tuple[Any, ...]) 
             _compiling.discard(thread)
 
     # Not a daemon: the interpreter must not shut down under the compiler.
-    thread = threading.Thread(target=compile_in_thread, name=COMPILER_THREAD, daemon=False)
+    thread = threading.Thread(target=compile_in_thread, name="knapcore-compile", daemon=False)
     _compiling.add(thread)
     thread.start()
     thread.join(POLL)
@@ -102,6 +103,18 @@ def _compile_aside(compile_for: Callable[..., Any], arguments: tuple[Any, ...]) 
     if isinstance(outcome[0], Exception):
         raise outcome[0]
     return outcome[0]
+
+
+@contextmanager
+def compiling_awaited() -> Iterator[list[float]]:
+    """Leaves in the list the seconds spent on loading and compiling kernels within this, if any.
+
+    At the end it waits for a compile that a time limit has left running.
+    """
+    seconds: list[float] = []
+    with install_timer("numba:compiler_lock", seconds.append):
+        yield seconds
+        _finish_compiling()
 
 
 def _finish_compiling() -> None:

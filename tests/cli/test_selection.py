@@ -42,6 +42,14 @@ def test_the_report_shows_each_rules_total_and_the_columns(players):
     assert record["source"]["unused"] == ["note"]
 
 
+def test_labels_with_a_total_of_zero_share_a_line(players):
+    lines = words(run("solve", players, *TEAM, "--count", 1, "--count", "name=..1"))
+    assert [line for line in lines if line.startswith("count name")] == [
+        "count name Ann 1 at most 1",
+        "count name 4 others 0 at most 1",
+    ]
+
+
 def test_minimize_finds_the_least_cost(players):
     done = run(
         "solve", players, "--minimize", "--profit-column", "salary", "--total", "points=23.."

@@ -1,26 +1,33 @@
-"""The command's first and later starts, against the least that a numba program takes."""
+"""The command's first answer, with nothing compiled, against a later one."""
 
 from __future__ import annotations
 
+import json
 import os
 import subprocess
 import sys
-from functools import partial
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from time import perf_counter
 
-from knapcore.bench.arrays import to_arrays
+import numpy as np
+
 from knapcore.bench.comparison import Announce
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
-from knapcore.bench.timing import seconds_of
-from knapcore.errors import KnapcoreError
-from knapcore.generate import generate
+from knapcore.errors import KnapcoreError, VerificationError
 
-DEFAULTS = {"sizes": (50,)}
+DEFAULTS = {"sizes": (8, 20)}
 
-
+#: The flags for each kind of problem. `{half}` is about half of the table's total weight.
+PROBLEMS = {
+    "a budget": "-c {half} --weight-column kg --copies-column none",
+    "copies": "-c {half} --weight-column kg --copies-column stock",
+    "two resources": "-c kg={half} -c litres={half} --copies-column none",
+    "rules": "-c {half} --weight-column kg --copies-column none --count team=1..3",
+    "bins": "-c 100 --weight-column kg --copies-column none --bin-packing",
+}
 _LEAST_SCRIPT = """
 import numba
 
@@ -28,47 +35,67 @@ import numba
 def twice(number):
     return 2 * number
 
-twice(21)
+print(twice(21))
 """
-_COMMAND = "from knapcore.cli import main; main()"
+_COMPILING = (
+    "from knapcore.runtime.patience import always_compile; always_compile();"
+    "from knapcore.cli import main; main()"
+)
 
 
-def run(settings: Settings, report: Report, announce: Announce) -> None:
+def run(
+    settings: Settings, report: Report, announce: Announce, problems: dict[str, str] = PROBLEMS
+) -> None:
     rows = report.table(
         "Start-up",
-        f"`knapcore solve` on {settings.sizes[0]} items, against a script that imports numba and"
-        f" calls one cached function. Cached times are medians of {settings.rounds} runs.",
+        "`knapcore solve` on a small table: with an empty cache, and with every kernel that it"
+        " uses in the cache. The script imports numba and calls one cached function. Medians of"
+        f" {settings.rounds} alternating runs.",
     )
-    arrays = to_arrays(generate("uncorrelated", settings.sizes[0]))
-    pairs = [(len(arrays.profit), arrays.capacity[0])]
-    pairs += zip(arrays.profit, arrays.weight[0], strict=True)
-    with TemporaryDirectory() as name:
-        folder = Path(name)
-        (folder / "least.py").write_text(_LEAST_SCRIPT)
-        (folder / "items.txt").write_text("".join(f"{left} {right}\n" for left, right in pairs))
-        script = partial(_python, folder, str(folder / "least.py"))
-        command = partial(_python, folder, "-c", _COMMAND, "solve", str(folder / "items.txt"))
-        announce("Compiling into an empty cache")
-        script()
-        first = seconds_of(command)
-        announce("Starting from the cache")
-        times = [(seconds_of(script), seconds_of(command)) for _ in range(settings.rounds)]
-    least, cached = (median(column) for column in zip(*times, strict=True))
-    for start, seconds in (("cached", cached), ("first compile", first)):
-        rows.append(
-            {
-                "start": start,
-                "knapcore_seconds": seconds,
-                "script_seconds": least,
-                "ratio": seconds / least,
-            }
-        )
+    with TemporaryDirectory() as folder:
+        script, table = Path(folder, "least.py"), Path(folder, "items.csv")
+        script.write_text(_LEAST_SCRIPT)
+        _, *times = (_python([str(script)])[0] for _ in range(settings.rounds + 1))
+        for size in settings.sizes:
+            table.write_text(_table(size))
+            for name, flags in problems.items():
+                announce(f"{name}, {size} items")
+                command = ["solve", str(table), "--json", *flags.format(half=25 * size).split()]
+                line = {
+                    "problem": name,
+                    "items": size,
+                    **_first_and_later(command, settings.rounds),
+                }
+                rows.append(line | {"script_seconds": median(times)})
 
 
-def _python(folder: Path, *arguments: str) -> None:
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder / "cache")}
+def _table(size: int) -> str:
+    value, kg, litres = np.random.default_rng(0).integers(10, 90, (3, size))
+    rows = (f"i{n},{value[n]},{kg[n]},{litres[n]},{1 + n % 3},t{n % 4}" for n in range(size))
+    return "\n".join(["name,value,kg,litres,stock,team", *rows])
+
+
+def _first_and_later(command: list[str], rounds: int) -> dict[str, float]:
+    value = json.loads(_python(["-c", _COMPILING, *command])[1])["value"]
+    pairs = []
+    for _ in range(rounds):
+        with TemporaryDirectory() as empty:
+            first, answer = _python(["-m", "knapcore", *command], NUMBA_CACHE_DIR=empty)
+            compiled = len([*Path(empty).rglob("*.nbi")])
+        if json.loads(answer)["value"] != value:
+            raise VerificationError("the first answer differs from a later one")
+        pairs.append((first, _python(["-m", "knapcore", *command])[0]))
+    first, later = map(median, zip(*pairs, strict=True))
+    times = {"first_seconds": first, "later_seconds": later}
+    return times | {"ratio": first / later, "kernels_compiled": compiled}
+
+
+def _python(arguments: list[str], **variables: str) -> tuple[float, str]:
+    """The time of a new interpreter, and what it prints."""
+    start = perf_counter()
     done = subprocess.run(
-        [sys.executable, *arguments], env=environment, capture_output=True, text=True, check=False
+        [sys.executable, *arguments], env=os.environ | variables, capture_output=True, text=True
     )
     if done.returncode:
         raise KnapcoreError(f"a timed command failed: {done.stderr.strip()}")
+    return perf_counter() - start, done.stdout

@@ -1,0 +1,62 @@
+"""A kernel that runs as Python acts as it does compiled, or raises and has changed nothing."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from knapcore.runtime import compiled
+from knapcore.runtime.compiled import bit_length, kernel, multiply_high, pointer, select, shifted
+from knapcore.runtime.interpreted import Interpreter, NeedsCompilerError
+
+WORD = st.integers(-(2**63), 2**63 - 1)
+
+
+@kernel
+def mixed(words, small, out):
+    a, b = words[0], pointer(words, 0)[1]
+    results = shifted(pointer(out, 0), 1)
+    results[-1] = a * b + (a << (b & 63)) - (-a)
+    results[0] = multiply_high(a, b) ^ ~b
+    results[1] = (a < b) + (b > 0) + small[0] * small[0] + ~(a == b)
+    results[2] = select(compiled.product_exceeds(a, a, b, b), a >> 3, a % ((b & 255) + 1))
+    out[4] += bit_length(a >> 1 & 0x7FFFFFFFFFFFFFFF) - a // ((b & 7) + 1)
+    return a + b
+
+
+@given(WORD, WORD, st.integers(-128, 127))
+def test_integers_act_as_in_compiled_code(a, b, small):
+    arguments = np.array([a, b]), np.array([small], np.int8)
+    expected, found = np.ones((2, 5), np.int64)
+    value = Interpreter(1000).run(mixed.py_func, (*arguments, found))
+    assert (value, found.tolist()) == (mixed(*arguments, expected), expected.tolist())
+
+
+def fill(out, source, times):
+    address = pointer(out, 0)
+    for item in range(times):
+        out[item] += 5
+        address[item], out[:1] = address[item] + source[0] - source[1], 7
+
+
+def sort(out, source, times):
+    out[0] = 9
+    out.sort()
+
+
+@pytest.mark.parametrize(
+    ("function", "budget", "kind", "times"),
+    [
+        pytest.param(fill, 7, np.int64, 3, id="the budget ends"),
+        pytest.param(fill, 99, np.uint64, 3, id="unsigned numbers"),
+        pytest.param(fill, 99, np.int64, 4, id="past the end"),
+        pytest.param(sort, 99, np.int64, 3, id="a write that is not logged"),
+    ],
+)
+def test_a_run_that_cannot_go_on_undoes_its_writes(function, budget, kind, times):
+    out = np.array([3, 2, 1])
+    with pytest.raises(NeedsCompilerError):
+        Interpreter(budget).run(function, (out, np.array([1, 2], kind), times))
+    assert out.tolist() == [3, 2, 1]
+    Interpreter(99).run(fill, (out, np.array([1, 2]), 3))
+    assert out.tolist() == [7, 6, 5]
