@@ -11,15 +11,19 @@ import __future__
 import ast
 import linecache
 from collections.abc import Callable
-from functools import cache
+from contextlib import suppress
+from functools import cache, partial
+from importlib import import_module
 from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
 
 _HALF, _MASK = 1 << 63, (1 << 64) - 1
-#: NumPy's numbers that compiled code widens to int64 or keeps as float64, as Python does.
-_PLAIN = {np.bool_, np.int8, np.int16, np.int32, np.int64, np.longlong, np.float64}
+#: NumPy's numbers that Python's can stand for. A sum of two float32 only rounds less here.
+_PLAIN = {np.bool_, np.int8, np.int16, np.int32, np.int64, np.longlong, np.float32, np.float64}
+#: For each write: its target, the index, and what was there before.
+Writes = list[tuple[Any, Any, Any]]
 
 
 class NeedsCompilerError(Exception):
@@ -31,7 +35,7 @@ class Interpreter:
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
-        self._writes: list[tuple[Any, Any, Any]] = []
+        self._writes: Writes = []
         self._translated: dict[Callable[..., Any], Callable[..., Any]] = {}
 
     def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
@@ -58,18 +62,28 @@ class Interpreter:
             raise TypeError("NumPy and compiled code promote this type differently")
         return value
 
+    def _logged(self, target: Any) -> Any:
+        return target if type(target) is Address else _Logged(target, self._writes)
+
     def _resolve(self, value: Any) -> Any:
         """What a global, an argument or an attribute stands for."""
         if isinstance(value, ModuleType):
             return _Module(value, self._resolve)
         if (typer := getattr(value, "_defn", None)) is not None:
-            if typer.__module__ == "knapcore.runtime.compiled":
-                return _INTRINSICS.get(typer.__name__, _unknown)
-            return getattr(typer, "in_python", _unknown)
+            return self._intrinsic(typer.__module__, typer.__name__.lstrip("_"))
         function = getattr(value, "py_func", value)
         if isinstance(function, FunctionType) and function.__module__.startswith("knapcore"):
             return lambda *arguments, **named: self._translate(function)(*arguments, **named)
         return _plain(value)
+
+    def _intrinsic(self, module: str, name: str) -> Any:
+        """The Python form of an intrinsic: here, or in a module `..._in_python` beside its own."""
+        if module == "knapcore.runtime.compiled":
+            pointer = partial(Address.of, self._writes)
+            return pointer if name == "pointer" else _INTRINSICS.get(name, _unknown)
+        with suppress(ModuleNotFoundError):
+            return getattr(import_module(f"{module}_in_python"), name, _unknown)
+        return _unknown
 
     def _translate(self, function: Any) -> Callable[..., Any]:
         if function not in self._translated:
@@ -79,7 +93,7 @@ class Interpreter:
             used |= {n: c.cell_contents for n, c in zip(code.co_freevars, cells, strict=True)}
             namespace = {name: self._resolve(value) for name, value in used.items()}
             namespace |= {"_word_": self._word, "_plain_": _plain, "_invert_": _invert}
-            namespace["_logged_"] = lambda target: _Logged(target, self._writes)
+            namespace["_logged_"] = self._logged
             defined: dict[str, Any] = {}
             exec(_rewritten(code.co_filename, code.co_firstlineno), namespace, defined)
             defined[code.co_name].__defaults__ = function.__defaults__
@@ -124,6 +138,12 @@ class _Rewriter(ast.NodeTransformer):
             return _through("_word_", _through("_invert_", node.operand))
         return node if isinstance(node.op, ast.Not) else _through("_word_", node)
 
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        """A call such as `np.uint8(x)` gives one of NumPy's numbers."""
+        is_attribute = isinstance(node.func, ast.Attribute)
+        self.generic_visit(node)
+        return _through("_plain_", node) if is_attribute else node
+
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         if not isinstance(node.ctx, ast.Load):
             raise TypeError("a write to an attribute is not logged")
@@ -158,13 +178,44 @@ def _wrapped(value: int) -> int:
     return ((value + _HALF) & _MASK) - _HALF
 
 
+def _keeping_sign(operator: Callable[..., Any]) -> Any:
+    def apply(*operands: Any) -> Any:
+        result = operator(*operands)
+        return _Unsigned(result) if {*map(type, operands)} == {_Unsigned} else result
+
+    return apply
+
+
+class _Unsigned(int):
+    """Compiled code keeps what it makes of two of these unsigned. That acts as a signed number
+    does for as long as it could be one, so this raises where it could not."""
+
+    def __new__(cls, value: int) -> _Unsigned:
+        if not 0 <= value < _HALF:
+            raise OverflowError("an unsigned number wraps")
+        return super().__new__(cls, value)
+
+    __add__, __sub__, __mul__ = map(_keeping_sign, (int.__add__, int.__sub__, int.__mul__))
+    __and__, __or__, __xor__ = map(_keeping_sign, (int.__and__, int.__or__, int.__xor__))
+    __floordiv__, __mod__ = map(_keeping_sign, (int.__floordiv__, int.__mod__))
+    __neg__, __invert__ = map(_keeping_sign, (int.__neg__, int.__invert__))
+
+    def __lshift__(self, bits: int) -> _Unsigned:
+        return _Unsigned(int(self) << bits)
+
+    def __rshift__(self, bits: int) -> _Unsigned:
+        return _Unsigned(int(self) >> bits)
+
+
 def _plain(value: Any) -> Any:
     if type(value) is int:
         return value
     if type(value) in _PLAIN:
         return value.item()
+    if isinstance(value, np.unsignedinteger):
+        return _Unsigned(value.item())
     if isinstance(value, np.generic):
-        raise TypeError("unsigned and short numbers have rules of their own")
+        raise TypeError("this type of number has rules of its own")
     if isinstance(getattr(value, "__self__", None), np.ndarray):
         raise TypeError("what a method of an array writes is not logged")
     return value
@@ -175,7 +226,7 @@ def _invert(value: Any) -> Any:
 
 
 def _unknown(*_: object) -> None:
-    raise TypeError("this intrinsic has no attribute `in_python`")
+    raise TypeError("this intrinsic has no Python form")
 
 
 class _Module:
@@ -191,42 +242,53 @@ class _Logged:
 
     __slots__ = ("_target", "_writes")
 
-    def __init__(self, target: Any, writes: list[tuple[Any, Any, Any]]) -> None:
+    def __init__(self, target: Any, writes: Writes) -> None:
         self._target, self._writes = target, writes
 
     def __setitem__(self, index: Any, value: Any) -> None:
         old = self._target[index]
-        self._writes.append((self._target, index, old.copy() if type(old) is np.ndarray else old))
+        old = old.copy() if type(old) is np.ndarray else old
         self._target[index] = value
+        self._writes.append((self._target, index, old))
 
 
 class Address:
     """A pointer. Unlike a compiled one it raises where it leaves its array."""
 
-    __slots__ = ("memory", "start")
+    __slots__ = ("_memory", "_start", "_writes")
 
-    def __init__(self, memory: Any, start: int) -> None:
-        self.memory, self.start = memory, start
+    def __init__(self, writes: Writes, memory: Any, start: int) -> None:
+        self._writes, self._memory, self._start = writes, memory, start
 
     @classmethod
-    def of(cls, array: Any, start: int) -> Address:
+    def of(cls, writes: Writes, array: Any, start: int) -> Address:
         if not array.flags.c_contiguous or array.dtype.type not in _PLAIN:
             raise TypeError("the array has gaps, or numbers with rules of their own")
-        return cls(memoryview(array.reshape(-1)), start)
+        return cls(writes, memoryview(array.reshape(-1)), start)
+
+    def shifted(self, offset: int) -> Address:
+        return Address(self._writes, self._memory, self._start + offset)
+
+    def cast(self, code: str) -> Address:
+        """The same memory, for another type of the same size. `code` is as for `struct`."""
+        return Address(self._writes, self._memory.cast("B").cast(code), self._start)
 
     def __getitem__(self, index: int) -> Any:
-        return self.memory[index + self.start if index >= -self.start else None]
+        if (position := self._start + index) < 0:
+            raise IndexError("the address lies before its array")
+        return self._memory[position]
 
     def __setitem__(self, index: int, value: Any) -> None:
-        self.memory[index + self.start if index >= -self.start else None] = value
+        old, position = self[index], self._start + index
+        self._memory[position] = value
+        self._writes.append((self._memory, position, old))
 
 
-#: Those of `compiled`, by the names of their definitions. Any other may have `in_python`.
+#: Those of `compiled`.
 _INTRINSICS: dict[str, Callable[..., Any]] = {
-    "_pointer": Address.of,
-    "_shifted": lambda address, offset: Address(address.memory, address.start + offset),
-    "_bit_length": lambda value: (int(value) & _MASK).bit_length(),
-    "_multiply_high": lambda a, b: _wrapped((int(a) & _MASK) * (int(b) & _MASK) >> 64),
-    "_product_exceeds": lambda a, b, c, d: int(a) * int(b) > int(c) * int(d),
-    "_select": lambda condition, chosen, otherwise: int(chosen if condition else otherwise),
+    "shifted": Address.shifted,
+    "bit_length": lambda value: (int(value) & _MASK).bit_length(),
+    "multiply_high": lambda a, b: _wrapped((int(a) & _MASK) * (int(b) & _MASK) >> 64),
+    "product_exceeds": lambda a, b, c, d: int(a) * int(b) > int(c) * int(d),
+    "select": lambda condition, chosen, otherwise: int(chosen if condition else otherwise),
 }

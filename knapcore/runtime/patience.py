@@ -41,9 +41,14 @@ def waiting_only_while(check: Callable[[], None]) -> Iterator[None]:
         _check.reset(token)
 
 
+def interpret_up_to(operations: int) -> None:
+    """Set what is left of the process's budget."""
+    _interpreter.budget = operations
+
+
 def always_compile() -> None:
     """From now on this process interprets no kernel: for timings, and to fill the cache."""
-    _interpreter.budget = 0
+    interpret_up_to(0)
 
 
 def compile_patiently(compile_for: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,15 +1,33 @@
 """A kernel that runs as Python acts as it does compiled, or raises and has changed nothing."""
 
+import json
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from knapcore import solve
+from knapcore.generate import FAMILIES, generate
 from knapcore.runtime import compiled
 from knapcore.runtime.compiled import bit_length, kernel, multiply_high, pointer, select, shifted
 from knapcore.runtime.interpreted import Interpreter, NeedsCompilerError
 
 WORD = st.integers(-(2**63), 2**63 - 1)
+#: Solves with a budget that lasts for all the cases.
+UNCOMPILED = """
+import json, sys
+from knapcore import solve
+from knapcore.generate import generate
+from knapcore.runtime.patience import interpret_up_to
+
+interpret_up_to(10**8)
+results = (solve(generate(*case), threads=1) for case in json.loads(sys.argv[1]))
+print(json.dumps([(str(result.value), result.stats.nodes) for result in results]))
+"""
 
 
 @kernel
@@ -32,11 +50,24 @@ def test_integers_act_as_in_compiled_code(a, b, small):
     assert (value, found.tolist()) == (mixed(*arguments, expected), expected.tolist())
 
 
+def test_small_problems_need_no_compiler_and_take_the_same_steps(tmp_path):
+    cases = [(family, 10) for family in FAMILIES] + [("hard", 20), ("strongly-correlated", 25)]
+    printed = subprocess.check_output(
+        [sys.executable, "-c", UNCOMPILED, json.dumps(cases)],
+        env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)},
+    )
+    assert list(tmp_path.rglob("*.nbi")) == []
+    results = [solve(generate(family, size), threads=1) for family, size in cases]
+    found = json.loads(printed)
+    assert [value for value, _ in found] == [str(result.value) for result in results]
+    assert [nodes for _, nodes in found[-2:]] == [result.stats.nodes for result in results[-2:]]
+
+
 def fill(out, source, times):
     address = pointer(out, 0)
     for item in range(times):
         out[item] += 5
-        address[item], out[:1] = address[item] + source[0] - source[1], 7
+        address[item], out[:1] = address[item] + (source[0] - source[1]), 7
 
 
 def sort(out, source, times):
@@ -48,7 +79,7 @@ def sort(out, source, times):
     ("function", "budget", "kind", "times"),
     [
         pytest.param(fill, 7, np.int64, 3, id="the budget ends"),
-        pytest.param(fill, 99, np.uint64, 3, id="unsigned numbers"),
+        pytest.param(fill, 99, np.uint64, 3, id="an unsigned number wraps"),
         pytest.param(fill, 99, np.int64, 4, id="past the end"),
         pytest.param(sort, 99, np.int64, 3, id="a write that is not logged"),
     ],
