@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,16 @@ from knapcore.search.record import Record, Subrecord, Translated
 from knapcore.search.run import Run
 
 
+@dataclass(frozen=True, slots=True)
+class DispatchParameters:
+    """`general` wins where every item uses every resource and is taken once or a few times."""
+
+    #: Beside a second limit, more copies than this are better branched on than listed.
+    few_copies: int = 8
+    #: Resources count as sparse if at most this share of their weights is not zero.
+    sparse_share: float = 0.6
+
+
 def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str) -> None:
     """Close `record`, or raise LimitReached."""
     if record.closed:
@@ -23,10 +33,6 @@ def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str
         from knapcore.algorithms.containers import solve_containers
 
         solve_containers(problem, run, record, method)
-    elif not problem.is_packing:
-        from knapcore.algorithms.sparse import solve_sparse
-
-        solve_sparse(problem, run, _counting(problem, record))
     elif problem.classes is not None:
         from knapcore.algorithms.sharing import solve_sharing
 
@@ -35,10 +41,26 @@ def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str
         chosen: Record[Ints] = Subrecord(record, Packing, exact=True)
         capacity = problem.capacity.item()
         solve_binary(problem.profit, problem.weight[0], capacity, run, chosen, method)
+    elif _is_sparse(problem, run.tuning[DispatchParameters]):
+        from knapcore.algorithms.sparse import solve_sparse
+
+        solve_sparse(problem, run, _counting(problem, record))
     else:
         from knapcore.algorithms.general import solve_general
 
         solve_general(problem, run, _counting(problem, record), method)
+
+
+def _is_sparse(problem: Problem, tuning: DispatchParameters) -> bool:
+    if not problem.is_packing:
+        return True
+    if problem.resources + (problem.group is not None) < 2:
+        return False
+    if problem.copies.max(initial=0) > tuning.few_copies:
+        return True
+    weight = problem.weight[: problem.resources - problem.counted]
+    dense = len(weight) * np.count_nonzero(problem.copies)
+    return len(weight) > 1 and bool(np.count_nonzero(weight) <= tuning.sparse_share * dense)
 
 
 def _within_reach(problem: Problem) -> Problem:

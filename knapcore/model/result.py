@@ -47,7 +47,7 @@ _FIELDS = (
 #: These are shown only by the results that they apply to.
 _OPTIONAL_FIELDS = ("capacity", "totals", "conflict")
 #: The fields that a pickle holds as they are, under their names without the underscore.
-_PLAIN = (*_FIELDS[:5], "names", "_size", "_class_profits", "capacity", "conflict")
+_PLAIN = (*_FIELDS[:5], "names", "_size", "_has_copies", "_class_profits", "capacity", "conflict")
 
 #: `to_dict` lists the copies in each bin up to this many. Beyond it there are the patterns.
 _LISTED_COPIES = 10**6
@@ -249,6 +249,10 @@ class Result:
             }
         vars(self).update(state)
 
+    @cached_property
+    def _has_copies(self) -> bool:
+        return isinstance(self._rows, BaseInstance) and self._rows._copies is not None
+
     def _chosen_rows(self) -> frames.Table | None:
         rows = self._rows
         return rows._table(self._packing.items) if isinstance(rows, BaseInstance) else rows
@@ -256,7 +260,7 @@ class Result:
     def _choices(self) -> dict[str, list[Any]]:
         """What the solution says of each chosen item, beyond that it is chosen."""
         packing, choices = self._packing, {}
-        if packing.counts is not None or getattr(self._rows, "_copies", None) is not None:
+        if packing.counts is not None or self._has_copies:
             choices["count"] = packing.taken.tolist()
         if packing.knapsacks is not None:
             choices["knapsack"] = packing.knapsacks.tolist()
