@@ -8,10 +8,9 @@ import numpy as np
 
 from knapcore import (
     DEAD,
-    INTEGER_LIMIT,
     Advance,
+    Ceilings,
     CutBound,
-    Found,
     Ints,
     NodeListBackend,
     Nodes,
@@ -21,28 +20,31 @@ from knapcore import (
     Step,
     Trails,
 )
-from knapcore_numba import operations, ordered, tree
+from knapcore_numba import operations, ordered, restricted, tree
 from knapcore_numba.blocks import run_blocks
 from knapcore_numba.cuts import cut_step
-from knapcore_numba.layout import FOUND_STEP, LOWER, NO_CEILING, SIZES, UPPER, FusedStep
+from knapcore_numba.layout import LOWER, NO_CEILING, SIZES, UPPER, FusedStep, read_report
+from knapcore_numba.stretch import Division, Stretch
+from knapcore_numba.table import table_scratch
 
-#: Up to this many children, steps run back to back in one kernel. Beyond it threads pay off.
-SHORT_STEP = 1 << 18
 #: The columns of a new buffer: small enough for the allocator's fast path.
 FIRST_COLUMNS = 1 << 12
 #: `store` copies a list up to this size, and lends the buffer of a longer one.
 COPY_LIMIT = 1 << 16
 
 _NO_BUFFER = np.empty((3, 0), np.int64)
-_NO_STAIRS = np.array([[0], [INTEGER_LIMIT], [0]], np.int64)
+#: start, stop, incumbent, enough, min_nodes, max_nodes and work, as `run_steps` takes them.
+_Limits = tuple[int, int, int, int, int, int, int]
 
 
 class NumbaBackend(NodeListBackend):
     """Compiled kernels that fuse the four operations, on several threads for long lists."""
 
     name = "numba"
-    interface_version = 1
+    interface_version = 2
     interruptible = True
+    #: How steps are cut into blocks and shared among threads.
+    division = Division()
 
     _front = _back = _NO_BUFFER  # The list is in `_front`; a step writes `_back`.
     _size = 0
@@ -105,10 +107,16 @@ class NumbaBackend(NodeListBackend):
         self._swap(size)
 
     def bound(self, step: Step) -> None:
+        self._bounds = self._bounds_by(step)
+
+    def _bounds_by(self, step: Step) -> Ints:
         bounds, rule = np.empty((2, self._size), np.int64), step.bound
         if isinstance(rule, CutBound):
+            window = step.window
+            if window is None:
+                window = np.array([np.zeros_like(step.capacity), step.capacity] * 2)
             operations.bound_by_cuts(
-                self._front, step.capacity, rule.multiplier, rule.offset, rule.shift, bounds
+                self._front, step.capacity, window, rule.multiplier, rule.offset, rule.shift, bounds
             )
         else:
             table = np.array((rule.weight, rule.profit, rule.whole, rule.fraction))
@@ -117,19 +125,31 @@ class NumbaBackend(NodeListBackend):
             operations.bound_by_table(
                 self._front, int(step.capacity[0]), table, rule.greedy, stairs, bounds
             )
-        self._bounds = bounds
+        if step.collect:
+            bounds[1] = DEAD
+        return bounds
 
     def reduce_max(self) -> Peak:
         assert self._bounds is not None
         lower, upper, best = operations.reduce_max(self._bounds)
         if lower == DEAD:
-            return Peak(DEAD, DEAD, 0, 0)
+            return Peak(DEAD, upper, 0, 0)
         return Peak(lower, upper, int(self._front[0, best]), int(self._front[-1, best]))
 
     def prune(self, step: Step, incumbent: int) -> None:
         assert self._bounds is not None
         out = self._reserve(len(self._front), self._size)
         self._swap(operations.prune(self._front, self._bounds, incumbent, step.dominance, out))
+
+    def trim(self, step: Step, width: int) -> int:
+        if self._size <= width:
+            self._bounds = None
+            return DEAD
+        if self._lent:
+            self.load(self.store())
+        upper, histogram = self._bounds_by(step)[0], np.empty(restricted.BUCKETS, np.int64)
+        self._size, self._bounds = width, None
+        return restricted.trim(self._front, upper, width, histogram)
 
     def run_step(self, step: Step, incumbent: int, check: Callable[[], None]) -> Peak:
         fused = self._fuse(step) if self._size else None
@@ -140,7 +160,7 @@ class NumbaBackend(NodeListBackend):
         lower, upper, weight, trail = peaks[peaks[:, LOWER].argmax()].tolist()
         if len(peaks) > 1:
             upper = int(peaks[:, UPPER].max())
-        if lower <= incumbent:
+        if lower <= incumbent or step.collect:
             lower, weight, trail = DEAD, 0, 0
         elif size:
             # The blocks pruned by the old incumbent. This is rare, and the parents are still there.
@@ -152,73 +172,91 @@ class NumbaBackend(NodeListBackend):
         """The kernel for a step, or None for the kinds of step that no solver's plan has."""
         if isinstance(step.bound, CutBound):
             return cut_step(self._front, self._size, step)
-        if not _is_fused(step.dominance, len(step.profit), step.bound.ceiling):
-            return None
-        fuse = ordered.ordered_step if step.dominance else tree.tree_step
-        return fuse(self._front, self._size, step)
+        single, capped = len(step.profit) == 1, step.bound.ceiling is not None
+        if step.dominance and (single or not capped):
+            return ordered.ordered_step(self._front, self._size, step, self.division.block_children)
+        return tree.tree_step(self._front, self._size, step) if single and not capped else None
 
     def advance(self, plan: Plan, start: int, incumbent: int, quota: Quota) -> Advance:
-        if (
-            not self._size
-            or plan.cuts
-            or not _is_fused(plan.dominance, plan.branching, plan.ceilings)
-        ):
+        if not self._size or not _runs_in_one_kernel(plan):
             return super().advance(plan, start, incumbent, quota)
-        done = self._stretch(plan, start, incumbent, quota)
+        done = self._stretch(plan, start, incumbent, quota, 0)
         while True:
             step, value = start + len(done.sizes), done.found.value if done.found else incumbent
             if step >= quota.stop or not quota.allows(step, value, self._size, sum(done.sizes)):
                 return done
-            more = self._stretch(plan, step, value, quota, sum(done.sizes))
-            done = Advance([*done.sizes, *more.sizes], more.bound, more.found or done.found)
+            done = _in_sequence(done, self._stretch(plan, step, value, quota, sum(done.sizes)))
 
-    def _stretch(
-        self, plan: Plan, start: int, incumbent: int, quota: Quota, spent: int = 0
-    ) -> Advance:
-        """Run steps on one resource for as long as the buffers have room."""
-        choices, size, segments = plan.branching + 1, self._size, plan.segments
-        assert segments is not None
-        if size * choices > SHORT_STEP:
-            one = Quota(start + 1, 0, 1, 0, 0, (lambda: None) if spent else quota.check)
-            return super().advance(plan, start, incumbent, one)
-
-        stop, stairs, spans = max(quota.stop, start + 1), _NO_STAIRS, _NO_BUFFER[:0]
-        if plan.ceilings is not None:
-            stairs, spans = np.asarray(plan.ceilings.blocks[0]), plan.ceilings.spans[:, 1:].copy()
-        columns = size * choices + 1
-        if self._lent or self._front.shape[1] < columns:  # The kernel writes both buffers.
-            self._reserve(3, 2 * columns)[:, :size] = self._front[:, :size]
+    def _stretch(self, plan: Plan, start: int, incumbent: int, quota: Quota, spent: int) -> Advance:
+        """Run steps on one resource for as long as one kernel suits them and its buffers do."""
+        choices, size, division = plan.branching + 1, self._size, self.division
+        longest = quota.max_nodes
+        if plan.kind != "relaxed":
+            longest = min(longest, division.short_step // choices)
+            if size * choices > division.short_step:
+                one = Quota(start + 1, 0, 1, 0, 0, (lambda: None) if spent else quota.check)
+                return super().advance(plan, start, incumbent, one)
+        stop, work, members = max(quota.stop, start + 1), quota.work - spent, 1
+        if plan.dominance and choices == 2 and self.threads != 1:
+            if size >= division.team_nodes:
+                members = division.members(self.threads, min(work, size * (stop - start)))
+            if members == 1:  # Come back once a team may pay.
+                longest = min(longest, max(division.team_nodes, 2 * size))
+        if members > 1 or plan.kind != "exact" or plan.ceilings is not None:
+            stretch = Stretch(plan, start, stop, incumbent, division, members)
+            self._make_room(stretch.columns(size))
+            done, size, swapped = stretch.run(self._front, self._back, size, quota, longest, work)
+        else:
+            longest = min(longest, (self._make_room(size * choices + 1) - 1) // choices)
+            limits = start, stop, incumbent, quota.enough, quota.min_nodes, longest, work
+            done, size = self._run_alone(plan, limits, longest * choices + 1)
+            swapped = len(done.sizes) & 1 == 1
+        if swapped:
             self._swap(size)
-        back = self._reserve(3, columns)
-        columns = min(back.shape[1], self._front.shape[1], SHORT_STEP + 1)
+        self._size, self._bounds = size, None
+        return done
+
+    def _make_room(self, columns: int) -> int:
+        """Let a kernel write this many columns of both buffers. Returns how many it may."""
+        if self._lent or self._front.shape[1] < columns:
+            size = self._size
+            self._reserve(3, columns)[:, :size] = self._front[:, :size]
+            self._swap(size)
+        return min(self._reserve(3, columns).shape[1], self._front.shape[1])
+
+    def _run_alone(self, plan: Plan, limits: _Limits, columns: int) -> tuple[Advance, int]:
+        """Steps of an exact pass without ceilings, on this thread."""
+        start, stop, segments = limits[0], limits[1], plan.segments
+        assert segments is not None
         report = np.empty(SIZES + stop - start, np.int64)
-        longest = min(quota.max_nodes, (columns - 1) // choices)
-        limits = start, stop, incumbent, quota.enough, quota.min_nodes, longest, quota.work - spent
         if plan.dominance:
-            spare = np.empty((3, columns), np.int64) if choices > 2 else _NO_BUFFER
-            scratch = np.empty((8, max(segments.shape[1], stop) + 2), np.int64)
+            spare = _NO_BUFFER
+            if plan.branching > 1:
+                spare = np.empty((3, max(columns, self._size * (plan.branching + 1) + 1)), np.int64)
             steps = ordered.run_steps(
-                self._front, back, spare, size,
+                self._front, self._back, spare, self._size,
                 plan.capacity, plan.weight, plan.profit, plan.first_option, plan.bits, segments,
-                stairs, spans, *limits, scratch, report,
+                *limits, table_scratch(segments.shape[1], stop), report,
             )  # fmt: skip
         else:
             steps = tree.run_steps(
-                self._front, back, size, plan.capacity.item(), plan.weight, plan.profit, segments,
-                plan.greedy, *limits, *tree.scratch(segments.shape[1]), report,
+                self._front, self._back, self._size, plan.capacity.item(), plan.weight, plan.profit,
+                segments, plan.greedy, *limits, *tree.scratch(segments.shape[1]), report,
             )  # fmt: skip
-        found_step, value, weight, trail, bound, size, *sizes = report[
-            FOUND_STEP : SIZES + steps
-        ].tolist()
-        if steps & 1:
-            self._swap(size)
-        self._size, self._bounds = size, None
-        return Advance(
-            sizes, bound, Found(found_step, value, weight, trail) if found_step >= 0 else None
-        )
+        return read_report(report, steps)
 
 
-def _is_fused(dominance: bool, options: int, ceiling: object) -> bool:
-    """Whether a kernel fuses such a step on one resource. No solver's plan has any other."""
-    single, capped = options == 1, ceiling is not None
-    return (single or not capped) if dominance else (single and not capped)
+def _runs_in_one_kernel(plan: Plan) -> bool:
+    """Whether a kernel runs many steps of this plan. The others go step by step."""
+    if plan.segments is None:
+        return False
+    plain, single = plan.kind == "exact" and plan.ceilings is None, plan.branching == 1
+    return (single or plain) if plan.dominance else (single and plain)
+
+
+def _in_sequence(first: Advance, second: Advance) -> Advance:
+    ceilings = None
+    if first.ceilings is not None and second.ceilings is not None:
+        ceilings = Ceilings.joined([first.ceilings, second.ceilings])
+    sizes, trimmed = [*first.sizes, *second.sizes], max(first.trimmed, second.trimmed)
+    return Advance(sizes, second.bound, second.found or first.found, trimmed, ceilings)

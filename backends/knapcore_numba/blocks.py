@@ -13,7 +13,7 @@ from itertools import count
 import numpy as np
 
 from knapcore import Ints
-from knapcore.runtime.processes import usable_cores
+from knapcore.kernels import usable_cores
 from knapcore_numba.layout import FusedStep
 
 #: With fewer blocks than this for each, a thread costs more to start than it saves.

@@ -11,14 +11,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knapcore import INTEGER_LIMIT, Ceiling, Ints
-from knapcore.runtime.compiled import Pointer, helper
+from knapcore import INTEGER_LIMIT, Advance, Ceiling, Found, Ints
+from knapcore.kernels import Pointer, helper
 
 #: The slots of a `peak` array. Kernels start the bounds at the incumbent, and only raise them.
 LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)
 
 #: What a `run_steps` kernel reports after the peak, and where the sizes of its steps begin.
-FOUND_STEP, FOUND_VALUE, FOUND_WEIGHT, FOUND_TRAIL, BOUND, SIZE, SIZES = range(4, 11)
+FOUND_STEP, FOUND_VALUE, FOUND_WEIGHT, FOUND_TRAIL, BOUND, SIZE, TRIMMED, SWAPPED, SIZES = range(4, 13)
 
 NO_CEILING = Ceiling(np.zeros(1, np.int64), np.full(1, INTEGER_LIMIT))
 
@@ -38,6 +38,14 @@ class FusedStep:
     blocks: int
     room: int
     run: Callable[[int, int, Ints, int, Ints], int]
+
+
+def read_report(report: Ints, steps: int) -> tuple[Advance, int]:
+    """What a `run_steps` kernel did, and the size of the list that it left."""
+    step, value, weight, trail, bound, size, _, _, *sizes = report[
+        FOUND_STEP : SIZES + steps
+    ].tolist()
+    return Advance(sizes, bound, Found(step, value, weight, trail) if step >= 0 else None), size
 
 
 @helper

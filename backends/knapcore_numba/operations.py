@@ -6,7 +6,7 @@ They share no code with the fused kernels or with the reference, so the three ch
 from __future__ import annotations
 
 from knapcore import DEAD, INTEGER_LIMIT, Ints
-from knapcore.runtime.compiled import kernel, multiply_high
+from knapcore.kernels import kernel, multiply_high
 
 
 @kernel
@@ -64,20 +64,28 @@ def _last_within(table: Ints, limit: int) -> int:
 
 @kernel
 def bound_by_cuts(
-    nodes: Ints, capacity: Ints, multiplier: Ints, offset: Ints, shift: int, bounds: Ints
+    nodes: Ints,
+    capacity: Ints,
+    window: Ints,
+    multiplier: Ints,
+    offset: Ints,
+    shift: int,
+    bounds: Ints,
 ) -> None:
     resources = len(capacity)
     for node in range(bounds.shape[1]):
-        gain, fits = INTEGER_LIMIT, True
+        gain, alive, solved = INTEGER_LIMIT, True, True
+        for row in range(resources):
+            alive &= window[0, row] <= nodes[row, node] <= window[1, row]
+            solved &= window[2, row] <= nodes[row, node] <= window[3, row]
         for cut in range(len(offset)):
             total = offset[cut]
             for row in range(resources):
-                fits &= nodes[row, node] <= capacity[row]
                 total += multiplier[cut, row] * (capacity[row] - nodes[row, node])
             gain = min(gain, total)
         profit = nodes[resources, node]
-        bounds[0, node] = max(profit + (gain >> shift), DEAD) if fits else DEAD
-        bounds[1, node] = profit if fits else DEAD
+        bounds[0, node] = max(profit + (gain >> shift), DEAD) if alive else DEAD
+        bounds[1, node] = max(profit, DEAD) if alive and solved else DEAD
 
 
 @kernel

@@ -5,9 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore import Ints, Step, TableBound
-from knapcore.interface.plan import FRACTION, PROFIT, STEP, WEIGHT, WHOLE
-from knapcore.interface.segments import count_up_to
-from knapcore.runtime.compiled import Pointer, helper, kernel, pointer, select, shifted
+from knapcore.kernels import Pointer, count_up_to, helper, kernel, pointer, select, shifted
 from knapcore_numba.layout import (
     BOUND,
     FOUND_STEP,
@@ -20,19 +18,17 @@ from knapcore_numba.layout import (
     note_found,
 )
 from knapcore_numba.sweep import merge, sweep
-
-#: Children in a block: few enough for the second-level cache, many enough to hide Python's share.
-BLOCK = 1 << 16
+from knapcore_numba.table import FLAT_CEILING, STATE, link_segments, next_table
 
 
-def ordered_step(parents: Ints, size: int, step: Step) -> FusedStep:
+def ordered_step(parents: Ints, size: int, step: Step, block_children: int) -> FusedStep:
     """A step whose blocks are ranges of weight with about as many children each."""
     bound = step.bound
     assert isinstance(bound, TableBound)
     table = np.array((bound.weight, bound.profit, bound.whole, bound.fraction))
     ceiling = bound.ceiling or NO_CEILING
     choices, capacity = len(step.profit) + 1, int(step.capacity[0])
-    children = max(BLOCK, 256 * choices)  # Finding a block's ends takes time for each choice.
+    children = max(block_children, 256 * choices)  # Finding a block's ends takes time for each choice.
     room = children + choices + 1
 
     def run(block: int, incumbent: int, out: Ints, offset: int, peak: Ints) -> int:
@@ -66,7 +62,7 @@ def _run_block(
     peak: Ints,
 ) -> int:
     nodes, weights, options = pointer(parents, 0), pointer(weight, 0), len(profit)
-    return _expand(
+    return expand(
         nodes, parents.shape[1], size,
         _weight_of_rank(nodes, size, weights, options, capacity, first),
         _weight_of_rank(nodes, size, weights, options, capacity, last),
@@ -97,7 +93,7 @@ def _weight_of_rank(
 
 
 @helper
-def _expand(
+def expand(
     parents: Pointer,
     stride: int,
     size: int,
@@ -168,8 +164,6 @@ def run_steps(
     first_option: Ints,
     bits: int,
     segments: Ints,
-    stairs: Ints,
-    spans: Ints,
     start: int,
     stop: int,
     incumbent: int,
@@ -183,92 +177,36 @@ def run_steps(
     """Run steps as a `Quota` allows, with the list going from `front` to `back` and back again.
 
     Returns how many ran. The buffers have room for the children of `max_nodes` nodes, and
-    `scratch` has 8 rows that are 2 longer than the number of segments or of steps.
-
-    No step builds its whole table. The undecided segments form a linked list with a cursor near
-    the slack item, and a step writes only the rows that its nodes can reach.
+    `scratch` is from `table_scratch`. The plan is exact, and has no ceilings.
     """
     capacity, pieces, length = capacities[0], segments.shape[1], scratch.shape[1]
     table, peak = pointer(scratch, 0), pointer(report, 0)
-    later, earlier = shifted(table, 4 * length), shifted(table, 5 * length)
-    first_piece, next_piece = shifted(table, 6 * length), shifted(table, 7 * length)
-    piece_weight, piece_profit = (
-        pointer(segments, WEIGHT * pieces),
-        pointer(segments, PROFIT * pieces),
-    )
-
-    for step in range(start, stop):
-        first_piece[step] = -1
-    last = pieces  # The list is a ring through the place after the last segment.
-    for piece in range(pieces):
-        step = segments[STEP, piece]
-        if step >= start:
-            later[last], earlier[piece], last = piece, last, piece
-            if step < stop:
-                next_piece[piece], first_piece[step] = first_piece[step], piece
-    later[last], earlier[pieces] = pieces, last
-    cursor, weight_before, profit_before = later[pieces], 0, 0
-
+    link_segments(pointer(segments, 0), pieces, start, stop, table, length)
+    flat = shifted(table, STATE * length + FLAT_CEILING)
     nodes, stride = pointer(front, 0), front.shape[1]
     out, out_stride = pointer(back, 0), back.shape[1]
     report[FOUND_STEP] = -1
     step = start
     while True:
-        piece = first_piece[step]
-        while piece >= 0:
-            if piece < cursor:
-                weight_before -= piece_weight[piece]
-                profit_before -= piece_profit[piece]
-            elif piece == cursor:
-                cursor = later[piece]
-            later[earlier[piece]], earlier[later[piece]] = later[piece], earlier[piece]
-            piece = next_piece[piece]
-
         option, options = first_option[step], first_option[step + 1] - first_option[step]
         heaviest = 0
         for other in range(option, option + options):
             heaviest = select(weight[0, other] > heaviest, weight[0, other], heaviest)
         least, most = capacity - nodes[size - 1] - heaviest, capacity - nodes[0]
-        while weight_before > least and weight_before > 0:
-            cursor = earlier[cursor]
-            weight_before -= piece_weight[cursor]
-            profit_before -= piece_profit[cursor]
-        while cursor < pieces and weight_before + piece_weight[cursor] <= least:
-            weight_before += piece_weight[cursor]
-            profit_before += piece_profit[cursor]
-            cursor = later[cursor]
-        rows, piece, packed_weight, packed_profit = 0, cursor, weight_before, profit_before
-        while rows == 0 or packed_weight <= most:
-            table[rows], table[length + rows] = packed_weight, packed_profit
-            table[2 * length + rows] = segments[WHOLE, piece] if piece < pieces else 0
-            table[3 * length + rows] = segments[FRACTION, piece] if piece < pieces else 0
-            rows += 1
-            if piece == pieces:
-                break
-            packed_weight += piece_weight[piece]
-            packed_profit += piece_profit[piece]
-            piece = later[piece]
-
-        stair, stair_count = 0, 1
-        if len(spans):
-            stair, stair_count = spans[step, 0], spans[step, 1] - spans[step, 0]
-        stair_weight, stair_profit = (
-            pointer(stairs, stair),
-            pointer(stairs, stairs.shape[1] + stair),
-        )
+        rows = next_table(pointer(segments, 0), pieces, step, least, most, table, length)
         report[SIZES + step - start] = size
         work -= size
-        size = _expand(
+        size = expand(
             nodes, stride, size, -1, capacity,
             pointer(weight, option), pointer(profit, option), options, bits, capacity,
-            table, length, rows, stair_weight, stair_profit, stair_count,
+            table, length, rows, flat, shifted(flat, 1), 1,
             incumbent, out, out_stride, pointer(spare, 0), spare.shape[1], peak,
         )  # fmt: skip
         if peak[LOWER] > incumbent:
             incumbent = note_found(peak, step)
             size = sweep(
                 out, out_stride, size, capacity, table, length, rows,
-                stair_weight, stair_profit, stair_count, incumbent, peak,
+                flat, shifted(flat, 1), 1, incumbent, peak,
             )  # fmt: skip
         nodes, stride, out, out_stride = out, out_stride, nodes, stride
         step += 1

@@ -215,13 +215,14 @@ class NodeListBackend(ABC):
             if peak.lower > incumbent:
                 incumbent = peak.lower
                 found = Found(index, incumbent, peak.weight, peak.trail)
+            width, max_width = plan.widths(index)
             if plan.relaxation is not None:
-                if self.size > plan.max_width:
-                    self.merge(plan.width)
+                if self.size > max_width:
+                    self.merge(width)
                 keep = plan.relaxation.keep[index]
                 lists.append(operations.staircase(self.store()) if keep else None)
-            elif self.size > plan.max_width:
-                trimmed = max(trimmed, self.trim(step, plan.width))
+            elif self.size > max_width:
+                trimmed = max(trimmed, self.trim(step, width))
             bound = max(peak.upper, incumbent)
             sizes.append(size)
             spent += size

@@ -141,7 +141,7 @@ class Plan:
         kind: An "exact" pass keeps every node that may beat the incumbent. A "collecting" one
             does too, and its steps `collect`. After a step that leaves more than `max_width`
             nodes, a "restricted" pass trims the list and a "relaxed" one merges it, to `width`.
-        width, max_width: 1 <= width <= max_width.
+        width, max_width: 1 <= width <= max_width. See `widths` for an exception.
         relaxation: Set in a relaxed plan, which has dominance and one option in each step.
     """
 
@@ -180,6 +180,17 @@ class Plan:
     def node_bytes(self) -> int:
         """The size of a node without its bounds."""
         return 8 * (len(self.capacity) + 2)
+
+    def widths(self, index: int) -> tuple[int, int]:
+        """`width` and `max_width`, as they hold for one step.
+
+        A restricted pass with ceilings ranks its nodes well only at the steps that have one. So
+        there both are `width`, and at its other steps both are `max_width`.
+        """
+        if self.kind != "restricted" or self.ceilings is None:
+            return self.width, self.max_width
+        width = self.max_width if self.ceilings.spans[index, 0] == NO_BLOCK else self.width
+        return width, width
 
     def step(self, index: int) -> Step:
         options = slice(self.first_option[index], self.first_option[index + 1])
