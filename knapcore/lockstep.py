@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,7 +13,7 @@ from knapcore.errors import BackendUnavailableError, KnapcoreError, OptionError
 from knapcore.interface import registry
 from knapcore.interface.backend import Advance, NodeListBackend, Quota, advance_on
 from knapcore.interface.nodes import DEAD, Nodes, Peak, Trails
-from knapcore.interface.plan import Plan
+from knapcore.interface.plan import Ceilings, Plan
 from knapcore.interface.step import Step
 from knapcore.reference import NumpyBackend
 from knapcore.solver import solve
@@ -130,21 +131,31 @@ class _NoRoomError(Exception):
     """A member ran out of memory. Unlike MemoryError, the default `advance` lets this through."""
 
 
+@contextmanager
+def _ending_the_stretch() -> Iterator[None]:
+    try:
+        yield
+    except MemoryError as error:
+        raise _NoRoomError from error
+
+
 class LockStep(NodeListBackend):
     """A backend that runs each operation on the reference and on all its members.
 
     It raises `Divergence` when a member's answer or list differs. After the four operations of a
     step it replays them through each fused `run_step`, and after a stretch through `advance`.
+    A member of interface 1 sits out the steps that are not `basic`, and is then given their list.
     """
 
     name = "lockstep"
-    interface_version = 1
+    interface_version = 2
 
     def __init__(self, members: Mapping[str, NodeListBackend]) -> None:
         super().__init__()
         self.steps = 0
         self._reference = NumpyBackend()
         self._members = dict(members)
+        self._version = 1  # The interface that the operations of the present step need.
 
     @property
     def size(self) -> int:
@@ -154,12 +165,15 @@ class LockStep(NodeListBackend):
         return self._reference.store()
 
     def load(self, nodes: Nodes) -> None:
+        self._version = 1
         self._everywhere("load", lambda backend: backend.load(nodes))
 
     def branch(self, step: Step) -> None:
+        self._version = 1 if step.basic else 2
         self._everywhere("branch", lambda backend: backend.branch(step))
 
     def bound(self, step: Step) -> None:
+        self._version = 1 if step.basic else 2
         self._everywhere("bound", lambda backend: backend.bound(step))
 
     def reduce_max(self) -> Peak:
@@ -167,22 +181,44 @@ class LockStep(NodeListBackend):
 
     def prune(self, step: Step, incumbent: int) -> None:
         self._everywhere("prune", lambda backend: backend.prune(step, incumbent))
+        for member in self._members.values():
+            if _version(member) < self._version:
+                member.load(self.store())
+        self._version = 1
+
+    def trim(self, step: Step, width: int) -> int:
+        with _ending_the_stretch():
+            return self._everywhere("trim", lambda backend: backend.trim(step, width))
+
+    def relax(self, step: Step, incumbent: int) -> int:
+        with _ending_the_stretch():
+            upper = self._everywhere("relax", lambda backend: backend.relax(step, incumbent))
+        self.steps += 1
+        return upper
+
+    def merge(self, width: int) -> None:
+        with _ending_the_stretch():
+            self._everywhere("merge", lambda backend: backend.merge(width))
+
+    def release(self) -> None:
+        for member in self._members.values():
+            member.release()
 
     def archive(self) -> Trails:
         return self._everywhere("archive", lambda backend: np.array(backend.archive()))
 
     def run_step(self, step: Step, incumbent: int, check: Callable[[], None]) -> Peak:
         before = self.store()
-        try:
+        with _ending_the_stretch():
             peak = super().run_step(step, incumbent, check)
 
             def replay(backend: NodeListBackend) -> Peak:
                 backend.load(before)
                 return _above(backend.run_step(step, incumbent, _never_stop), incumbent)
 
+            self._version = 1 if step.basic else 2
             self._compare("run_step", replay, _above(peak, incumbent), overrides=("run_step",))
-        except MemoryError as error:
-            raise _NoRoomError from error
+            self._version = 1
         self.steps += 1
         return peak
 
@@ -199,10 +235,12 @@ class LockStep(NodeListBackend):
             self.steps = first  # A difference is laid to the step at which the call began.
             self._compare("advance", replay, done, overrides=("advance", "run_step"))
         except (_NoRoomError, MemoryError) as error:
-            finished, self.steps = self.steps - first, first
-            if finished:  # The members are in mid-step, so go back and stop short of it.
+            finished, self.steps, self._version = self.steps - first, first, 1
+            # The members are in mid-step, so go back and stop short of it.
+            stop = min(start + finished, quota.stop - 1)
+            if stop > start:
                 self.load(before)
-                return self.advance(plan, start, incumbent, replace(quota, stop=start + finished))
+                return self.advance(plan, start, incumbent, replace(quota, stop=stop))
             # The driver takes the list to the host, and loads all members afresh if it returns.
             self._reference.load(before)
             raise MemoryError("a backend has no room for this step") from error
@@ -237,6 +275,8 @@ class LockStep(NodeListBackend):
     ) -> None:
         """With `overrides`, only the members that override one of those methods take part."""
         for name, member in self._members.items():
+            if _version(member) < self._version:
+                continue
             if overrides and not any(_overrides(member, method) for method in overrides):
                 continue
             cause = None
@@ -248,6 +288,10 @@ class LockStep(NodeListBackend):
                 detail, cause = f"raised {type(error).__name__}: {error}", error
             if detail:
                 raise Divergence(Difference(self.steps + 1, operation, name, detail)) from cause
+
+
+def _version(backend: NodeListBackend) -> int:
+    return getattr(backend, "interface_version", 1)
 
 
 def _overrides(backend: NodeListBackend, method: str) -> bool:
@@ -267,8 +311,25 @@ def _above(peak: Peak, incumbent: int) -> Peak:
 def _answer_fault(got: Any, expected: Any) -> str | None:
     if isinstance(expected, np.ndarray):
         return _array_fault("archived trail", got, expected)
+    if isinstance(expected, Advance) and expected.ceilings is not None:
+        rest = _answer_fault(replace(got, ceilings=None), replace(expected, ceilings=None))
+        return rest or _ceilings_fault(got.ceilings, expected.ceilings)
     if expected is not None and got != expected:
         return f"returned {got}, but the reference returned {expected}"
+    return None
+
+
+def _ceilings_fault(got: Ceilings | None, expected: Ceilings) -> str | None:
+    if got is None or got.spans.shape != expected.spans.shape:
+        return "does not return a row of spans for each step"
+    for step in range(len(expected.spans)):
+        ours, theirs = got[step], expected[step]
+        if (ours is None) != (theirs is None):
+            return f"{'drops' if ours is None else 'keeps'} the list of the call's step {step + 1}"
+        for field in () if theirs is None else ("weight", "profit", "surplus"):
+            name = f"the {field} of the call's ceiling {step + 1}"
+            if fault := _array_fault(name, getattr(ours, field), getattr(theirs, field)):
+                return fault
     return None
 
 

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import asdict, astuple, dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from functools import cached_property
 from typing import Any
 
@@ -93,11 +92,8 @@ class Stats:
         """Every step of every search, in the order in which they ran."""
         steps: list[StepStats] = []
         for stretch in self._log:
-            if stretch.value is None:
-                value, bound = None, self._units.bound(stretch.bound, stretch.bound - 1)
-            else:
-                value = self._units.number(stretch.value)
-                bound = self._units.bound(stretch.bound, stretch.value)
+            value = None if stretch.value is None else self._units.number(stretch.value)
+            bound = self._units.bound(stretch.bound, stretch.value)
             rest = stretch.backend, value, bound, stretch.kind
             steps += (StepStats(int(nodes), *rest) for nodes in stretch.sizes)
         return tuple(steps)
@@ -129,7 +125,7 @@ class Stats:
             (each.backend, [*map(int, each.sizes)], each.value, each.bound, each.kind, each.seconds)
             for each in state.pop("_log")
         ]
-        return versioned(log=log, units=astuple(state.pop("_units")), **state)
+        return versioned(log=log, units=state.pop("_units").plain(), **state)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if version_of(state) == 1:
@@ -137,7 +133,7 @@ class Stats:
             state = {**state, "_log": log, "blocking_reads": 0}
         else:
             log = [Stretch(*stretch) for stretch in state["log"]]
-            state = {**state, "_log": log, "_units": Units(*state["units"])}
+            state = {**state, "_log": log, "_units": Units.from_plain(state["units"])}
         vars(self).update((field.name, state[field.name]) for field in fields(self))
 
     def __repr__(self) -> str:
@@ -160,12 +156,7 @@ class Progress:
     step: int
     nodes: int
     backend: str
-    incumbent: Number
+    incumbent: Number | None
     bound: Number
     gap: float
     seconds: float
-
-
-def relative_gap(value: int, bound: int) -> float:
-    """(bound - value) / bound. It is 0 only if they are equal, however long the numbers."""
-    return max((bound - value) / bound, math.ulp(0)) if bound > value else 0.0

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from knapcore.interface.backend import NodeListBackend
 from knapcore.interface.plan import PassKind
@@ -18,8 +18,7 @@ from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 
-if TYPE_CHECKING:
-    from knapcore.search.driver import Search
+Search_contra = TypeVar("Search_contra", contravariant=True)
 
 #: A solve may use this much before it asks what is free: asking costs more than an easy solve.
 ASSUMED_MEMORY = 32 << 20
@@ -68,7 +67,7 @@ class Run:
         memory_limit: int | None = None,
         gap: Fraction | None = None,
         observer: Callable[[Run], None] | None = None,
-        delegate: Delegate | None = None,
+        delegate: Delegate[Any] | None = None,
         tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
         """`deadline` is a reading of `time.perf_counter`."""
@@ -140,11 +139,11 @@ class Run:
             self.observer(self)
 
 
-class Delegate(Protocol):
+class Delegate(Protocol[Search_contra]):
     """Takes over searches that are worth running elsewhere."""
 
-    def wants(self, search: Search, size: int) -> bool:
+    def wants(self, search: Search_contra, size: int) -> bool:
         """Whether to take over this search, whose list has `size` nodes."""
 
-    def take_over(self, search: Search) -> None:
+    def take_over(self, search: Search_contra) -> None:
         """Empty `search.slices`, improve `search.record`, and log to `search.run`."""

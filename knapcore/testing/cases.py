@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints, Nodes
-from knapcore.interface.plan import Ceilings, Cuts, Plan
+from knapcore.interface.plan import Ceilings, Cuts, PassKind, Plan, RelaxedPass
 from knapcore.interface.segments import build_segments
 from knapcore.interface.step import Ceiling, CutBound
 
@@ -20,6 +20,8 @@ class Case:
         options: The most options of a step. The first step has that many.
         cuts: The number of cuts per step, or 0 for a table.
         weight_bits, profit_bits: The sizes of an option's numbers. Small ones make ties.
+        window: Whether the steps have windows, and the options any sign.
+        width: That of a restricted or a relaxed pass.
     """
 
     dominance: bool = False
@@ -31,9 +33,25 @@ class Case:
     weight_bits: int = 14
     profit_bits: int = 14
     steps: int = 12
+    window: bool = False
+    kind: PassKind = "exact"
+    width: int = 7
 
     def plan(self, seed: int = 0) -> Plan:
         random = np.random.default_rng(seed)
+        plan = self._basic_plan(random)
+        plan.kind = self.kind
+        if self.window:
+            self._add_windows(random, plan)
+        if self.kind in ("restricted", "relaxed"):
+            plan.width, plan.max_width = self.width, self.width * (1 + seed % 3)
+        if self.kind == "relaxed":
+            self._add_surpluses(random, plan)
+        if self.kind != "exact" and plan.ceilings is not None:
+            plan.ceilings = self._scattered(random, plan)
+        return plan
+
+    def _basic_plan(self, random: np.random.Generator) -> Plan:
         counts = random.integers(1, self.options + 1, self.steps)
         counts[0] = self.options
         first_option = np.concatenate(([0], counts.cumsum()))
@@ -77,7 +95,42 @@ class Case:
             )
             profit = random.integers(0, most, size)
         trail = random.integers(0, 1 << 63 - plan.bits, size)
+        if plan.relaxation is not None:
+            trail = self._surpluses(random, plan.relaxation, size)
+        if self.window:
+            weight, profit = weight - capacity // 2, profit - most // 8
         return Nodes(weight, profit, trail)
+
+    def _add_windows(self, random: np.random.Generator, plan: Plan) -> None:
+        plan.weight[:, 1::3] *= -1
+        plan.profit[2::4] *= -1
+        plan.root_profit = 1 << self.profit_bits - 1
+        top, shape = int(plan.capacity[0]), (self.steps, self.resources)
+        low, high = -random.integers(top // 4, top, shape), random.integers(top // 2, top, shape)
+        # A solution's window may reach beyond the other, leave out 0, or be empty.
+        least = random.integers(-top, top // 8, shape)
+        plan.windows = np.stack((low, high, least, least + random.integers(-9, 3 * top, shape)), 1)
+
+    def _add_surpluses(self, random: np.random.Generator, plan: Plan) -> None:
+        shift = max(54 - self.profit_bits, 0)
+        multiplier = (1 << shift + self.profit_bits) >> self.weight_bits
+        gain = np.maximum((plan.profit << shift) - multiplier * plan.weight[0], 0)
+        offset = multiplier * plan.capacity[0] + gain.sum() - gain.cumsum()
+        plan.relaxation = RelaxedPass(multiplier, shift, offset, random.integers(0, 2, self.steps))
+
+    def _surpluses(self, random: np.random.Generator, rule: RelaxedPass, size: int) -> Ints:
+        reach = 1 << rule.shift + self.profit_bits
+        return random.integers(-2 * reach, reach, size)
+
+    def _scattered(self, random: np.random.Generator, plan: Plan) -> Ceilings:
+        """Ceilings in several blocks, and some steps with none."""
+        ceilings: list[Ceiling | None] = []
+        for step in range(self.steps):
+            ceiling = self._ceiling(random, int(plan.capacity[0]))
+            if plan.relaxation is not None:
+                ceiling.surplus = self._surpluses(random, plan.relaxation, len(ceiling.weight))
+            ceilings.append(None if step % 3 == 1 else ceiling)
+        return Ceilings.joined([Ceilings.of(ceilings[at : at + 5]) for at in range(0, self.steps, 5)])
 
     def _cuts(self, random: np.random.Generator, steps_left: int) -> CutBound:
         # Scaled so that the gains are of the size of the profits, and near the end negative.
@@ -121,4 +174,37 @@ CASES = {
     "cuts-wide": Case(resources=2, cuts=4, weight_bits=44, profit_bits=50),
     "cuts-options": Case(resources=5, cuts=9, options=3, steps=7),
     "cuts-many-resources": Case(resources=1100, cuts=2, steps=6),
+}
+
+#: Steps that interface 2 adds to the four operations.
+NEW_STEPS = {
+    "window": Case(resources=3, cuts=4, window=True),
+    "window-ties": Case(resources=2, cuts=1, window=True, weight_bits=2, profit_bits=3),
+    "window-options-wide": Case(
+        resources=2, cuts=3, options=3, steps=7, window=True, weight_bits=44, profit_bits=50
+    ),
+    "collect-tree": Case(kind="collecting", greedy=True),
+    "collect-dominance": Case(kind="collecting", dominance=True),
+    "collect-dominance-options": Case(kind="collecting", dominance=True, options=3),
+    "collect-window": Case(kind="collecting", resources=2, cuts=3, window=True),
+}
+
+RESTRICTED = {
+    "trim-tree": Case(kind="restricted"),
+    "trim-dominance": Case(kind="restricted", dominance=True),
+    "trim-ties": Case(kind="restricted", weight_bits=2, profit_bits=2, width=3),
+    "trim-wide": Case(kind="restricted", dominance=True, weight_bits=57, profit_bits=57),
+    "trim-ceiling": Case(kind="restricted", dominance=True, ceiling=True, width=3),
+    "trim-options": Case(kind="restricted", dominance=True, options=4),
+    "trim-cuts": Case(kind="restricted", resources=3, cuts=5),
+    "trim-window": Case(kind="restricted", resources=2, cuts=2, options=2, window=True),
+}
+
+RELAXED = {
+    "relax": Case(kind="relaxed", dominance=True),
+    "relax-one-node": Case(kind="relaxed", dominance=True, width=1),
+    "relax-ties": Case(kind="relaxed", dominance=True, ceiling=True, weight_bits=7, profit_bits=7),
+    "relax-ceiling": Case(kind="relaxed", dominance=True, ceiling=True, width=30),
+    "relax-wide": Case(kind="relaxed", dominance=True, ceiling=True, weight_bits=53, profit_bits=53),
+    "relax-steep": Case(kind="relaxed", dominance=True, weight_bits=12, profit_bits=50),
 }

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import astuple, replace
 from itertools import product
 from typing import Any, ClassVar
 
@@ -11,15 +11,21 @@ import numpy as np
 import pytest
 
 from knapcore.interface import registry
-from knapcore.interface.backend import INTERFACE_VERSION, NodeListBackend, Quota
+from knapcore.interface.backend import INTERFACE_VERSION, NodeListBackend, Quota, advance_on
 from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Nodes, Peak
-from knapcore.interface.step import CutBound, Step, TableBound
+from knapcore.interface.reference import NumpyBackend
+from knapcore.interface.step import Ceiling, CutBound, Step, SurplusBound, TableBound
 from knapcore.lockstep import LockStep, cross_check
 from knapcore.model.instance import Instance
 from knapcore.solver import solve
-from knapcore.testing.cases import CASES, Case
+from knapcore.testing.cases import CASES, NEW_STEPS, RELAXED, RESTRICTED, Case
 
-every_case = pytest.mark.parametrize("case", CASES.values(), ids=CASES)
+
+def _cases(cases: dict[str, Case]) -> pytest.MarkDecorator:
+    return pytest.mark.parametrize("case", cases.values(), ids=cases)
+
+
+every_case = _cases(CASES | NEW_STEPS)
 some_cases = pytest.mark.parametrize(
     "case",
     [pytest.param(CASES[name], id=name) for name in ("tree-greedy", "dominance", "cuts")],
@@ -108,7 +114,7 @@ class BackendConformance:
                 checked.load(nodes)
                 checked.run_step(step, incumbent, _carry_on)
 
-    @every_case
+    @_cases(CASES | NEW_STEPS | RESTRICTED | RELAXED)
     def test_advance_equals_the_four_operations(self, checked: LockStep, case: Case) -> None:
         for seed in range(3):
             plan = case.plan(seed)
@@ -138,6 +144,78 @@ class BackendConformance:
         done = checked.advance(plan, 0, DEAD, _quota(3))
         assert done.found is not None
         checked.advance(plan, len(done.sizes), done.found.value, _quota(plan.steps))
+
+    @_cases(RESTRICTED)
+    def test_trim_at_each_size(self, checked: LockStep, case: Case) -> None:
+        for seed, size in enumerate(self.sizes[1::2]):
+            plan = case.plan(seed)
+            checked.load(case.nodes(plan, size, seed))
+            checked.run_step(plan.step(0), DEAD, _carry_on)
+            for width in (checked.size + 1, checked.size, checked.size * 2 // 3, 2, 1):
+                checked.trim(plan.step(0), max(width, 1))
+
+    @_cases(RELAXED)
+    def test_relax_and_merge_at_each_size(self, checked: LockStep, case: Case) -> None:
+        for seed, size in enumerate(self.sizes[::2]):
+            plan = case.plan(seed)
+            nodes, step = case.nodes(plan, size, seed), plan.step(seed % 3)
+            checked.load(nodes)
+            upper = checked.relax(step, DEAD)
+            for width in (checked.size, checked.size * 2 // 3, 1):
+                checked.merge(max(width, 1))
+            for incumbent in {upper, max(upper - 1, DEAD), upper * 3 // 4}:
+                checked.load(nodes)
+                checked.advance(plan, seed % 3, incumbent, _quota(seed % 3 + 2))
+
+    def test_a_relaxed_step_worked_by_hand(self, backend: NodeListBackend) -> None:
+        # Capacity 10 and a multiplier of 1. The item has weight 2 and profit 5, so surplus 3.
+        ceiling = Ceiling(*np.array([[0, 3, 7], [0, 6, 14], [0, 1, 4]]))
+        table = TableBound(*np.array([[0], [99], [0], [0]]), ceiling=ceiling)
+        options = np.array([[2]]), np.array([5])
+        step = Step(np.array([10]), *options, 1, True, table, surplus=SurplusBound(1, 0, 15))
+        backend.load(_nodes([0, 3, 4, 5], [0, 4, 8, 9], [0, 2, 1, 3]))
+        assert backend.relax(step, 13) == 20
+        # (4, 8, 1) has no partner: the one stair that is light and rich enough lacks surplus.
+        # (3, 4, 2) is joined to (2, 5, 3), and (5, 9, 5) is the better of two equal children.
+        assert _as_lists(backend.store()) == {
+            "weight": [[0, 2, 5, 6, 7]],
+            "profit": [0, 5, 9, 13, 14],
+            "trail": [0, 3, 5, 4, 6],
+        }
+        backend.merge(3)
+        assert _as_lists(backend.store()) == {"weight": [[0, 5]], "profit": [5, 14], "trail": [3, 6]}
+
+    @pytest.mark.parametrize("name", ["trim-dominance", "trim-ceiling", "relax", "relax-ceiling"])
+    def test_a_pass_on_a_long_list(self, checked: LockStep, name: str) -> None:
+        size = self.long_size // 5
+        case = replace((RESTRICTED | RELAXED)[name], weight_bits=22, profit_bits=22, width=size // 2)
+        plan = case.plan()
+        nodes = case.nodes(plan, size)
+        checked.load(nodes if case.kind == "relaxed" else replace(nodes, trail=np.arange(size)))
+        checked.advance(plan, 0, DEAD, _quota(7))
+
+    def test_ceilings_outlast_later_passes_and_serve_them(self, backend: NodeListBackend) -> None:
+        """The lists that a relaxed pass keeps go back to the backend as they came from it."""
+        case = RELAXED["relax-ceiling"]
+        first, second, outcomes = case.plan(1), case.plan(2), []
+        for each in (backend, NumpyBackend()):
+            each.load(_root(case))
+            kept = advance_on(each, replace(first, ceilings=None), 0, DEAD, _quota(case.steps))
+            each.load(_root(case))
+            done = advance_on(each, replace(second, ceilings=kept.ceilings), 0, 0, _quota(9))
+            assert kept.ceilings is not None
+            ceilings = filter(None, (kept.ceilings[step] for step in range(case.steps)))
+            stairs = [np.array(astuple(ceiling)).tolist() for ceiling in ceilings]
+            outcomes.append((list(done.sizes), done.bound, _as_lists(each.store()), stairs))
+        assert outcomes[0] == outcomes[1]
+
+    def test_a_released_backend_serves_again(self, checked: LockStep) -> None:
+        case = CASES["dominance"]
+        plan = case.plan()
+        for _ in range(2):
+            checked.load(_root(case))
+            checked.advance(plan, 0, DEAD, _quota(plan.steps))
+            checked.release()
 
     @some_cases
     def test_a_long_list(self, checked: LockStep, case: Case) -> None:

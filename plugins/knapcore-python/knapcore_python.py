@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Callable
-from operator import add, mul, sub
+from operator import add, le, mul, sub
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +22,13 @@ class Node(NamedTuple):
 
 
 class PythonBackend(NodeListBackend):
-    """Plain Python integers: slow, but immune to overflow."""
+    """Plain Python integers: slow, but immune to overflow.
+
+    It leaves `trim`, `relax` and `merge` to their defaults.
+    """
 
     name = "python"
-    interface_version = 1
+    interface_version = 2
 
     def __init__(self, *, threads: int | None = None) -> None:
         super().__init__(threads=threads)
@@ -73,23 +76,26 @@ class PythonBackend(NodeListBackend):
     def bound(self, step: Step) -> None:
         rule, capacity = step.bound, step.capacity.tolist()
         gains = cut_gains(rule) if isinstance(rule, CutBound) else table_gains(rule)
+        plain = [[0] * len(capacity), capacity] * 2
+        window = plain if step.window is None else step.window.tolist()
         self._bounds = []
         for node in self._nodes:
-            residual = list(map(sub, capacity, node.weight))
-            if min(residual) < 0:
-                self._bounds.append((DEAD, DEAD))
-            else:
-                most, least = gains(residual)
-                self._bounds.append((max(node.profit + most, DEAD), node.profit + least))
+            upper = lower = DEAD
+            if within(node, *window[:2]):
+                most, least = gains(list(map(sub, capacity, node.weight)))
+                upper = max(node.profit + most, DEAD)
+                if within(node, *window[2:]) and not step.collect:
+                    lower = max(node.profit + least, DEAD)
+            self._bounds.append((upper, lower))
 
     def reduce_max(self) -> Peak:
         assert self._bounds is not None
         lowers = [lower for _, lower in self._bounds]
-        lower = max(lowers, default=DEAD)
+        lower, upper = max(lowers, default=DEAD), max(self._bounds, default=[DEAD])[0]
         if lower == DEAD:
-            return Peak(DEAD, DEAD, 0, 0)
+            return Peak(DEAD, upper, 0, 0)
         best = self._nodes[lowers.index(lower)]
-        return Peak(lower, max(self._bounds)[0], best.weight[0], best.trail)
+        return Peak(lower, upper, best.weight[0], best.trail)
 
     def prune(self, step: Step, incumbent: int) -> None:
         assert self._bounds is not None
@@ -99,6 +105,10 @@ class PythonBackend(NodeListBackend):
                 kept.append(node)
             richest = max(richest, node.profit)
         self._nodes, self._bounds = kept, None
+
+
+def within(node: Node, low: list[int], high: list[int]) -> bool:
+    return all(map(le, low, node.weight)) and all(map(le, node.weight, high))
 
 
 def table_gains(table: TableBound) -> Gains:

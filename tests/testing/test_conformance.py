@@ -6,7 +6,7 @@ import pytest
 
 from knapcore.lockstep import LockStep
 from knapcore.testing import BackendConformance
-from knapcore.testing.cases import CASES
+from knapcore.testing.cases import CASES, NEW_STEPS, RELAXED, RESTRICTED
 from tests.backends import BACKENDS, make_backend
 from tests.testing import wrong
 
@@ -35,6 +35,12 @@ class TestEveryBackend(BackendConformance):
         (wrong.StopsEarly, "advance_equals_the_four_operations", [CASES["cuts"]]),
         (wrong.Overspends, "advance_stops_at_each_limit_of_its_quota", [CASES["dominance"]]),
         (wrong.WritesToItsInput, "arrays_that_go_in_or_come_out_never_change", [CASES["cuts"]]),
+        (wrong.IgnoresWindows, "each_operation_at_each_size", [NEW_STEPS["window"]]),
+        (wrong.NeverCollects, "advance_equals_the_four_operations", [NEW_STEPS["collect-window"]]),
+        (wrong.ForgetsWhatItTrimmed, "trim_at_each_size", [RESTRICTED["trim-cuts"]]),
+        (wrong.SkipsThePartnerTest, "relax_and_merge_at_each_size", [RELAXED["relax-ceiling"]]),
+        (wrong.MergesTooFar, "relax_and_merge_at_each_size", [RELAXED["relax"]]),
+        (wrong.KeepsStaleCeilings, "advance_equals_the_four_operations", [RELAXED["relax"]]),
     ],
     ids=lambda value: getattr(value, "__name__", ""),
 )

@@ -110,3 +110,38 @@ class NarrowFields(Wrong):
         return Nodes(
             nodes.weight, nodes.profit.astype(np.int32), nodes.trail, nodes.upper, nodes.lower
         )
+
+
+class IgnoresWindows(Wrong):
+    def bound(self, step):
+        super().bound(replace(step, window=None))
+
+
+class NeverCollects(Wrong):
+    def bound(self, step):
+        super().bound(replace(step, collect=False))
+
+
+class ForgetsWhatItTrimmed(Wrong):
+    def trim(self, step, width):
+        super().trim(step, width)
+        return DEAD
+
+
+class SkipsThePartnerTest(Wrong):
+    def relax(self, step, incumbent):
+        if (ceiling := step.bound.ceiling) is not None:
+            ceiling = replace(ceiling, surplus=np.full_like(ceiling.surplus, 1 << 60))
+        return super().relax(replace(step, bound=replace(step.bound, ceiling=ceiling)), incumbent)
+
+
+class MergesTooFar(Wrong):
+    def merge(self, width):
+        super().merge(max(width - 1, 1))
+
+
+class KeepsStaleCeilings(Wrong):
+    def advance(self, plan, start, incumbent, quota):
+        done = super().advance(plan, start, incumbent, quota)
+        done.ceilings.blocks[0][2, -1] -= 1
+        return done
