@@ -18,7 +18,9 @@ from knapcore.kernels import Pointer, helper
 LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)
 
 #: What a `run_steps` kernel reports after the peak, and where the sizes of its steps begin.
-FOUND_STEP, FOUND_VALUE, FOUND_WEIGHT, FOUND_TRAIL, BOUND, SIZE, TRIMMED, SWAPPED, SIZES = range(4, 13)
+FOUND_STEP, FOUND_VALUE, FOUND_WEIGHT, FOUND_TRAIL, BOUND, SIZE, TRIMMED, SWAPPED, SIZES = range(
+    4, 13
+)
 
 NO_CEILING = Ceiling(np.zeros(1, np.int64), np.full(1, INTEGER_LIMIT))
 

@@ -17,7 +17,8 @@ from knapcore_numba.layout import (
     FusedStep,
     note_found,
 )
-from knapcore_numba.sweep import merge, sweep
+from knapcore_numba.merge import merge
+from knapcore_numba.sweep import sweep
 from knapcore_numba.table import FLAT_CEILING, STATE, link_segments, next_table
 
 
@@ -28,7 +29,9 @@ def ordered_step(parents: Ints, size: int, step: Step, block_children: int) -> F
     table = np.array((bound.weight, bound.profit, bound.whole, bound.fraction))
     ceiling = bound.ceiling or NO_CEILING
     choices, capacity = len(step.profit) + 1, int(step.capacity[0])
-    children = max(block_children, 256 * choices)  # Finding a block's ends takes time for each choice.
+    children = max(
+        block_children, 256 * choices
+    )  # Finding a block's ends takes time for each choice.
     room = children + choices + 1
 
     def run(block: int, incumbent: int, out: Ints, offset: int, peak: Ints) -> int:

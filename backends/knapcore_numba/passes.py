@@ -131,7 +131,12 @@ def run_pass(
             job = await_job(board, job)
         return 0
 
-    start, relaxed, pieces, length = limits[START], len(offset) > 0, segments.shape[1], table.shape[1]
+    start, relaxed, pieces, length = (
+        limits[START],
+        len(offset) > 0,
+        segments.shape[1],
+        table.shape[1],
+    )
     link_segments(pointer(segments, 0), pieces, start, limits[STOP], pointer(table, 0), length)
     board[TABLE], board[TABLE_STRIDE] = address_of(pointer(table, 0)), length
     board[SOURCE], board[SOURCE_STRIDE] = address_of(pointer(front, 0)), front.shape[1]
@@ -168,7 +173,11 @@ def run_pass(
         if not relaxed:
             size = _conclude(board, step, rules, own, peak)
         elif keep[step]:
-            spare, spare_stride, blocks = board[TARGET], board[TARGET_STRIDE], _count_blocks(size, rules)
+            spare, spare_stride, blocks = (
+                board[TARGET],
+                board[TARGET_STRIDE],
+                _count_blocks(size, rules),
+            )
             kept_spans[step - start, 0], kept_spans[step - start, 1] = 0, used
             used += _prepare_staircase(board, blocks, pointer(kept, used), kept.shape[1])
             post_job(board, blocks)

@@ -8,7 +8,6 @@ from knapcore.kernels import (
     bit_length,
     count_up_to,
     helper,
-    inlined,
     select,
     shifted,
 )
@@ -41,8 +40,17 @@ from knapcore_numba.board import (
     TARGET,
     TARGET_STRIDE,
 )
-from knapcore_numba.cpu import WIDTH
-from knapcore_numba.lanes import Lanes, bit_count, compress, load, mask, spread, store, where
+from knapcore_numba.cpu import SWEEP_WIDTH as WIDTH
+from knapcore_numba.lanes import (
+    bit_count,
+    compress,
+    lanes_times_ratio,
+    load,
+    mask,
+    spread,
+    store,
+    where,
+)
 from knapcore_numba.layout import UPPER
 from knapcore_numba.table import step_down
 from knapcore_numba.team import at_address, card_of
@@ -114,7 +122,9 @@ def _bound_children(
             earned = load(parents, stride + node, WIDTH) + profit
             spare = load(parents, 2 * stride + node, WIDTH) + surplus
             present = mask(used < room + 1) & (1 << min(size - node, WIDTH)) - 1
-            dantzig = earned + packed + _times_ratio(spread(room, WIDTH) - used, whole, fraction)
+            dantzig = (
+                earned + packed + lanes_times_ratio(spread(room, WIDTH) - used, whole, fraction)
+            )
             lagrangian = spare + offset >> shift  # Right where the sum is not negative.
             bound = where(dantzig < lagrangian, dantzig, lagrangian)
             stay = present & mask(spare > enough - 1) & mask(dantzig > incumbent)
@@ -130,14 +140,6 @@ def _bound_children(
                 node += WIDTH
         node += bit_count(present)
     return count, upper
-
-
-@inlined
-def _times_ratio(amount: Lanes, whole: int, fraction: int) -> Lanes:
-    low, high, digits = amount & 0xFFFFFFFF, amount >> 32, spread(fraction, WIDTH)
-    first = high * (digits & 0xFFFFFFFF) + (low * (digits & 0xFFFFFFFF) >> 32)
-    second = low * (digits >> 32) + (first & 0xFFFFFFFF)
-    return amount * whole + high * (digits >> 32) + (first >> 32) + (second >> 32)
 
 
 @helper

@@ -130,7 +130,9 @@ class Case:
             if plan.relaxation is not None:
                 ceiling.surplus = self._surpluses(random, plan.relaxation, len(ceiling.weight))
             ceilings.append(None if step % 3 == 1 else ceiling)
-        return Ceilings.joined([Ceilings.of(ceilings[at : at + 5]) for at in range(0, self.steps, 5)])
+        return Ceilings.joined(
+            [Ceilings.of(ceilings[at : at + 5]) for at in range(0, self.steps, 5)]
+        )
 
     def _cuts(self, random: np.random.Generator, steps_left: int) -> CutBound:
         # Scaled so that the gains are of the size of the profits, and near the end negative.
@@ -205,6 +207,8 @@ RELAXED = {
     "relax-one-node": Case(kind="relaxed", dominance=True, width=1),
     "relax-ties": Case(kind="relaxed", dominance=True, ceiling=True, weight_bits=7, profit_bits=7),
     "relax-ceiling": Case(kind="relaxed", dominance=True, ceiling=True, width=30),
-    "relax-wide": Case(kind="relaxed", dominance=True, ceiling=True, weight_bits=53, profit_bits=53),
+    "relax-wide": Case(
+        kind="relaxed", dominance=True, ceiling=True, weight_bits=53, profit_bits=53
+    ),
     "relax-steep": Case(kind="relaxed", dominance=True, weight_bits=12, profit_bits=50),
 }

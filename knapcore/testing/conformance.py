@@ -183,12 +183,18 @@ class BackendConformance:
             "trail": [0, 3, 5, 4, 6],
         }
         backend.merge(3)
-        assert _as_lists(backend.store()) == {"weight": [[0, 5]], "profit": [5, 14], "trail": [3, 6]}
+        assert _as_lists(backend.store()) == {
+            "weight": [[0, 5]],
+            "profit": [5, 14],
+            "trail": [3, 6],
+        }
 
     @pytest.mark.parametrize("name", ["trim-dominance", "trim-ceiling", "relax", "relax-ceiling"])
     def test_a_pass_on_a_long_list(self, checked: LockStep, name: str) -> None:
         size = self.long_size // 5
-        case = replace((RESTRICTED | RELAXED)[name], weight_bits=22, profit_bits=22, width=size // 2)
+        case = replace(
+            (RESTRICTED | RELAXED)[name], weight_bits=22, profit_bits=22, width=size // 2
+        )
         plan = case.plan()
         nodes = case.nodes(plan, size)
         checked.load(nodes if case.kind == "relaxed" else replace(nodes, trail=np.arange(size)))

@@ -119,7 +119,9 @@ def _rounds(core: Core, run: Run, width: int) -> Iterator[int]:
             return
         backward = replace(backward, ceilings=None)
         with run.reserving(forward.ceilings.nbytes):
-            beam_search(forward, run, record, max(int(tuning.beam_share * size.width), 1), tuning.leeway)
+            beam_search(
+                forward, run, record, max(int(tuning.beam_share * size.width), 1), tuning.leeway
+            )
             if size.width < width:
                 Search(forward, run, record).proceed()
         if record.closed:
