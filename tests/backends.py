@@ -14,6 +14,7 @@ import pytest
 
 from knapcore import BackendUnavailableError
 from knapcore.interface import registry
+from knapcore.search.crossover import experience
 from knapcore_cuda import startup
 from tests.standin.cupy import Machine
 from tests.toolchain import cpp_compiler, provide_linker
@@ -62,10 +63,13 @@ def standing_in(machine=None):
         missing("the stand-in for CuPy needs Linux, and g++, clang++ or ziglang")
     machine = machine or default_machine()
     registry.automatic.reset()
+    experience.forget()
     try:
         with mock.patch.object(startup, "import_cupy", return_value=machine.cupy):
             yield machine
+            registry.automatic.wait()
     finally:
+        registry.automatic.wait()
         registry.automatic.reset()
 
 

@@ -18,6 +18,10 @@ typedef long long i64;
 // Items and bound tables come through the read-only cache, the heir of the paper's texture memory.
 #define READ_ONLY(array, index) __ldg((array) + (index))
 #define MULTIPLY_HIGH(a, b) ((i64)__umul64hi((unsigned long long)(a), (unsigned long long)(b)))
+#define LEADING_ZEROS(value) __clzll(value)
+
+#define BARRIER __syncthreads()
+#define ATOMIC_ADD(address, count) atomicAdd(address, count)
 #define ATOMIC_MAX(address, value) atomicMax(address, value)
 
 // A warp reads one capacity at a time, which constant memory broadcasts.

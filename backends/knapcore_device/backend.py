@@ -1,4 +1,4 @@
-"""The host side of a GPU backend: it owns the buffers and launches the kernels."""
+"""The host side of a GPU backend: the interface's operations, in terms of a pipeline's launches."""
 
 from __future__ import annotations
 
@@ -8,38 +8,42 @@ import numpy as np
 
 from knapcore import (
     DEAD,
-    Ceiling,
+    INTEGER_LIMIT,
+    Advance,
     NodeListBackend,
     Nodes,
     OptionError,
     Peak,
     Plan,
+    Quota,
     Step,
-    TableBound,
     Trails,
 )
+from knapcore_device.advancing import Advancer
 from knapcore_device.device import Buffer, Device
-from knapcore_device.layout import MAX_BLOCKS, STATE_WORDS, WORD, State
+from knapcore_device.layout import MAX_BLOCKS, MAX_CHILDREN, WORD, Entry, Limit
 from knapcore_device.memory import GROWTH, DeviceTrails, Memory
-from knapcore_device.step_data import pack_step
+from knapcore_device.packing import plan_of
+from knapcore_device.pipeline import Pipeline
 
-#: The share of a device's memory that a backend takes at most, unless it is given a limit.
+#: The share of a device's memory that its backends take at most, unless they are given a limit.
 DEFAULT_SHARE = 0.9
-
-_NO_BUFFER = Buffer(None, 0)
-_DEAD_MAXIMA = np.full(2, DEAD, np.int64)
 
 
 class DeviceBackend(NodeListBackend):
-    """Keeps the list on a device, in two buffers that take turns as source and target.
+    """Keeps the list, the plan and the ceilings on a device.
 
-    A 0-1 step is one upload (the item and its bound table), four launches and five words back.
+    A solve runs through `advance`. The single operations launch the same kernels, on a plan that
+    has only their step, and wait for each.
     """
 
-    def __init__(self, device: Device, threads: int | None, device_memory: int | None) -> None:
+    def __init__(
+        self, device: Device, threads: int | None, device_memory: int | None, sharers: int = 1
+    ) -> None:
+        """`sharers` is how many workers use this device at once."""
         super().__init__(threads=threads)
         if device_memory is None:
-            device_memory = int(DEFAULT_SHARE * device.memory)
+            device_memory = int(DEFAULT_SHARE * device.memory) // sharers
         elif isinstance(device_memory, bool) or not (
             isinstance(device_memory, int | np.integer) and device_memory > 0
         ):
@@ -48,15 +52,11 @@ class DeviceBackend(NodeListBackend):
             )
         self._device = device
         self._memory = Memory(device, min(int(device_memory), device.memory))
-        self._max_blocks = min(device.max_blocks, MAX_BLOCKS)
-        if device.is_cpu and threads is not None:
-            self._max_blocks = min(self._max_blocks, threads)  # A core runs a whole block.
-        self._size, self._resources = 0, 1
+        cores = threads if device.is_cpu else None  # A core runs a whole block.
+        self._pipeline = Pipeline(self._memory, min(cores or MAX_BLOCKS, MAX_BLOCKS))
+        self._advancer = Advancer(self._pipeline)
         self._bounded = False
-        self._list = self._spare = self._upper = _NO_BUFFER
-        self._state = self._step_data = self._ceiling_data = _NO_BUFFER
-        self._staged: Step | None = None
-        self._staged_ceiling: Ceiling | None = None
+        self._lone_step: tuple[Step, Plan] | None = None
 
     @property
     def description(self) -> str:
@@ -64,7 +64,15 @@ class DeviceBackend(NodeListBackend):
 
     @property
     def size(self) -> int:
-        return self._size
+        return self._pipeline.size
+
+    @property
+    def launches(self) -> int:  # type: ignore[override]
+        return self._pipeline.launches
+
+    @property
+    def blocking_reads(self) -> int:  # type: ignore[override]
+        return self._memory.blocking_reads
 
     @property
     def bytes_to_device(self) -> int:  # type: ignore[override]
@@ -75,80 +83,101 @@ class DeviceBackend(NodeListBackend):
         return self._memory.bytes_from_device
 
     def load(self, nodes: Nodes) -> None:
-        size, resources = nodes.size, len(nodes.weight)
+        pipeline, size, resources = self._pipeline, nodes.size, len(nodes.weight)
         with self._device.session():
-            self._list = self._memory.at_least(self._list, (resources + 2) * size)
-            self._size, self._resources, self._bounded = size, resources, False
+            pipeline.nodes = self._memory.at_least(pipeline.nodes, (resources + 2) * size)
+            pipeline.size, pipeline.resources, self._bounded = size, resources, False
             for field, values in enumerate((nodes.profit, nodes.trail, nodes.weight)):
-                self._memory.write(self._list, field * size, values)
+                self._memory.write(pipeline.nodes, field * size, values)
 
     def store(self) -> Nodes:
-        size, read = self._size, self._memory.read
+        pipeline, size, read = self._pipeline, self.size, self._memory.read
         with self._device.session():
-            profit, trail = read(self._list, 0, size), read(self._list, size, size)
-            weight = read(self._list, 2 * size, self._resources * size)
-            nodes = Nodes(weight.reshape(self._resources, size), profit, trail)
+            words = read(pipeline.nodes, 0, (pipeline.resources + 2) * size)
+            fields = words.reshape(pipeline.resources + 2, size)
+            nodes = Nodes(fields[2:], fields[0], fields[1])
             if self._bounded:
-                nodes.upper, nodes.lower = read(self._upper, 0, size), read(self._spare, 0, size)
+                nodes.upper = read(pipeline.uppers, 0, size)
+                nodes.lower = read(pipeline.spare, 0, size)
         return nodes
 
+    def advance(self, plan: Plan, start: int, incumbent: int, quota: Quota) -> Advance:
+        if not self.size:
+            return super().advance(plan, start, incumbent, quota)
+        quota.check()
+        self._bounded = False
+        return self._advancer.advance(plan, start, incumbent, quota)
+
     def branch(self, step: Step) -> None:
-        parents, choices = self._size, len(step.profit) + 1
-        if not parents:
-            return
-        size = parents * choices
-        with self._device.session():
-            self._reserve(step, size)
-            # Once the parents have been read, their buffer is the next target, so it must grow too.
-            next_spare = self._memory.at_least(self._list, (self._resources + 2) * size)
-            for width in _merge_widths(choices) if step.dominance else [None]:
-                arguments = self._state, self._step_data, self._list, parents, self._spare
-                if width is None:
-                    self._launch("branch", size, *arguments)
-                else:
-                    self._launch("merge", size, *arguments, width)
-                self._list, self._spare, next_spare = self._spare, next_spare, self._spare
-            self._size = size
+        if self.size:
+            options = len(step.profit)
+            with self._device.session():
+                plan, stairs = self._begin(step, self.size * (options + 1))
+                self._pipeline.branch(0, plan, 0, options, stairs)
+                self._pipeline.size *= options + 1
 
     def bound(self, step: Step) -> None:
-        if self._size:
+        if self.size:
             with self._device.session():
-                self._reserve(step, self._size)
-                self._memory.write(self._state, State.MAXIMA, _DEAD_MAXIMA)
-                self._launch_bound(step)
+                plan, stairs = self._begin(step, self.size)
+                self._pipeline.bound(0, plan, 0, stairs)
         self._bounded = True
 
     def reduce_max(self) -> Peak:
-        if not self._size:
+        if not self.size:
             return Peak(DEAD, DEAD, 0, 0)
         with self._device.session():
-            blocks = self._blocks(self._size)
-            self._launch("reduce_max", 1, self._state, self._list, self._size, blocks)
-            return Peak(*self._memory.read(self._state, 0, State.SIZE).tolist())
+            self._pipeline.reduce_max()
+            return _peak(self._pipeline.read_log(0)[0].tolist())
 
     def prune(self, step: Step, incumbent: int) -> None:
-        if self._size:
+        if self.size:
             with self._device.session():
-                self._prune(step, incumbent, improve=False)
+                self._pipeline.set_incumbent(incumbent)
+                self._pipeline.prune(0, dominance=step.dominance, improve=False)
+                self._finish()
         self._bounded = False
 
     def run_step(self, step: Step, incumbent: int, check: Callable[[], None]) -> Peak:
-        if not self._size:
-            return Peak(DEAD, DEAD, 0, 0)
+        return self._whole_step(step, incumbent) if self.size else Peak(DEAD, DEAD, 0, 0)
+
+    def relax(self, step: Step, incumbent: int) -> int:
+        return self._whole_step(step, incumbent).upper if self.size else DEAD
+
+    def trim(self, step: Step, width: int) -> int:
+        if self.size <= width:
+            return DEAD
         with self._device.session():
-            self.branch(step)
-            self._launch_bound(step)
-            return self._prune(step, incumbent, improve=True)
+            # Every node beats this incumbent, so only the width drops any.
+            plan, stairs = self._begin(step, self.size, DEAD - 1, width)
+            self._pipeline.bound(0, plan, 0, stairs)
+            self._pipeline.prune(0, dominance=False, improve=False, trims=True)
+            return self._finish()[Entry.TRIMMED]
+
+    def merge(self, width: int) -> None:
+        pipeline = self._pipeline
+        if self.size > width:
+            with self._device.session():
+                pipeline.reserve(self.size)
+                pipeline.begin("relaxed", self.size, DEAD, _widths(width))
+                pipeline.keep_all()
+                pipeline.merge(0)
+                self._finish()
 
     def archive(self) -> Trails:
         with self._device.session():
-            trails = self._memory.allocate(self._size)
-            if self._size:
-                self._launch("archive", self._size, self._list, self._size, trails)
-        return DeviceTrails(self._memory, trails, self._size)
+            trails = self._memory.allocate(self.size)
+            self._pipeline.archive(trails)
+        return DeviceTrails(self._memory, trails, self.size)
 
-    def max_nodes(self, plan: Plan) -> int:
-        longest = self._device.largest_buffer // ((plan.branching + 1) * plan.node_bytes)
+    def release(self) -> None:
+        self._bounded, self._lone_step = False, None
+        with self._device.session():
+            self._pipeline.release()
+
+    def max_nodes(self, plan: Plan) -> int | None:
+        children = min(self._device.largest_buffer // plan.node_bytes, MAX_CHILDREN)
+        longest = children // (plan.branching + 1)
         return min(self._memory.limit // _device_bytes_per_node(plan), longest)
 
     def host_bytes_per_node(self, plan: Plan) -> int:
@@ -156,72 +185,47 @@ class DeviceBackend(NodeListBackend):
         copy = (plan.branching + 1) * plan.node_bytes
         return copy + (_device_bytes_per_node(plan) if self._device.on_host else 0)
 
-    def _reserve(self, step: Step, size: int) -> None:
-        """Upload the step, and make room to bound and prune `size` nodes. Keeps the list."""
-        memory, words = self._memory, (self._resources + 2) * size
-        self._bounded = False
-        if self._spare.words < words or self._upper.words < size:
-            self._spare = self._upper = _NO_BUFFER  # Freed first, to lower the peak.
-        self._state = memory.at_least(self._state, STATE_WORDS)
-        self._spare = memory.at_least(self._spare, words)
-        self._upper = memory.at_least(self._upper, size)
-        if step is not self._staged:
-            self._staged, data = None, pack_step(step)
-            self._step_data = memory.at_least(self._step_data, len(data))
-            memory.write(self._step_data, 0, data)
-            if isinstance(step.bound, TableBound):
-                self._stage_ceiling(step.bound.ceiling)
-            self._staged = step
+    def _begin(
+        self, step: Step, children: int, incumbent: int = DEAD, width: int = INTEGER_LIMIT
+    ) -> tuple[Plan, Buffer]:
+        """Ready the device for an operation of this step. Returns its plan and its stairs."""
+        pipeline, self._bounded = self._pipeline, False
+        if self._lone_step is None or self._lone_step[0] is not step:
+            self._lone_step = step, plan_of(step)
+        plan = self._lone_step[1]
+        pipeline.reserve(children)
+        pipeline.use(plan, step.bits, 1)
+        pipeline.resident.undecided = 1  # The step has no pieces of its own to take out.
+        stairs = pipeline.resident.stairs(0, 1)[0]
+        kind = plan.kind if width == INTEGER_LIMIT else "restricted"
+        pipeline.begin(kind, children, incumbent, _widths(width))
+        return plan, stairs
 
-    def _stage_ceiling(self, ceiling: Ceiling | None) -> None:
-        if ceiling is not None and not _same_stairs(ceiling, self._staged_ceiling):
-            self._staged_ceiling, stairs = None, len(ceiling.weight)
-            self._ceiling_data = self._memory.at_least(self._ceiling_data, 2 * stairs)
-            self._memory.write(self._ceiling_data, 0, ceiling.weight)
-            self._memory.write(self._ceiling_data, stairs, ceiling.profit)
-            self._staged_ceiling = ceiling
+    def _whole_step(self, step: Step, incumbent: int) -> Peak:
+        pipeline, options = self._pipeline, len(step.profit)
+        with self._device.session():
+            plan, stairs = self._begin(step, self.size * (options + 1), incumbent)
+            pipeline.branch(0, plan, 0, options, stairs)
+            pipeline.bound(0, plan, 0, stairs)
+            if step.surplus is None:
+                pipeline.prune(0, dominance=step.dominance, improve=True)
+            else:
+                pipeline.merge(0)
+            return _peak(self._finish())
 
-    def _launch_bound(self, step: Step) -> None:
-        """The lower bounds go to the spare buffer, which is idle until `compact` fills it."""
-        self._memory.set_capacity(step.capacity)
-        data = self._state, self._step_data
-        nodes = self._list, self._size, self._upper, self._spare
-        if isinstance(step.bound, TableBound):
-            # With no ceiling the kernel reads none, but it must be given some buffer.
-            ceiling = self._step_data if step.bound.ceiling is None else self._ceiling_data
-            self._launch("bound_by_table", self._size, *data, ceiling, *nodes)
-        else:
-            self._launch("bound_by_cuts", self._size, *data, *nodes)
-
-    def _prune(self, step: Step, incumbent: int, *, improve: bool) -> Peak:
-        size = self._size
-        source = self._state, self._list, size
-        mark = "mark_dominated" if step.dominance else "mark"
-        self._launch(mark, size, *source, self._upper, incumbent, improve)
-        self._launch("compact", size, *source, self._resources, self._upper, self._spare)
-        *peak, self._size = self._memory.read(self._state, 0, State.MAXIMA).tolist()
-        self._list, self._spare = self._spare, self._list
-        return Peak(*peak)
-
-    def _blocks(self, size: int) -> int:
-        return min(-(-size // self._device.block_size), self._max_blocks)
-
-    def _launch(self, kernel: str, size: int, *arguments: Buffer | int) -> None:
-        self._device.launch(kernel, self._blocks(size), arguments)
-        self.launches += 1
+    def _finish(self) -> list[int]:
+        """Wait for an operation that changes the list's size. Returns its entry in the log."""
+        entry, following = self._pipeline.read_log(1).tolist()
+        self._pipeline.size, self._bounded = following[Entry.SIZE], False
+        return list(entry)
 
 
-def _same_stairs(ceiling: Ceiling, other: Ceiling | None) -> bool:
-    """Neighbouring steps often have views of one staircase, which need only be uploaded once."""
-    return other is not None and all(
-        ours.ctypes.data == theirs.ctypes.data and len(ours) == len(theirs)
-        for ours, theirs in ((ceiling.weight, other.weight), (ceiling.profit, other.profit))
-    )
+def _widths(width: int) -> dict[Limit, int]:
+    return {Limit.WIDTH: width, Limit.MAX_WIDTH: width}
 
 
-def _merge_widths(choices: int) -> list[int]:
-    """How many choices each run holds, pass by pass."""
-    return [1 << level for level in range((choices - 1).bit_length())]
+def _peak(entry: list[int]) -> Peak:
+    return Peak(entry[Entry.LOWER], entry[Entry.UPPER], entry[Entry.WEIGHT], entry[Entry.TRAIL])
 
 
 def _device_bytes_per_node(plan: Plan) -> int:

@@ -55,3 +55,12 @@ def use_temporary_cache(variable: str) -> None:
 def _remove(folder: str, owner: int) -> None:
     if owner == os.getpid():  # A forked child inherits the exit handlers.
         shutil.rmtree(folder, ignore_errors=True)
+
+
+def share_devices(worker: tuple[int, int] | None, devices: int) -> tuple[int, int]:
+    """Which of some devices a worker takes, and how many workers take that one.
+
+    `worker` is its number and how many they are, or None for a solve that runs alone.
+    """
+    number, workers = worker or (0, 1)
+    return number % devices, len(range(number % devices, workers, devices))

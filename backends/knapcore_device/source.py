@@ -4,40 +4,40 @@ from __future__ import annotations
 
 from importlib.resources import files
 
-from knapcore import DEAD
-from knapcore_device.layout import CONSTANT_RESOURCES, MAX_BLOCKS, Header, State, Summary
+from knapcore import DEAD, INTEGER_LIMIT
+from knapcore_device import layout
+from knapcore_device.layout import Entry, Header, Limit, Row, Summary
 
-KERNELS = (
-    "branch",
-    "merge",
-    "bound_by_table",
-    "bound_by_cuts",
-    "reduce_max",
-    "mark",
-    "mark_dominated",
-    "compact",
-    "archive",
-)
+#: The shared files that follow the block scan, in order, and the kernels of each.
+_FILES = {
+    "reduce": ("reduce_max",),
+    "table": ("tabulate",),
+    "branch": ("branch", "branch_sorted"),
+    "bound": ("bound_by_table", "bound_by_cuts", "bound_relaxed"),
+    "prune": ("mark", "mark_dominated", "compact"),
+    "trim": ("count_buckets", "count_ties", "mark_trimmed"),
+    "merge": ("keep_all", "measure_gaps", "count_runs", "join_runs", "keep_stairs"),
+    "copy": ("archive", "copy_rows"),
+}
+KERNELS = tuple(kernel for kernels in _FILES.values() for kernel in kernels)
+
+_PREFIXES = {"PLAN_": Header, "ROW_": Row, "LIMIT_": Limit, "ENTRY_": Entry, "SUMMARY_": Summary}
 
 
 def program_text(package: str, suffix: str, block_size: int, **defines: int) -> str:
     """The program in the dialect whose `prelude` and `block_scan` files lie in `package`."""
-    defines |= {
-        "BLOCK": block_size,
-        "DEAD": DEAD,
-        "MAX_BLOCKS": MAX_BLOCKS,
-        "CONSTANT_RESOURCES": CONSTANT_RESOURCES,
-        "STEP_HEADER": len(Header),
-    }
-    for prefix, names in (("STEP_", Header), ("STATE_", State), ("SUMMARY_", Summary)):
+    defines |= {"BLOCK": block_size, "DEAD": DEAD, "INTEGER_LIMIT": INTEGER_LIMIT}
+    defines |= {name: value for name, value in vars(layout).items() if name.isupper()}
+    for prefix, names in _PREFIXES.items():
         defines |= {prefix + member.name: member.value for member in names}
+        defines[prefix + "WORDS"] = len(names)
     own, shared = files(package), files("knapcore_device") / "kernels"
     parts = [
         own / f"prelude{suffix}",
         shared / "layout.h",
         shared / "scan.h",
         own / f"block_scan{suffix}",
-        *(shared / f"{name}.h" for name in ("reduce", "branch", "bound", "prune", "archive")),
+        *(shared / f"{name}.h" for name in _FILES),
     ]
     lines = [f"#define {name} ({value})" for name, value in defines.items()]
     # With #line, a compiler's messages point into the files as they are on disk.

@@ -14,7 +14,8 @@ from knapcore_device.device import Buffer, Device
 from knapcore_device.layout import CONSTANT_RESOURCES, WORD
 from knapcore_device.source import KERNELS, program_text
 
-#: OpenCL does not say how many work-groups a compute unit holds. Eight suit NVIDIA's and AMD's.
+#: OpenCL does not say how many work-groups a compute unit holds. Eight suit NVIDIA's and AMD's,
+#: if its local memory has room for them.
 GROUPS_PER_UNIT = 8
 
 _ATOMICS = {"cl_khr_int64_base_atomics", "cl_khr_int64_extended_atomics"}
@@ -32,7 +33,6 @@ class OpenCLDevice(Device):
         super().__init__("OpenCL")
         self._cl = cl
         self.block_size = min(block_size, device.max_work_group_size, device.max_work_item_sizes[0])
-        self.max_blocks = device.max_compute_units * GROUPS_PER_UNIT
         self.memory, self.largest_buffer = device.global_mem_size, device.max_mem_alloc_size
         self.is_cpu = not device.type & cl.device_type.GPU and bool(
             device.type & cl.device_type.CPU
@@ -44,18 +44,38 @@ class OpenCLDevice(Device):
         )
         self._context = cl.Context([device])
         self._queue = cl.CommandQueue(self._context)
+        # A kernel's registers and local memory may allow fewer work-items than the device does.
+        self._kernels = self._build(device)
+        while (allowed := self._largest_group(device)) < self.block_size:
+            self.block_size = allowed
+            self._kernels = self._build(device)
+        self.max_blocks = {name: self._groups_at_once(device, name) for name in KERNELS}
+        self._constants = self.allocate(CONSTANT_RESOURCES)
+
+    def _build(self, device: Any) -> dict[str, Any]:
+        cl = self._cl
         with warnings.catch_warnings():
             # Some compilers chat about a build that went well, and PyOpenCL warns of any output.
             warnings.simplefilter("ignore", cl.CompilerWarning)
             text = opencl_text(self.block_size, device.extensions)
             program = cl.Program(self._context, text).build(["-cl-std=CL1.2"])
-        self._kernels = {name: cl.Kernel(program, name) for name in KERNELS}
-        self._constants = self.allocate(CONSTANT_RESOURCES)
+        return {name: cl.Kernel(program, name) for name in KERNELS}
+
+    def _largest_group(self, device: Any) -> int:
+        size = self._cl.kernel_work_group_info.WORK_GROUP_SIZE
+        return min(int(each.get_work_group_info(size, device)) for each in self._kernels.values())
+
+    def _groups_at_once(self, device: Any, kernel: str) -> int:
+        size = self._cl.kernel_work_group_info.LOCAL_MEM_SIZE
+        fit = device.local_mem_size // max(
+            self._kernels[kernel].get_work_group_info(size, device), 1
+        )
+        return int(device.max_compute_units * min(max(fit, 1), GROUPS_PER_UNIT))
 
     def activated(self) -> AbstractContextManager[None]:
         return nullcontext()  # OpenCL has no current device.
 
-    def allocate(self, words: int) -> Buffer:
+    def _allocate(self, words: int) -> Any:
         cl = self._cl
         try:
             handle = cl.Buffer(self._context, cl.mem_flags.READ_WRITE, words * WORD)
@@ -71,7 +91,10 @@ class OpenCLDevice(Device):
             ):
                 raise MemoryError(f"{self.description}: {error}") from error
             raise
-        return Buffer(handle, words)
+        return handle
+
+    def _free(self, handle: Any) -> None:
+        handle.release()  # OpenCL waits for the launches that use it.
 
     def write(self, buffer: Buffer, offset: int, values: Ints) -> None:
         self._cl.enqueue_copy(self._queue, buffer.handle, values, dst_offset=offset * WORD)

@@ -17,6 +17,10 @@ typedef long i64;
 // `const restrict` on a kernel's parameter is what lets a compiler use its read-only cache.
 #define READ_ONLY(array, index) ((array)[index])
 #define MULTIPLY_HIGH(a, b) ((i64)mul_hi((ulong)(a), (ulong)(b)))
+#define LEADING_ZEROS(value) clz(value)
+
+#define BARRIER barrier(CLK_LOCAL_MEM_FENCE)
+#define ATOMIC_ADD(address, count) atomic_add(address, count)
 
 // 64-bit atomics are optional. Without them the blocks' maxima are combined by the next launch.
 #if INT64_ATOMICS

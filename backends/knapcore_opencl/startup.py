@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import Any
 
 from knapcore import BackendUnavailableError
-from knapcore_device.process import can_write, starting, use_temporary_cache
-from knapcore_device.trial import try_out
+from knapcore_device.process import can_write, share_devices, starting, use_temporary_cache
+from knapcore_device.trial import StartError, try_out
 from knapcore_opencl.device import OpenCLDevice
 
 #: How Linux shows GPUs to programs: DRM, NVIDIA, AMD, WSL, Mali, Adreno and Vivante.
@@ -26,13 +26,18 @@ _GET_DRIVER = (
 )
 
 
-def open_device(choice: str, block_size: int) -> OpenCLDevice:
-    """The process's one `OpenCLDevice` for this choice and block size."""
+def open_device(
+    choice: str | None, block_size: int, worker: tuple[int, int] | None = None
+) -> tuple[OpenCLDevice, int]:
+    """The process's one `OpenCLDevice` for this choice and block size, and how many use it."""
     if choice == "gpu" and not may_have_gpu():
         raise _unavailable('this machine shows no GPU: choose "opencl:cpu" or another backend')
     cl = _import_pyopencl()
     with starting("OpenCL"):
-        return _start(cl, _choose(cl, choice), block_size)
+        first = _choose(cl, choice or "0")
+        peers = _peers(cl, first) if choice in (None, "gpu") else [first]
+        number, sharers = share_devices(worker, len(peers))
+        return _start(cl, peers[number], block_size), sharers
 
 
 @cache
@@ -107,6 +112,19 @@ def _choose(cl: Any, choice: str) -> Any:
     raise _unavailable(f'no OpenCL device matches "{choice}": choose from {listed}')
 
 
+def _peers(cl: Any, first: Any) -> list[Any]:
+    """The GPUs of the same platform and sort. Another platform may show the same GPU again."""
+    if not _is_gpu(cl, first):
+        return [first]
+    return [
+        device
+        for device in _devices(cl)
+        if _is_gpu(cl, device)
+        and device.platform == first.platform
+        and device.host_unified_memory == first.host_unified_memory
+    ]
+
+
 def _check_linker(cl: Any, device: Any) -> None:
     """PoCL links each kernel for the CPU with `ld`, and aborts the process if there is none."""
     on_pocl = device.platform.name == "Portable Computing Language"
@@ -121,9 +139,9 @@ def _start(cl: Any, chosen: Any, block_size: int) -> OpenCLDevice:
         device = OpenCLDevice(cl, chosen, block_size)
         try_out(device)
     except (cl.Error, OSError, MemoryError) as error:
-        raise _unavailable(
-            f"{chosen.name.strip()} did not start ({error}): update its driver, give a smaller "
-            "block_size, or choose another device"
+        raise StartError(
+            f'backend "opencl" cannot run: {chosen.name.strip()} did not start ({error}): update '
+            "its driver, or choose another device"
         ) from error
     return device
 

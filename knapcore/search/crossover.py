@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True)
@@ -56,3 +56,22 @@ class Crossover:
             level = nodes / steps * seconds / max(on_host, 1e-9)
             self.threshold = 2 * max(self.threshold, int(level))
             self._debt, self._lead = max(self._debt, 0.0) - self._lead, 0.0
+
+
+@dataclass(slots=True)
+class Experience:
+    """What the solves of a process have measured under "auto". Short solves add up.
+
+    Attributes:
+        host_seconds: Spent on lists that a device might have taken.
+        crossovers: By the kind of step and the number of threads.
+    """
+
+    host_seconds: float = 0.0
+    crossovers: dict[tuple[object, ...], Crossover] = field(default_factory=dict)
+
+    def forget(self) -> None:
+        self.host_seconds, self.crossovers = 0.0, {}
+
+
+experience = Experience()

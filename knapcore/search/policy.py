@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
 from time import perf_counter
 
 from knapcore.errors import BackendError, KnapcoreError
@@ -17,20 +16,7 @@ from knapcore.interface.backend import NodeListBackend
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.interface.plan import Plan
 from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
-from knapcore.search.crossover import Crossover, SwitchingParameters
-
-
-@dataclass(slots=True)
-class Experience:
-    """What the solves of a process have measured under "auto". Short solves add up.
-
-    Attributes:
-        host_seconds: Spent on lists that a device might have taken.
-        crossovers: By the kind of step and the number of threads.
-    """
-
-    host_seconds: float = 0.0
-    crossovers: dict[tuple[object, ...], Crossover] = field(default_factory=dict)
+from knapcore.search.crossover import Crossover, SwitchingParameters, experience
 
 
 class Policy:
@@ -46,10 +32,10 @@ class Policy:
         "_device",
         "_measures",
         "_overflowing",
+        "_parameters",
         "_placed",
         "_refused",
         "_threads",
-        "_tuning",
         "host",
         "threshold",
     )
@@ -62,8 +48,8 @@ class Policy:
         tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
         """A backend asked for by name is created here, so that a missing one is told at once."""
-        self.threshold = tuning[SwitchingParameters].threshold if threshold is None else threshold
-        self._threads, self._tuning = threads, tuning
+        self._threads, self._parameters = threads, tuning[SwitchingParameters]
+        self.threshold = self._parameters.threshold if threshold is None else threshold
         self._refused = INTEGER_LIMIT  # The shortest list for which the device had no memory.
         self._overflowing = 0  # The size of the list that was last placed, if it did not fit.
         self._placed = 0.0  # When a list was last given to the device.
@@ -134,9 +120,8 @@ class Policy:
         elif self._chosen is not None:
             self._crossover(plan).note_host(nodes, seconds)
         else:
-            experience = self._tuning[Experience]
             experience.host_seconds += seconds
-            if experience.host_seconds >= self._tuning[SwitchingParameters].start_after:
+            if experience.host_seconds >= self._parameters.start_after:
                 registry.automatic.find_in_background()
 
     def overflows(self, backend: NodeListBackend, size: int) -> bool:
@@ -174,8 +159,8 @@ class Policy:
         return search()
 
     def _crossover(self, plan: Plan) -> Crossover:
-        crossovers = self._tuning[Experience].crossovers
-        kind = (plan.dominance, plan.greedy, len(plan.capacity), plan.bits, self._threads)
-        if kind not in crossovers:
-            crossovers[kind] = Crossover(self._tuning[SwitchingParameters])
-        return crossovers[kind]
+        step = plan.kind, plan.dominance, plan.greedy, len(plan.capacity), plan.bits
+        key, crossovers = (*step, self._threads, self._parameters), experience.crossovers
+        if key not in crossovers:
+            crossovers[key] = Crossover(self._parameters)
+        return crossovers[key]

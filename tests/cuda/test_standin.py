@@ -42,7 +42,7 @@ def run():
 
     def run(kernel, *arguments):
         out = machine.cupy.empty(128, np.int64)
-        module.get_function(kernel)((2,), (64,), (out, *arguments))
+        module.get_function(kernel).kernel((2,), (64,), (out, *arguments))
         return out.get().tolist()
 
     return run
@@ -120,37 +120,33 @@ def parameters(function):
 
 CALLS = {
     "empty": Machine.empty,
-    "ndarray": standin.ndarray.__init__,
     "ndarray.get": standin.ndarray.get,
-    "ndarray.set": standin.ndarray.set,
     "RawModule": standin.RawModule.__init__,
     "RawModule.get_function": standin.RawModule.get_function,
     "RawModule.get_global": standin.RawModule.get_global,
-    "RawKernel.__call__": standin.RawKernel.__call__,
     "cuda.Device": standin.Device.__init__,
     "cuda.Stream": standin.Stream.__init__,
-    "cuda.runtime.getDevice": Machine.getDevice,
-    "cuda.runtime.getDeviceCount": Machine.getDeviceCount,
-    "cuda.runtime.getDeviceProperties": Machine.getDeviceProperties,
     "cuda.runtime.CUDARuntimeError": standin.CUDARuntimeError.__init__,
+    "cuda.runtime.free": Machine.cuda_free,
+    **{f"cuda.runtime.{name}": getattr(Machine, name) for name in standin.RUNTIME},
+    **{f"cuda.driver.{name}": getattr(Machine, name) for name in standin.DRIVER},
 }
+CONSTANTS = {"cuda.runtime.memcpyHostToDevice", "cuda.runtime.memcpyDeviceToHost"}
+
+
+def find(module, path):
+    return reduce(getattr, path.split("."), module)
 
 
 @pytest.mark.parametrize("path", CALLS)
 def test_a_call_that_the_standin_takes_is_one_that_cupy_takes(cupy, path):
-    ours, real = parameters(CALLS[path]), parameters(reduce(getattr, path.split("."), cupy))
+    ours, real = parameters(CALLS[path]), parameters(find(cupy, path))
     assert ours == real[: len(ours)]
     assert all(default is not ... or name == "kwargs" for name, default in real[len(ours) :])
 
 
 def test_the_standin_has_no_call_that_goes_unchecked():
-    classes = (
-        standin.ndarray,
-        standin.RawModule,
-        standin.RawKernel,
-        standin.Device,
-        standin.Stream,
-    )
+    classes = (standin.ndarray, standin.RawModule, standin.Device, standin.Stream)
     public = {value for cls in classes for name, value in vars(cls).items() if name[0] != "_"}
     assert public <= set(CALLS.values())
 
@@ -160,22 +156,23 @@ def test_every_name_that_the_backend_takes_from_cupy_exists(cupy):
     for path in Path(knapcore_cuda.__file__).parent.glob("*.py"):
         for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Attribute):
-                name = re.sub(r"^runtime\.", "cupy.cuda.runtime.", ast.unparse(node))
+                name = re.sub(
+                    r"^(?:self\._)?(runtime|driver)\.", r"cupy.cuda.\1.", ast.unparse(node)
+                )
                 used.update(re.findall(r"^(?:self\._)?cupy\.([\w.]+)$", name))
-    assert {"RawModule", "cuda.runtime.getDeviceCount"} <= used
-    assert used - {"cuda", "cuda.runtime"} <= set(CALLS)
+    assert {"RawModule", "cuda.runtime.malloc", "cuda.driver.ctxSetCurrent"} <= used
+    assert used - {"cuda", "cuda.runtime", "cuda.driver"} <= {*CALLS, *CONSTANTS}
 
 
 def test_cupy_has_the_behaviour_that_the_standin_assumes(cupy):
     assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
     assert cupy.cuda.runtime.CUDARuntimeError(100).status == 100
     assert "no CUDA-capable device" in str(cupy.cuda.runtime.CUDARuntimeError(100))
-    for context in (cupy.cuda.Device, cupy.cuda.Stream):
-        assert hasattr(context, "__enter__")
-    # Without a stream, copies use the current one, and `get` waits for its result.
-    assert ("blocking", True) in parameters(cupy.ndarray.get)
-    assert "current stream" in " ".join(cupy.ndarray.set.__doc__.split())
-    assert "cp.ndarray((10,), cp.float32, memptr)" in cupy.RawModule.get_global.__doc__
+    assert all(find(cupy, path) == find(Machine().cupy, path) for path in CONSTANTS)
+    assert "cudaErrorMemoryAllocation" in str(cupy.cuda.runtime.CUDARuntimeError(2))
+    assert hasattr(cupy.RawKernel, "kernel")
+    assert hasattr(cupy.cuda.Function, "ptr")
+    assert hasattr(cupy.cuda.MemoryPointer, "ptr")
     # The properties need a GPU, so their keys are checked against CUDA's own structure.
     from cuda.bindings.runtime import cudaDeviceProp
 

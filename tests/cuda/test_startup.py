@@ -5,9 +5,8 @@ import sys
 import pytest
 
 from knapcore import BackendUnavailableError, Instance, OptionError, solve
-from knapcore.interface import registry
 from knapcore_cuda import CudaBackend, device, startup
-from tests.backends import REAL_GPUS, is_present, standing_in
+from tests.backends import is_present, standing_in
 from tests.device.instances import growing
 from tests.standin.cupy import Machine
 
@@ -28,7 +27,7 @@ def test_a_missing_driver_and_a_missing_cupy_are_told_apart(monkeypatch, driver,
     message = refusal()
     assert ("no NVIDIA driver" in message) is not driver
     assert ("CuPy is not installed" in message) is not cupy
-    assert ('extra "cuda12" or "cuda13"' in message) is not cupy
+    assert ('"cuda13" if the GPU has compute capability 7.5' in message) is not cupy
 
 
 def test_a_cupy_that_fails_to_import_is_named(monkeypatch):
@@ -107,19 +106,17 @@ def test_the_default_is_the_current_device():
         assert [count > 0 for count in machine.launches] == [False, True]
 
 
-def test_auto_starts_the_gpu_only_once_a_list_passes_the_threshold():
-    with standing_in(Machine()) as machine:
-        small = solve(growing(20, 0), method="paper")
-        assert (small.stats.launches, machine.launches) == (0, [0])
-        large = solve(growing(), method="paper")
-        assert "cuda" in {step.backend for step in large.stats.steps}
-
-
-@pytest.mark.skipif("opencl:gpu" in REAL_GPUS, reason="auto would take the OpenCL GPU")
-def test_auto_goes_on_if_the_gpu_fails_to_start(capfd):
-    with standing_in(Machine(memory=100)):
-        result = solve(growing(), method="paper")
-        assert registry.automatic_choice() == "numba"
-    assert result.status == "optimal"
-    assert {step.backend for step in result.stats.steps} == {"numba"}
-    assert capfd.readouterr() == ("", "")
+@pytest.mark.parametrize(
+    ("capability", "cuda", "extra"),
+    [
+        ((7, 0), 13, "cuda12"),
+        ((3, 7), 12, "opencl"),
+        ((8, 6), 13, "cuda13"),
+        ((8, 6), 12, "cuda12"),
+    ],
+)
+def test_the_advice_goes_by_compute_capability(monkeypatch, capability, cuda, extra):
+    """A V100 runs under a driver for CUDA 13, whose NVRTC has dropped it."""
+    monkeypatch.setattr(device, "cuda_text", lambda _: "#error a broken installation")
+    with standing_in(Machine(capability=capability, cuda=cuda)):
+        assert f'the extra "{extra}" in place of any other' in refusal()

@@ -60,10 +60,12 @@ def test_a_forked_child_works_or_says_why_not(name):
 
         startup.import_cupy = mock.Mock(return_value=Machine().cupy)
 
+        paper = {{"method": "paper", "threshold": 5000}}
+
         def in_child(backend):
             if os.fork() == 0:
                 try:
-                    print(solve(growing(), backend=backend, method="paper").status, flush=True)
+                    print(solve(growing(), backend=backend, **paper).status, flush=True)
                 except BackendUnavailableError as error:
                     print(error, flush=True)
                 os._exit(0)
@@ -91,7 +93,7 @@ def test_with_no_gpu_auto_is_silent_and_imports_no_gpu_library():
 
         solve(growing(20, 0), method="paper")
         assert not {"knapcore_cuda", "knapcore_opencl"} & set(sys.modules)
-        result = solve(growing(), method="paper")
+        result = solve(growing(), method="paper", threshold=5000)
         assert result.stats.peak_nodes > 5000
         assert {step.backend for step in result.stats.steps} == {"numba"}
 

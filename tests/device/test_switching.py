@@ -1,12 +1,13 @@
 """The list moves between host and device as the policy says, and at no other time."""
 
 import pickle
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 import pytest
 
-from knapcore import DEAD, INTEGER_LIMIT, Nodes, solve
+from knapcore import DEAD, INTEGER_LIMIT, Nodes, Quota, RelaxedPass, solve
 from knapcore.lockstep import LockStep
 from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
@@ -47,7 +48,6 @@ def test_the_list_goes_to_the_device_and_back_under_the_default_threshold(name):
     assert places(result) == ["numba", backend.name, "numba"]
     assert all((step.nodes > 5000) == (step.backend != "numba") for step in result.stats.steps)
     assert (result.stats.switches, result.stats.overflow_steps) == (2, 0)
-    assert result.stats.launches == 4 * sum(step.nodes > 5000 for step in result.stats.steps)
     assert same_search(growing(), result)
 
 
@@ -57,7 +57,7 @@ def test_the_switch_lies_between_5000_and_5001_nodes(name, size, on_device):
     backend, case = make_backend(name), Case(steps=2)
     plan, record = case.plan(), Record(0, INTEGER_LIMIT)
     nodes = case.nodes(plan, size)
-    run = Run(Policy(backend, solve.__kwdefaults__["threshold"], None), record)
+    run = Run(Policy(backend, None, None), record)
     part = Slice(0, Nodes(nodes.weight, nodes.profit, np.zeros(size, np.int64)), (), INTEGER_LIMIT)
     Search(plan, run, record, [part]).proceed()
     assert run.log[0].sizes[0] == size
@@ -67,40 +67,68 @@ def test_the_switch_lies_between_5000_and_5001_nodes(name, size, on_device):
 @on_devices
 def test_a_list_of_exactly_the_threshold_stays_on_the_host(name):
     peak = solve(growing(), backend="numba", method="paper").stats.peak_nodes
-    for threshold, launches in ((peak, 0), (peak - 1, 4)):
+    for threshold, steps in ((peak, 0), (peak - 1, 1)):
         result = solve(growing(), backend=make_backend(name), method="paper", threshold=threshold)
-        assert result.stats.launches == launches
+        assert sum(step.backend != "numba" for step in result.stats.steps) == steps
+
+
+def traffic(backend):
+    return np.array([backend.blocking_reads, backend.bytes_to_device, backend.bytes_from_device])
+
+
+def run_to(backend, plan, start, stop):
+    quota = Quota(stop, INTEGER_LIMIT, 1, INTEGER_LIMIT, INTEGER_LIMIT, lambda: None)
+    return backend.advance(plan, start, DEAD, quota)
 
 
 @on_devices
-@pytest.mark.parametrize("kind", ["tree-greedy-wide", "dominance-wide", "cuts"])
-def test_the_transfer_of_a_step_does_not_grow_with_the_list(name, kind):
-    case, costs = CASES[kind], []
+@pytest.mark.parametrize("kind", ["tree-greedy", "dominance-ceiling", "cuts"])
+def test_a_plan_is_uploaded_once_and_many_steps_take_one_read(name, kind):
+    for width, steps in ((30, 40), (300, 400)):
+        case, backend = replace(CASES[kind], steps=steps), make_backend(name)
+        plan = replace(case.plan(), kind="restricted", width=width, max_width=width)
+        nodes = case.nodes(plan, width)
+        backend.load(Nodes(nodes.weight // 4, nodes.profit, nodes.trail >> 20))
+        run_to(backend, plan, 0, 4)
+        before = traffic(backend)
+        done = run_to(backend, plan, 4, 12)
+        reads, uploaded, downloaded = traffic(backend) - before
+        assert (len(done.sizes), reads) == (8, 1)
+        assert uploaded < 200
+        assert downloaded < 1000
+
+
+@on_devices
+def test_ceilings_stay_on_the_device_from_one_pass_to_the_next(name):
+    case, backend = CASES["dominance"], make_backend(name)
     plan = case.plan()
-    for size in (10, 10, 1000, 30_000):
-        backend = make_backend(name)
-        backend.load(case.nodes(plan, size))
-        loaded = backend.bytes_to_device
-        assert loaded == size * plan.node_bytes
-        backend.run_step(plan.step(0), DEAD, lambda: None)
-        costs.append(
-            (backend.launches, backend.bytes_to_device - loaded, backend.bytes_from_device)
-        )
-    # The first step on a device may also have to fill its constant memory.
-    assert costs[1] == costs[2] == costs[3]
-    assert (costs[1][0], costs[1][2]) == (4, 40)
+    rule = RelaxedPass(0, 0, np.full(plan.steps, 1 << 40), np.ones(plan.steps, np.int64))
+    relaxed = replace(plan, kind="relaxed", width=500, max_width=500, relaxation=rule)
+    nodes = case.nodes(plan, 500)
+    backend.load(Nodes(nodes.weight, nodes.profit, nodes.profit))
+    ceilings = run_to(backend, relaxed, 0, plan.steps).ceilings
+    backend.load(nodes)
+    run_to(backend, replace(plan, ceilings=ceilings), 0, plan.steps)
+    crossed = backend.bytes_to_device + backend.bytes_from_device - 2 * 500 * plan.node_bytes
+    assert crossed < ceilings.nbytes / 5
+    assert len(pickle.loads(pickle.dumps(ceilings))[3].weight) == len(ceilings[3].weight) > 100
 
 
 def test_the_statistics_count_what_really_crosses_the_bus():
     with standing_in(Machine()) as machine:
         backend = CudaBackend()
-    before = np.array([*machine.launches, machine.bytes_to_device, machine.bytes_from_device])
+    before = np.array(
+        [*machine.launches, machine.bytes_to_device, machine.bytes_from_device, machine.waits]
+    )
     stats = solve(growing(), backend=backend, method="paper", threshold=1000).stats
-    after = np.array([*machine.launches, machine.bytes_to_device, machine.bytes_from_device])
+    after = np.array(
+        [*machine.launches, machine.bytes_to_device, machine.bytes_from_device, machine.waits]
+    )
     assert (after - before).tolist() == [
         stats.launches,
         stats.bytes_to_device,
         stats.bytes_from_device,
+        stats.blocking_reads,
     ]
 
 
@@ -118,25 +146,20 @@ def test_trails_stay_on_the_device(name):
     assert pickle.loads(pickle.dumps(trails)).tolist() == nodes.trail.tolist()
 
 
-def test_buffers_and_ceilings_are_reused():
+def test_buffers_are_reused():
     with standing_in(Machine()) as machine:
         backend = CudaBackend()
     case = CASES["dominance-ceiling"]
-    plan, uploads = case.plan(), []
+    plan = case.plan()
     for index in range(4):
         allocations = machine.allocations
         backend.load(case.nodes(plan, 1000))
-        loaded = backend.bytes_to_device
-        backend.run_step(plan.step(index), DEAD, lambda: None)
-        uploads.append(backend.bytes_to_device - loaded)
+        run_to(backend, plan, index, index + 1)
         assert index == 0 or machine.allocations == allocations
-    # Steps 0 to 2 share a ceiling, and each table has one row of 32 bytes less than the last.
-    assert uploads[2] == uploads[1] - 32
-    assert uploads[3] == uploads[2] - 32 + 16 * len(plan.ceilings[3].weight)
 
 
 @on_devices
-@pytest.mark.parametrize("device_memory", [1, 200_000, 700_000])
+@pytest.mark.parametrize("device_memory", [1, 300_000, 800_000])
 def test_a_list_too_large_for_the_device_goes_on_on_the_host(name, device_memory):
     backend = make_backend(name, device_memory=device_memory)
     result = solve(growing(), backend=backend, method="paper", threshold=100)
@@ -146,7 +169,7 @@ def test_a_list_too_large_for_the_device_goes_on_on_the_host(name, device_memory
     assert same_search(growing(), result)
 
 
-@pytest.mark.parametrize("free", [0, 130_000, 200_000, 400_000])
+@pytest.mark.parametrize("free", [0, 130_000, 250_000, 450_000])
 def test_a_device_that_others_have_filled_loses_nothing(free):
     with standing_in(Machine()) as machine:
         backend = CudaBackend()
@@ -161,7 +184,7 @@ def test_a_refused_operation_leaves_the_list_as_it_was(name):
     case = CASES["dominance-options"]
     plan = case.plan()
     nodes, refusals = case.nodes(plan, 4000), 0
-    for device_memory in range(100_000, 1_500_000, 70_000):
+    for device_memory in range(150_000, 1_550_000, 70_000):
         backend = make_backend(name, device_memory=device_memory)
         backend.load(nodes)
         with pytest.raises(MemoryError):

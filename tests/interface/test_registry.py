@@ -75,7 +75,7 @@ def test_a_plugin_is_listed_and_used_but_imported_only_when_chosen(install):
         ("", "failed to import: AttributeError"),
         ("Plugin = 7", "is not a subclass of knapcore.NodeListBackend"),
         ("class Plugin: pass", "is not a subclass"),
-        (subclass("bad", "interface_version = 2"), "interface version 2, but this knapcore has"),
+        (subclass("bad", "interface_version = 3"), "interface version 3, but this knapcore has"),
         (subclass("bad", "interface_version = None"), "states no interface version"),
         (subclass("other"), 'set name = "bad"'),
         (
@@ -94,6 +94,12 @@ def test_a_bad_plugin_is_listed_with_the_reason_and_harms_no_other(install, sour
     assert reports("numpy")[0].available
     assert solve(INSTANCE).value == solve(INSTANCE, backend="numpy", threshold=0).value == 220
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_both_interfaces_are_accepted(install, version):
+    install("mine", subclass("mine", f"interface_version = {version}"))
+    assert solve(INSTANCE, backend="mine", method="paper", threshold=0).value == 220
 
 
 @pytest.mark.parametrize("name", ["numba", "numpy"])
@@ -163,7 +169,8 @@ def test_auto_falls_back_if_its_gpu_is_lost_later():
         assert registry.automatic.backend(None).name == "cuda"
         with pytest.MonkeyPatch.context() as patch:
             patch.setattr(machine, "status", 46)
-            assert registry.automatic.backend(None) is None
+            with pytest.warns(knapcore.KnapcoreWarning, match="passed over"):
+                assert registry.automatic.backend(None) is None
 
 
 @pytest.mark.parametrize(
@@ -187,5 +194,6 @@ def test_backends_use_the_public_interface_alone(folder):
         if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "knapcore"
         for alias in node.names
     }
-    public = {f"knapcore.{name}" for name in [*knapcore.__all__, "testing.BackendConformance"]}
+    published = "testing.BackendConformance", "reference.NumpyBackend"
+    public = {f"knapcore.{name}" for name in [*knapcore.__all__, *published]}
     assert set() < imported <= public

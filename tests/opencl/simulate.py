@@ -5,8 +5,11 @@ It reads its options when the process starts, so test_oclgrind.py runs this as a
 """
 
 import sys
+from dataclasses import replace
 
-from knapcore import DEAD
+import numpy as np
+
+from knapcore import DEAD, INTEGER_LIMIT, Nodes, Quota, RelaxedPass
 from knapcore.lockstep import LockStep
 from knapcore.testing.cases import CASES
 from knapcore_opencl import OpenCLBackend, device, startup
@@ -44,8 +47,10 @@ def main(variant):
     if variant == "shipped":
         check_boundaries(backend)
         check_steps(backend, SIZES)
+        check_passes(backend, 290)
     elif variant == "no-atomics":
         check_steps(backend, {"dominance": (97, 193), "tree": (193,)})
+        check_passes(backend, 100)
     else:
         plan = CASES["tree"].plan()
         backend.load(CASES["tree"].nodes(plan, 193))
@@ -72,6 +77,18 @@ def check_steps(backend, sizes_by_kind):
             plan = CASES[kind].plan(size)
             checked.load(CASES[kind].nodes(plan, size))
             checked.run_step(plan.step(0), DEAD, lambda: None)
+
+
+def check_passes(backend, size):
+    """Queued steps of a restricted and of a relaxed pass."""
+    checked, case = LockStep({"oclgrind": backend}), CASES["dominance-ceiling"]
+    plan = replace(case.plan(), width=size - 20, max_width=size)
+    rule = RelaxedPass(1, 1, np.full(plan.steps, 1 << 20), np.ones(plan.steps, np.int64))
+    nodes = case.nodes(plan, size)
+    for kind, relaxation in (("restricted", None), ("relaxed", rule)):
+        checked.load(Nodes(nodes.weight, nodes.profit, nodes.profit))
+        quota = Quota(3, INTEGER_LIMIT, 1, INTEGER_LIMIT, 3 * size, lambda: None)
+        checked.advance(replace(plan, kind=kind, relaxation=relaxation), 0, DEAD, quota)
 
 
 if __name__ == "__main__":

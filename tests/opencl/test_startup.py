@@ -8,6 +8,7 @@ import pytest
 from knapcore import BackendUnavailableError, OptionError, solve
 from knapcore.interface import registry
 from knapcore_opencl import OpenCLBackend, startup
+from knapcore_opencl.device import OpenCLDevice
 from tests.backends import make_backend
 from tests.device.instances import growing
 
@@ -57,11 +58,12 @@ WORKSTATION = FakeOpenCL(
 
 @pytest.fixture
 def choose(monkeypatch):
-    def choose(cl, name):
+    def choose(cl, name, worker=None):
         monkeypatch.setattr(startup, "may_have_gpu", lambda: True)
         monkeypatch.setattr(startup, "_import_pyopencl", lambda: cl)
         monkeypatch.setattr(startup, "_start", lambda _cl, device, _size: device.name)
-        return startup.open_device(name, 192)
+        found = startup.open_device(name, 192, worker)
+        return found if worker else found[0]
 
     return choose
 
@@ -126,3 +128,37 @@ def test_the_block_size_need_not_be_round_and_one_thread_is_enough():
     backend = make_backend("opencl", threads=1, block_size=50)
     result = solve(growing(), backend=backend, method="paper", threshold=0)
     assert result.items == solve(growing(), backend="numba", method="paper").items
+
+
+def test_workers_spread_over_the_best_gpus_of_one_platform(choose):
+    cards = [{"name": name, "type": GPU, "host_unified_memory": 0} for name in "AB"]
+    cl = FakeOpenCL(AMD=[*cards, {"name": "Built in", "type": GPU}], Mesa=cards[:1])
+    assert [choose(cl, "gpu", (k, 3)) for k in range(3)] == [("A", 2), ("B", 1), ("A", 2)]
+    assert choose(cl, "1", (0, 3)) == ("B", 3)
+
+
+def test_work_groups_and_grids_are_no_larger_than_the_kernels_allow():
+    make_backend("opencl")
+    import pyopencl as cl
+
+    chosen, info = startup._choose(cl, "cpu"), cl.kernel_work_group_info
+
+    class HungryKernel:
+        def __init__(self, _program, name):
+            heavy = name == "join_runs"
+            self.get_work_group_info = lambda what, _device: {
+                info.WORK_GROUP_SIZE: 64 if heavy else 1024,
+                info.LOCAL_MEM_SIZE: chosen.local_mem_size // 3 if heavy else 0,
+            }[what]
+
+    texts = []
+
+    def program(_context, text):
+        texts.append(text)
+        return SimpleNamespace(build=lambda _options: None)
+
+    hungry = SimpleNamespace(**vars(cl) | {"Kernel": HungryKernel, "Program": program})
+    device = OpenCLDevice(hungry, chosen, 192)
+    assert device.block_size == 64
+    assert "#define BLOCK (64)" in texts[-1]
+    assert device.max_blocks["join_runs"] == 3 * chosen.max_compute_units

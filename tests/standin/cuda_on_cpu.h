@@ -138,7 +138,11 @@ static inline unsigned long long __umul64hi(unsigned long long a, unsigned long 
     return (unsigned long long)((unsigned __int128)a * b >> 64);
 }
 
-// Fibres switch only where they wait, so this is atomic.
+static inline int __clzll(long long value) { return value ? __builtin_clzll(value) : 64; }
+
+// Fibres switch only where they wait, so these are atomic.
+static inline int atomicAdd(int *address, int value) { return (*address += value) - value; }
+
 static inline long long atomicMax(long long *address, long long value) {
     long long old = *address;
     if (value > old) *address = value;

@@ -1,12 +1,32 @@
-// How lists and steps lie in device memory, and how a list is shared among blocks.
+// How lists, plans and the state lie in device memory, and how a list is shared among blocks.
 //
 // The files of this folder are joined, in the order given by source.py, behind the prelude of a
-// dialect. They compile as CUDA C++ and as OpenCL C 1.2. Every word is a 64-bit integer.
+// dialect. They compile as CUDA C++ and as OpenCL C 1.2. layout.py names the words.
+//
+// No barrier stands under a condition, because PoCL 3 miscompiles that in a loop. A kernel that
+// has nothing to do runs on an empty list instead.
 
 #define LOWEST (-(i64)0x7fffffffffffffff - 1)
+#define IS_FIRST_THREAD (BLOCK_INDEX == 0 && THREAD == 0)
+// A loop that the whole grid shares.
+#define FOR_EACH(index, count) \
+    for (i64 index = BLOCK_INDEX * BLOCK + THREAD; index < (count); index += BLOCK_COUNT * BLOCK)
 
 FUNCTION i64 lesser(i64 a, i64 b) { return a < b ? a : b; }
 FUNCTION i64 greater(i64 a, i64 b) { return a > b ? a : b; }
+FUNCTION i64 bit_length(i64 value) { return 64 - LEADING_ZEROS(value); }
+
+// How many of `count` values that never fall are at most `limit`.
+FUNCTION i64 count_up_to(GLOBAL const i64 *values, i64 count, i64 limit) {
+    // All threads go round equally often, so a warp does not diverge.
+    i64 low = 0;
+    while (count > 0) {
+        i64 half_count = count >> 1;
+        if (READ_ONLY(values, low + half_count) <= limit) low += count - half_count;
+        count = half_count;
+    }
+    return low;
+}
 
 // A list of `size` nodes is one array per field, end to end: profit, trail, then a weight for
 // each resource. Neighbouring threads take neighbouring nodes, so every access coalesces.
@@ -14,33 +34,43 @@ FUNCTION i64 greater(i64 a, i64 b) { return a > b ? a : b; }
 #define TRAIL(list, size) ((list) + (size))
 #define WEIGHT(list, size, resource) ((list) + ((resource) + 2) * (size))
 
-// A step, as packed by step_data.py. Choice 0 adds nothing.
+// A step of a plan, as packed by packing.py.
 typedef struct {
-    i64 resources, choices, bits;
-    i64 greedy; // whether the lower bound packs on past the slack item
-    i64 rows;   // of the table, or the number of cuts
-    i64 shift;  // of the cuts
-    i64 stairs; // of the ceiling, or 0 with none
-    GLOBAL const i64 *capacity;
-    GLOBAL const i64 *profit; // [choice]
-    GLOBAL const i64 *weight; // [resource][choice]
-    GLOBAL const i64 *bound;
+    GLOBAL const i64 *plan, *row;
+    i64 index;
 } Step;
 
-FUNCTION Step read_step(GLOBAL const i64 *data) {
-    Step step;
-    step.resources = READ_ONLY(data, STEP_RESOURCES);
-    step.choices = READ_ONLY(data, STEP_CHOICES);
-    step.bits = READ_ONLY(data, STEP_BITS);
-    step.greedy = READ_ONLY(data, STEP_GREEDY);
-    step.rows = READ_ONLY(data, STEP_ROWS);
-    step.shift = READ_ONLY(data, STEP_SHIFT);
-    step.stairs = READ_ONLY(data, STEP_STAIRS);
-    step.capacity = data + STEP_HEADER;
-    step.profit = step.capacity + step.resources;
-    step.weight = step.profit + step.choices;
-    step.bound = step.weight + step.resources * step.choices;
+#define OF_PLAN(step, word) READ_ONLY((step).plan, PLAN_##word)
+#define OF_STEP(step, word) READ_ONLY((step).row, ROW_##word)
+#define ARRAY(step, name) ((step).plan + READ_ONLY((step).plan, PLAN_##name##_AT))
+
+FUNCTION Step find_step(GLOBAL const i64 *plan, i64 index) {
+    Step step = {plan, plan + READ_ONLY(plan, PLAN_STEPS_AT) + index * ROW_WORDS, index};
     return step;
+}
+
+// What a choice adds. Choice 0 adds nothing.
+FUNCTION i64 profit_of(Step step, i64 choice) {
+    i64 option = OF_STEP(step, FIRST_OPTION) + choice - 1;
+    return choice ? READ_ONLY(ARRAY(step, PROFIT), option) : 0;
+}
+
+FUNCTION i64 weight_of(Step step, i64 choice, i64 resource) {
+    i64 option = OF_STEP(step, FIRST_OPTION) + choice - 1;
+    return choice ? READ_ONLY(ARRAY(step, WEIGHT), resource * OF_PLAN(step, OPTIONS) + option) : 0;
+}
+
+// A step's ceiling, within its block of staircases.
+typedef struct {
+    GLOBAL const i64 *weight, *profit, *surplus;
+    i64 stairs;
+} Ceiling;
+
+FUNCTION Ceiling find_ceiling(Step step, GLOBAL const i64 *block) {
+    GLOBAL const i64 *first = block + OF_STEP(step, FIRST_STAIR);
+    i64 stride = OF_STEP(step, BLOCK_STAIRS);
+    Ceiling ceiling = {first, first + stride, first + 2 * stride, OF_STEP(step, STAIRS)};
+    return ceiling;
 }
 
 // The grid is only as large as the device needs to be busy. Each block takes one stretch of the
@@ -59,6 +89,24 @@ FUNCTION Stretch own_stretch(i64 size) {
     return stretch;
 }
 
-// The state holds the scalars that the host reads, two cells for atomics, and what each block
-// has to say about its stretch.
-#define SUMMARY(state, field) ((state) + STATE_SUMMARIES + (field) * MAX_BLOCKS)
+// The state holds the limits, a log, and what the blocks tell each other from launch to launch.
+// The host queues many steps, each with a slot in the log, and does not know their lists' sizes.
+#define LOGGED(state, slot, word) ((state)[LOG_AT + (slot) * ENTRY_WORDS + ENTRY_##word])
+#define SUMMARY(state, field) ((state) + SUMMARIES_AT + (field) * MAX_BLOCKS)
+#define BINS(state) ((GLOBAL int *)((state) + BINS_AT))
+
+// Opens the next entry of the log. Its step runs if this one has, and `Quota.allows` it.
+FUNCTION void finish_step(GLOBAL i64 *state, i64 slot, i64 new_size) {
+    i64 parents = LOGGED(state, slot, PARENTS), spent = LOGGED(state, slot, SPENT) + parents;
+    i64 incumbent = LOGGED(state, slot, TO_BEAT);
+    bool goes_on = parents > 0 && incumbent < state[LIMIT_ENOUGH] &&
+                   state[LIMIT_MIN_NODES] <= new_size && new_size <= state[LIMIT_MAX_NODES] &&
+                   spent + new_size <= state[LIMIT_WORK];
+    LOGGED(state, slot + 1, SIZE) = new_size;
+    LOGGED(state, slot + 1, PARENTS) = goes_on ? new_size : 0;
+    LOGGED(state, slot + 1, INCUMBENT) = incumbent;
+    LOGGED(state, slot + 1, SPENT) = spent;
+    LOGGED(state, slot + 1, STAIRS) = LOGGED(state, slot, STAIRS);
+    LOGGED(state, slot + 1, LOWER) = DEAD;
+    LOGGED(state, slot + 1, UPPER) = DEAD;
+}

@@ -1,71 +1,82 @@
 // Prune: a stream compaction in two launches, both with the grid that `bound` had.
 
+// The upper bound that marks a node which must go.
+#define GONE LOWEST
+
 // The value that a node must beat. With `improve`, the step's own greatest lower bound raises the
 // incumbent, which spares the host a round trip.
-FUNCTION i64 value_to_beat(GLOBAL i64 *state, GLOBAL const i64 *list, i64 size, i64 incumbent,
-                           i64 improve, LOCAL i64 *scratch) {
-    i64 lower = report_peak(state, list, size, BLOCK_COUNT, scratch);
-    return improve ? greater(incumbent, lower) : incumbent;
+FUNCTION i64 value_to_beat(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *list, i64 improve,
+                           LOCAL i64 *scratch) {
+    i64 lower = report_peak(state, slot, list, BLOCK_COUNT, scratch);
+    i64 incumbent = LOGGED(state, slot, INCUMBENT);
+    if (improve) incumbent = greater(incumbent, lower);
+    if (IS_FIRST_THREAD) LOGGED(state, slot, TO_BEAT) = incumbent;
+    return incumbent;
 }
 
-FUNCTION void count_kept(GLOBAL i64 *state, i64 kept, LOCAL i64 *scratch) {
-    i64 total = block_reduce(SUM, kept, scratch);
-    if (THREAD == 0) SUMMARY(state, SUMMARY_KEPT)[BLOCK_INDEX] = total;
-}
-
-// Sets the upper bound of each node that must go to DEAD, and counts the others per block.
-KERNEL mark(GLOBAL i64 *state, GLOBAL const i64 *RESTRICT list, i64 size,
-            GLOBAL i64 *RESTRICT uppers, i64 incumbent, i64 improve) {
+// Sets the upper bound of each node that must go to GONE, and counts the others per block.
+KERNEL mark(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT list,
+            GLOBAL i64 *RESTRICT uppers, i64 improve) {
     SHARED i64 scratch[SCRATCH];
-    Stretch own = own_stretch(size);
-    i64 to_beat = value_to_beat(state, list, size, incumbent, improve, scratch);
-    i64 kept = 0;
+    Stretch own = own_stretch(LOGGED(state, slot, CHILDREN));
+    i64 to_beat = value_to_beat(state, slot, list, improve, scratch), kept = 0, best = GONE;
     for (i64 node = own.first + THREAD; node < own.end; node += BLOCK) {
-        if (uppers[node] > to_beat)
+        if (uppers[node] > to_beat) {
+            best = greater(best, uppers[node]);
             ++kept;
-        else
-            uppers[node] = DEAD;
+        } else {
+            uppers[node] = GONE;
+        }
     }
-    count_kept(state, kept, scratch);
+    post(SUM, kept, SUMMARY(state, SUMMARY_KEPT), scratch);
+    post(MAXIMUM, best, SUMMARY(state, SUMMARY_BEST), scratch);
 }
 
 // The same with dominance: a node also goes unless it raises the running maximum of profit.
-// It is a kernel of its own because PoCL 3 miscompiles a barrier under a condition in a loop.
-KERNEL mark_dominated(GLOBAL i64 *state, GLOBAL const i64 *RESTRICT list, i64 size,
-                      GLOBAL i64 *RESTRICT uppers, i64 incumbent, i64 improve) {
+KERNEL mark_dominated(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT list,
+                      GLOBAL i64 *RESTRICT uppers, i64 improve) {
     SHARED i64 scratch[SCRATCH];
+    i64 size = LOGGED(state, slot, CHILDREN);
     Stretch own = own_stretch(size);
-    i64 to_beat = value_to_beat(state, list, size, incumbent, improve, scratch);
+    i64 to_beat = value_to_beat(state, slot, list, improve, scratch), kept = 0, best = GONE;
     i64 richest = combine_blocks(MAXIMUM, SUMMARY(state, SUMMARY_PROFIT), BLOCK_INDEX, scratch);
-    i64 kept = 0;
     for (i64 tile = own.first; tile < own.end; tile += BLOCK) {
         i64 node = tile + THREAD;
         i64 profit = node < own.end ? PROFIT(list, size)[node] : LOWEST;
         Scan profits = block_scan(MAXIMUM, profit, scratch);
-        if (profit > greater(richest, profits.before) && uppers[node] > to_beat)
+        if (profit > greater(richest, profits.before) && uppers[node] > to_beat) {
+            best = greater(best, uppers[node]);
             ++kept;
-        else if (node < own.end)
-            uppers[node] = DEAD;
+        } else if (node < own.end) {
+            uppers[node] = GONE;
+        }
         richest = greater(richest, profits.total);
     }
-    count_kept(state, kept, scratch);
+    post(SUM, kept, SUMMARY(state, SUMMARY_KEPT), scratch);
+    post(MAXIMUM, best, SUMMARY(state, SUMMARY_BEST), scratch);
 }
 
-// Copies the nodes that `mark` left alive to the target, in order.
-KERNEL compact(GLOBAL i64 *state, GLOBAL const i64 *RESTRICT list, i64 size, i64 resources,
-               GLOBAL const i64 *RESTRICT uppers, GLOBAL i64 *RESTRICT target) {
+// Copies the nodes that are not GONE to the target, in order. With `trims` it follows trim.h.
+KERNEL compact(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT list, i64 resources,
+               GLOBAL const i64 *RESTRICT uppers, GLOBAL i64 *RESTRICT target, i64 trims) {
     SHARED i64 scratch[SCRATCH];
+    i64 size = LOGGED(state, slot, CHILDREN);
     Stretch own = own_stretch(size);
     i64 new_size = combine_blocks(SUM, SUMMARY(state, SUMMARY_KEPT), BLOCK_COUNT, scratch);
     i64 written = combine_blocks(SUM, SUMMARY(state, SUMMARY_KEPT), BLOCK_INDEX, scratch);
+    i64 trimmed = combine_blocks(MAXIMUM, SUMMARY(state, SUMMARY_TRIMMED),
+                                 trims && BLOCK_INDEX == 0 ? BLOCK_COUNT : 0, scratch);
+    if (IS_FIRST_THREAD) {
+        LOGGED(state, slot, TRIMMED) = greater(trimmed, DEAD);
+        finish_step(state, slot, new_size);
+    }
     for (i64 tile = own.first; tile < own.end; tile += BLOCK) {
         i64 node = tile + THREAD;
-        bool keep = node < own.end && uppers[node] != DEAD;
+        bool keep = node < own.end && uppers[node] != GONE;
         Scan kept = block_scan(SUM, keep, scratch);
         NO_UNROLL
         for (i64 field = 0; keep && field < resources + 2; ++field)
             target[field * new_size + written + kept.before] = list[field * size + node];
         written += kept.total;
     }
-    if (BLOCK_INDEX == 0 && THREAD == 0) state[STATE_SIZE] = new_size;
 }
