@@ -15,12 +15,9 @@ if TYPE_CHECKING:
 
 __all__ = ["ClusterError", "connect", "distribute"]
 
-#: How long `connect` waits for a scheduler.
-CONNECT_SECONDS = 10
-
 
 @contextmanager
-def connect(address: str | None) -> Iterator[Any]:
+def connect(address: str | None, timeout: float = 10.0) -> Iterator[Any]:
     """A client of the scheduler at `address`, or None without an address. It listens nowhere."""
     if address is None:
         yield None
@@ -32,7 +29,7 @@ def connect(address: str | None) -> Iterator[Any]:
     if not address.strip():  # Given no address, Dask would start a cluster of its own.
         raise ClusterError("the scheduler's address is empty")
     try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        client = Client(address, timeout=timeout, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError, RuntimeError) as error:
         raise ClusterError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:
@@ -46,7 +43,7 @@ def distribute(
     *,
     splits: bool,
     backend: object,
-    threshold: int,
+    threshold: int | None,
     threads: int | None,
     memory_limit: int | None,
 ) -> Callable[[Run], None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, wait
@@ -13,21 +14,13 @@ from uuid import uuid4
 
 from knapcore.cluster.link import Link
 from knapcore.cluster.messages import ORDERS, REPORTS, Order, Report, envelope, inbox
+from knapcore.cluster.parameters import ClusterParameters
 from knapcore.cluster.task import Prepare, Task, WorkerOptions
-from knapcore.errors import ClusterError
+from knapcore.errors import BackendError, ClusterError
 from knapcore.runtime.processes import ProcessLostError
 from knapcore.search.record import Record
 from knapcore.search.run import LimitReached, Run
 from knapcore.search.slices import Slice
-
-#: Seconds between two looks at the limits and the reports.
-POLL_SECONDS = 0.02
-#: An order is sent again this often, for tasks that have started since.
-REPEAT_SECONDS = 0.5
-#: For an idle worker's sake, a task hands back once it has run this long: ten times the cost.
-SHORTEST_STINT = 0.5
-#: It does so after this long in any case, which is then the most work that a lost worker costs.
-LONGEST_STINT = 30.0
 
 #: Turns slices into at most so many parts.
 Split = Callable[[list[Slice], int], list[Prepare]]
@@ -35,10 +28,18 @@ Split = Callable[[list[Slice], int], list[Prepare]]
 
 @dataclass(slots=True)
 class _Running:
+    """A task, as the caller sees it.
+
+    Attributes:
+        bound: No solution in its part is worth more, unless the incumbent is.
+        started: When its first report came.
+        recalled: Whether it has been told to stop and return its unsearched slices.
+    """
+
     future: Future[Any]
     bound: int
-    started: float | None = None  # When its first report came.
-    asked: bool = False
+    started: float | None = None
+    recalled: bool = False
 
 
 class Job:
@@ -49,15 +50,17 @@ class Job:
     ) -> None:
         """Without `split` there is one task, and it is left to finish."""
         self._link, self._options, self._run, self._record = link, options, run, record
-        self._split = split
+        self._split, self._parameters = split, run.tuning[ClusterParameters]
         self._name = uuid4().hex
         self._numbers = count()
         self._running: dict[int, _Running] = {}
-        self._unsettled = -1  # The greatest bound of a task that ended without a proof.
+        # The greatest bound of a finished task. It is above the incumbent only if a task ended
+        # without a proof, as at the limit of precision.
+        self._finished_bound = record.value
         self._order, self._ordered = Order(record.value, frozenset()), perf_counter()
 
     def finish(self, parts: list[Prepare]) -> None:
-        """Run the parts to their end. Raises LimitReached and ClusterError."""
+        """Run the parts to their end. Raises LimitReached, BackendError and ClusterError."""
         with inbox(self._link.client, REPORTS, self._name) as reports:
             try:
                 self._start(parts, self._record.bound)
@@ -67,17 +70,17 @@ class Job:
                     if self._split is not None:
                         self._give_orders()
                     futures = [task.future for task in self._running.values()]
-                    wait(futures, POLL_SECONDS, FIRST_COMPLETED)
-                    self._take_news(reports)
+                    wait(futures, self._parameters.poll_interval, FIRST_COMPLETED)
+                    self._read_reports(reports)
             finally:
                 self._link.cancel()
 
     def _start(self, parts: list[Prepare], bound: int) -> None:
         for part in parts:
-            task = Task(self._name, next(self._numbers), part, self._options)
+            task = Task(self._name, next(self._numbers), part, self._options, self._run.tuning)
             self._running[task.number] = _Running(self._link.submit(task), bound)
 
-    def _take_news(self, reports: deque[Report]) -> None:
+    def _read_reports(self, reports: deque[Report]) -> None:
         ended = [task.future for task in self._running.values() if task.future.done()]
         while reports:
             self._absorb(reports.popleft())
@@ -98,34 +101,42 @@ class Job:
             task.bound = min(task.bound, report.bound)
             task.started = task.started or perf_counter()
             self._tighten()
-        for backend, sizes in report.steps:
-            self._run.note(backend, sizes)
+        for stretch in report.steps:
+            self._run.note(*stretch)
 
     def _retire(self, result: Report) -> None:
+        """Take a finished task off the list, and split what it returns among new ones."""
         for name, number in result.counters.items():
             setattr(self._run, name, getattr(self._run, name) + number)
         if result.limit is not None:
             raise LimitReached(result.limit)
+        if result.failure is not None:
+            raise BackendError(result.failure)
         bound = self._running.pop(result.task).bound
         if result.leftover and self._split is not None:
-            # Other tasks that were asked to hand back will fill their share of the idle workers.
-            asked = sum(task.asked for task in self._running.values())
+            # One part is for the worker that this task has freed. The workers that were idle
+            # before are divided among this task and the other recalled ones, rounding up.
+            recalled = 1 + sum(task.recalled for task in self._running.values())
             idle = max(self._link.slots - len(self._running) - 1, 0)
-            self._start(self._split(result.leftover, 1 + -(-idle // (asked + 1))), bound)
+            self._start(self._split(result.leftover, 1 + math.ceil(idle / recalled)), bound)
         else:
-            self._unsettled = max(self._unsettled, bound)
+            self._finished_bound = max(self._finished_bound, bound)
 
     def _tighten(self) -> None:
-        self._record.tighten(max([self._unsettled, *(t.bound for t in self._running.values())]))
+        """Every solution lies in some task's part, so the greatest of their bounds is one."""
+        bounds = (task.bound for task in self._running.values())
+        self._record.tighten(max([self._finished_bound, *bounds]))
 
     def _give_orders(self) -> None:
+        """Tell the tasks the incumbent, and recall one of the oldest for each idle worker."""
         now, idle = perf_counter(), self._link.slots - len(self._running)
+        parameters = self._parameters
         for rank, task in enumerate(self._running.values()):  # The oldest come first.
-            stint = SHORTEST_STINT if rank < idle else LONGEST_STINT
-            task.asked |= task.started is not None and now - task.started > stint
-        asked = frozenset(number for number, task in self._running.items() if task.asked)
-        order = Order(self._record.value, asked)
-        if order != self._order or now - self._ordered > REPEAT_SECONDS:
+            longest = parameters.rebalance_after if rank < idle else parameters.checkpoint_after
+            task.recalled |= task.started is not None and now - task.started > longest
+        recalled = frozenset(number for number, task in self._running.items() if task.recalled)
+        order = Order(self._record.value, recalled)
+        if order != self._order or now - self._ordered > parameters.order_interval:
             self._order, self._ordered = order, now
             message, client = envelope(ORDERS, self._name, order), self._link.client
             self._link.in_background(lambda: client.log_event(ORDERS, message))

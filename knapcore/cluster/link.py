@@ -7,17 +7,18 @@ import asyncio
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
+from importlib import import_module
 from time import perf_counter
 from typing import Any
 from uuid import uuid4
 
-import knapcore
+from knapcore import _version
 from knapcore.errors import BackendUnavailableError, ClusterError, KnapcoreError, OptionError
 from knapcore.model.options import refusal
 from knapcore.runtime.processes import ProcessLostError
 
 #: How often the workers are counted. It is also the sign that the scheduler lives.
-CENSUS_SECONDS = 0.5
+RECOUNT_SECONDS = 0.5
 #: A scheduler that has not answered for this long is lost: Dask's own default for connecting.
 SILENCE_SECONDS = 30.0
 
@@ -37,12 +38,12 @@ class Link:
             raise OptionError("on a cluster, give the backend by name: each worker makes its own")
         self.client = client
         self._tasks: dict[Future[Any], Any] = {}
-        self._census: Future[Any] | None = None
+        self._counting: Future[Any] | None = None
         self._counted = perf_counter()
         self._require_scheduler()
         try:
             self.slots: int = max(sum(client.nthreads().values()), 1)
-            faults = client.run(_inspector(knapcore.__version__, backend), on_error="ignore")
+            faults = client.run(_inspector(_version.__version__, backend), on_error="ignore")
         except OSError as error:
             raise ClusterError(f"the Dask scheduler does not answer: {error}") from None
         for address, (kind, message) in sorted(faults.items()):
@@ -57,7 +58,7 @@ class Link:
         # Data inside the task survives the loss of a worker, as scattered data would not.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             key = f"knapcore-{uuid4().hex}"
-            task = self.client.submit(_run_task, knapcore.__version__, work, key=key)
+            task = self.client.submit(_run_task, _version.__version__, work, key=key)
         future = self.in_background(lambda: task)
         self._tasks[future] = task
         return future
@@ -81,16 +82,16 @@ class Link:
         """Keep `slots` up to date. Raises ClusterError once the scheduler is lost."""
         self._require_scheduler()
         waited = perf_counter() - self._counted
-        if self._census is None:
-            if waited > CENSUS_SECONDS:
-                self._census, self._counted = (
+        if self._counting is None:
+            if waited > RECOUNT_SECONDS:
+                self._counting, self._counted = (
                     self.in_background(self.client.nthreads),
                     perf_counter(),
                 )
-        elif self._census.done():
-            census, self._census = self._census, None
+        elif self._counting.done():
+            counting, self._counting = self._counting, None
             with suppress(Exception):  # If the scheduler is gone, the client's status will say so.
-                self.slots = max(sum(census.result().values()), 1)
+                self.slots = max(sum(counting.result().values()), 1)
         elif waited > SILENCE_SECONDS:
             raise ClusterError(f"the Dask scheduler has not answered for {SILENCE_SECONDS:g} s")
 
@@ -132,20 +133,18 @@ def _inspector(version: str, backend: str) -> Callable[[], tuple[str, str]]:
 
     def inspect_worker() -> tuple[str, str]:
         try:
-            import knapcore
+            theirs = import_module("knapcore").__version__
         except ImportError as error:
             return "package", f"cannot import knapcore ({error}): install version {version} there"
-        if knapcore.__version__ != version:
-            return (
-                "package",
-                f"has knapcore {knapcore.__version__}: install version {version} there",
-            )
+        if theirs != version:
+            return "package", f"has knapcore {theirs}: install version {version} there"
         if backend != "auto":
+            from knapcore.errors import KnapcoreError
             from knapcore.interface.registry import create_backend
 
             try:
                 create_backend(backend)
-            except knapcore.KnapcoreError as error:
+            except KnapcoreError as error:
                 return "backend", f'cannot run the backend "{backend}": {error}'
         return "", ""
 
@@ -154,6 +153,6 @@ def _inspector(version: str, backend: str) -> Callable[[], tuple[str, str]]:
 
 def _run_task(version: str, work: Callable[[], Any]) -> Any:
     """Workers that join later have not been inspected."""
-    if knapcore.__version__ != version:
-        raise ClusterError(f"a worker has knapcore {knapcore.__version__}: install {version} there")
+    if _version.__version__ != version:
+        raise ClusterError(f"a worker has knapcore {_version.__version__}: install {version} there")
     return work()

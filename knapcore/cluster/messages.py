@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any
 
+from knapcore.interface.plan import PassKind
 from knapcore.search.slices import Slice
 
 #: Dask keeps the latest events of every topic for ever, so all jobs share these two.
@@ -22,27 +23,29 @@ class Report:
     Attributes:
         best: Its best value and solution, if they are news.
         bound: Nothing in the task is worth more, unless the caller's incumbent is.
-        steps: The list's sizes, for each backend in turn.
+        steps: The arguments of `Run.note`, for each backend and kind of pass in turn.
         limit: In the result, the status at which the task stopped short.
-        leftover: In the result, the slices that it hands back.
+        failure: In the result, the fault of its backend that stopped it.
+        leftover: In the result, the unsearched slices that it returns.
         counters: In the result, its `Run`'s counts by name.
     """
 
     task: int
     best: tuple[int, Any] | None
     bound: int
-    steps: list[tuple[str, list[int]]]
+    steps: list[tuple[str, list[int], PassKind, float]]
     limit: str | None = None
+    failure: str | None = None
     leftover: list[Slice] = field(default_factory=list)
     counters: dict[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, slots=True)
 class Order:
-    """To all tasks of a job: the incumbent, and which of them should hand back their work."""
+    """To all tasks of a job: the incumbent, and which should return their unsearched slices."""
 
     incumbent: int
-    hand_back: frozenset[int]
+    recalled: frozenset[int]
 
 
 _inboxes: dict[object, tuple[str, str, deque[Any]]] = {}

@@ -6,13 +6,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from knapcore.cluster.parameters import ClusterParameters
 from knapcore.interface.plan import Plan
 from knapcore.search.driver import Search
 from knapcore.search.slices import Slice
-
-#: Node steps after which a search is split. They take longer than a round trip to the workers,
-#: and leave few slices to send.
-SPLITTING_WORK = 500_000
 
 
 class Splitter:
@@ -26,7 +23,8 @@ class Splitter:
     def wants(self, search: Search, size: int) -> bool:
         if search is not self._search:
             self._search, self._work_before = search, search.run.work
-        return not search.plan.dominance and search.run.work - self._work_before > SPLITTING_WORK
+        enough = search.run.tuning[ClusterParameters].splitting_work
+        return not search.plan.dominance and search.run.work - self._work_before > enough
 
     def take_over(self, search: Search) -> None:
         self._finish(search)

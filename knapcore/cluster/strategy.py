@@ -13,22 +13,20 @@ from time import perf_counter
 
 from knapcore.cluster.job import Job
 from knapcore.cluster.link import Link
+from knapcore.cluster.parameters import ClusterParameters
 from knapcore.cluster.split import Splitter, deal
-from knapcore.cluster.task import Part, Prepare, WorkerOptions
+from knapcore.cluster.task import Part, Prepare, Whole, WorkerOptions
 from knapcore.search.driver import Search
 from knapcore.search.run import LimitReached, Run
 from knapcore.search.slices import Slice
-
-#: Seconds in which the caller tries an instance itself. A round trip takes a fraction of this.
-HEAD_START = 0.1
 
 
 def solve_on_one_worker(
     link: Link, options: WorkerOptions, prepare: Prepare, search: Callable[[Run], None], run: Run
 ) -> None:
-    """An easy instance never travels, and a hard one has a solution before it does."""
+    """An easy instance never travels, and a hard one takes along what has been found."""
     deadline = run.deadline
-    run.deadline = min(deadline, perf_counter() + HEAD_START)
+    run.deadline = min(deadline, perf_counter() + run.tuning[ClusterParameters].head_start)
     try:
         return search(run)
     except LimitReached as limit:
@@ -37,7 +35,8 @@ def solve_on_one_worker(
     finally:
         run.deadline = deadline
     run.check()
-    return Job(link, options, run, run.record, None).finish([prepare])
+    whole = Whole(prepare, run.record.best(), run.record.bound)
+    return Job(link, options, run, run.record, None).finish([whole])
 
 
 def solve_in_parts(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator, Iterable
 from typing import Any
 
-from knapcore.errors import KnapcoreError
+from knapcore.errors import ClusterError, KnapcoreError
 from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 
@@ -13,7 +13,11 @@ __all__ = ["BatchInterrupted", "solve_each", "solve_many"]
 
 
 class BatchInterrupted(KeyboardInterrupt):
-    """Ctrl-C ended `solve_many`. `results` is its list so far, with None for unfinished places."""
+    """Ctrl-C ended `solve_many`. `results` is its list so far.
+
+    An instance that was running has its best solution there, with the status "interrupted", and
+    one that was waiting has None.
+    """
 
     def __init__(self, results: list[Result | KnapcoreError | None]) -> None:
         super().__init__("solve_many was interrupted")
@@ -47,7 +51,6 @@ def solve_many(
     >>> [result.value for result in solve_many(knapsacks)]
     [60, 160, 220]
     """
-    from knapcore.errors import ClusterError
     from knapcore.many.batch import Batch
 
     batch = Batch(instances, client, options)
@@ -56,6 +59,7 @@ def solve_many(
     try:
         results.extend(outcomes)
     except KeyboardInterrupt:
+        outcomes.close()
         raise BatchInterrupted([*results, *batch.pending()]) from None
     except ClusterError as error:
         error.results = [*results, *batch.pending()]

@@ -6,56 +6,76 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
 from typing import Any
+from uuid import uuid4
 
 from knapcore.cluster.link import Link
-from knapcore.many.chunks import Solved, solve_chunk
+from knapcore.many.chunks import solve_chunk
+from knapcore.many.transport import pack
 from knapcore.runtime.memory import parse_memory
+
+#: On a worker, the names of the batches whose callers have pressed Ctrl-C.
+_interrupted: set[str] = set()
 
 
 class ClusterPool:
     """A `Pool` whose chunks are Dask tasks."""
 
-    chunk_seconds = 0.05
-
     def __init__(self, client: Any, options: dict[str, Any]) -> None:
         self._link = Link(client, options.get("backend", "auto"))
-        self._options = options
+        self._options, self._name = options, uuid4().hex
         self._running = 0
 
     def has_room(self, quick: bool) -> bool:
         self._link.watch()
-        # A quick chunk waits behind each running one. A slow one might wait beside an idle worker.
-        return self._running < self._link.slots * (2 if quick else 1)
+        # A chunk that waits behind each running one hides the round trip. But a slow one might
+        # wait beside an idle worker, unless there is no other.
+        slots = self._link.slots
+        return self._running < slots * (2 if quick or slots == 1 else 1)
 
-    def submit(self, instances: dict[int, Any], patience: float | None) -> Future[Any]:
+    def submit(self, instances: dict[int, Any], timeout: float | None) -> Future[Any]:
         self._running += 1
-        return self._link.submit(_Chunk(list(instances.values()), self._options, patience))
+        return self._link.submit(_Chunk(self._name, [*instances.values()], self._options, timeout))
 
-    def collect(self, future: Future[Any]) -> Solved:
+    def collect(self, future: Future[Any]) -> bytes:
         self._running -= 1
-        solved: Solved = self._link.collect(future)
-        return solved
+        message: bytes = self._link.collect(future)
+        return message
+
+    def interrupt(self) -> None:
+        client = self._link.client
+        self._link.in_background(lambda: client.run(_interrupt, self._name, on_error="ignore"))
 
     def close(self) -> None:
         self._link.cancel()
 
 
+def _interrupt(batch: str) -> None:
+    _interrupted.add(batch)
+
+
 @dataclass(slots=True)
 class _Chunk:
+    batch: str
     instances: Sequence[Any]
     options: dict[str, Any]
-    patience: float | None
+    timeout: float | None
 
-    def __call__(self) -> Solved:
-        from knapcore.cluster.seat import Seat
+    def __call__(self) -> bytes:
+        from knapcore.cluster.slot import worker_slot
 
-        seat, limit = Seat(), self.options.get("memory_limit")
-        options = self.options | {
-            "threads": seat.threads(self.options.get("threads"), alone=False),
-            "memory_limit": seat.memory(
-                None if limit is None else parse_memory(limit), alone=False
-            ),
-        }
-        if self.patience is None:
-            options["progress"] = lambda _progress: seat.check()
-        return solve_chunk(self.instances, options, self.patience)
+        with worker_slot(alone=False) as slot:
+
+            def check(_progress: object) -> None:
+                slot.check()
+                if self.batch in _interrupted:
+                    raise KeyboardInterrupt
+
+            limit = self.options.get("memory_limit")
+            options = self.options | {
+                "threads": slot.threads(self.options.get("threads")),
+                "memory_limit": slot.memory(None if limit is None else parse_memory(limit)),
+            }
+            if self.timeout is None:
+                options["progress"] = check
+            instances = () if self.batch in _interrupted else self.instances
+            return pack(solve_chunk(instances, options, self.timeout, slot.share))

@@ -6,6 +6,7 @@ guard and fails in notebooks. These children import knapcore alone.
 
 from __future__ import annotations
 
+import _thread
 import gc
 import os
 import pickle
@@ -42,13 +43,18 @@ def can_fork() -> bool:
 
 
 class Child:
-    """A process that runs one call at a time. It ignores Ctrl-C, and ends when its parent does."""
+    """A process that runs one call at a time. It ends when its parent does.
+
+    It ignores Ctrl-C and SIGTERM, which reach a whole group, so that its parent can still ask it
+    for what it has.
+    """
 
     def __init__(self, *, fork: bool = False) -> None:
         """A fork is ready within milliseconds; a new interpreter takes about a second."""
         self._process = _Fork() if fork else _start_interpreter()
         self._requests = cast("IO[bytes]", self._process.stdin)
         self._replies = cast("IO[bytes]", self._process.stdout)
+        self._writing = threading.Lock()
         _widen(self._requests)
         _widen(self._replies)
 
@@ -68,8 +74,7 @@ class Child:
         try:
             if timer is not None:
                 timer.start()
-            self._requests.write(request)
-            self._requests.flush()
+            self._send(request)
             value, error = pickle.load(self._replies)
         except (EOFError, OSError, pickle.UnpicklingError):
             value, error = None, ProcessLostError(f"the process {_describe_end(self.close())}")
@@ -84,6 +89,13 @@ class Child:
             raise error
         return cast("Value", value)
 
+    def interrupt(self) -> None:
+        """Raise KeyboardInterrupt in the running call. Unless that handles it, the process ends."""
+        # A request that is still being written has not begun, and may never be read.
+        if not self._writing.locked():
+            with suppress(OSError, ValueError):  # The process has ended.
+                self._send(pickle.dumps(None))
+
     def kill(self) -> None:
         """End the process. Any thread may call this, also while `call` waits."""
         self._process.kill()
@@ -95,6 +107,11 @@ class Child:
             with suppress(OSError):
                 pipe.close()
         return self._process.wait()
+
+    def _send(self, message: bytes) -> None:
+        with self._writing:
+            self._requests.write(message)
+            self._requests.flush()
 
 
 def _widen(pipe: IO[bytes]) -> None:
@@ -129,7 +146,7 @@ class _Fork:
     def __init__(self) -> None:
         child_in, parent_out = os.pipe()
         parent_in, child_out = os.pipe()
-        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+        mask = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
         try:
             with warnings.catch_warnings():
                 # Python counts native threads too, such as the idle pool of NumPy's BLAS.
@@ -178,11 +195,17 @@ def _serve(requests: IO[bytes], replies: IO[bytes]) -> NoReturn:
         # A thread of its own, so that the parent's end is noticed in the middle of a long call.
         try:
             while True:
-                inbox.put(pickle.load(requests))
+                if (request := pickle.load(requests)) is None:
+                    _thread.interrupt_main()
+                else:
+                    inbox.put(request)
         finally:
             os._exit(0)
 
     try:
+        # For `interrupt_main`. A real SIGINT is blocked in a fork, and misses a new interpreter.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        signal.signal(signal.SIGTERM, signal.SIG_IGN)
         threading.Thread(target=listen, daemon=True).start()
         while True:
             function, arguments = inbox.get()

@@ -3,10 +3,10 @@ import pickle
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
+from knapcore.bench.plans import plain_search
 
 from knapcore import Instance, solve
 from knapcore.bench.experiments import split as experiment
-from knapcore.bench.experiments.plans import plain_search
 from knapcore.cluster.split import deal
 from knapcore.generate import generate
 from knapcore.search.driver import Search
@@ -47,13 +47,12 @@ def test_the_parts_hold_every_node_once_and_the_optimum_with_its_items(seed, par
     assert max(values) == best_value(profits.tolist(), weights.tolist(), capacity)
 
 
-def test_the_split_preset_counts_the_dominance_that_a_cut_loses(monkeypatch):
-    monkeypatch.setattr(experiment, "SPLITTING_WORK", 2000)
+def test_the_split_preset_counts_the_dominance_that_a_cut_loses():
     instance = generate("hard", 50, max_weight=10**10)
-    whole, longest, value = experiment._with_dominance(deal, instance, 1)
+    whole, longest, value = experiment._with_dominance(deal, instance, 1, 2000)
     assert longest == whole
     for cut in (deal, experiment._by_weight):
-        nodes, longest, same = experiment._with_dominance(cut, instance, 8)
+        nodes, longest, same = experiment._with_dominance(cut, instance, 8, 2000)
         assert nodes > whole
         assert nodes > longest
         assert same == value == solve(instance).value

@@ -21,8 +21,11 @@ from knapcore import (
     solve_many,
 )
 from knapcore.generate import FAMILIES, generate
-from knapcore.many import batch, chunks, pool, solve_each
+from knapcore.many import chunks, pool, solve_each
+from knapcore.many.parameters import BatchParameters
 from knapcore.reference import NumpyBackend
+from knapcore.runtime.tuning import Tuning
+from tests.many.instances import unusual
 from tests.oracles import best_value
 from tests.waiting import endless, has_ended, until
 
@@ -44,58 +47,56 @@ def children():
     return lambda: set(psutil.Process().children()) - before
 
 
-@pytest.fixture
-def eager(monkeypatch):
-    """Workers start at once."""
-    monkeypatch.setattr(batch, "startup_seconds", lambda _: 0.0)
-
-
-@pytest.fixture
-def forked(monkeypatch, eager):
-    """Workers are copies of this process, with whatever the test has patched."""
-    monkeypatch.setattr(pool, "can_fork", lambda: True)
+def tuned(**parameters):
+    """Options under which two workers start at once."""
+    parameters = {"fork_seconds": 0, "interpreter_seconds": 0} | parameters
+    return {"threads": 2, "_tuning": Tuning(BatchParameters(**parameters))}
 
 
 @pytest.mark.parametrize("fork", [False, pytest.param(True, marks=needs_fork)])
-def test_every_kind_comes_back_in_order_from_workers(monkeypatch, eager, children, fork):
-    monkeypatch.setattr(pool, "can_fork", lambda: fork)
-    monkeypatch.setattr(batch, "QUICK_SECONDS", 0.0)  # So that none is solved in this process.
-    instances = [generate(family, 12) for family in FAMILIES]
+def test_every_kind_comes_back_in_order_from_workers(children, fork):
+    instances = [*(generate(family, 12) for family in FAMILIES), *unusual()]
     expected = [solve(instance) for instance in instances]
-    with closing(solve_each(iter(instances), threads=2)) as results:
+    with closing(solve_each(iter(instances), **tuned(fork=fork, quick_seconds=0))) as results:
         first = next(results)
         assert len(children()) == 2
-        assert [first, *results] == expected
+        results = [first, *results]
+    assert results == expected
+    assert [each._table() for each in results] == [each._table() for each in expected]
+    assert pickle.loads(pickle.dumps(results)) == expected
     assert not children()
 
 
 @needs_fork
-def test_chunks_of_quick_instances_keep_their_order(forked):
+def test_chunks_of_quick_instances_keep_their_order():
     instances = small(1500)
-    assert [r.value for r in solve_many(instances, threads=3)] == list(map(optimum, instances))
+    results = solve_many(instances, **tuned(fork=True) | {"threads": 3})
+    assert [result.value for result in results] == list(map(optimum, instances))
+    alone = [solve(instance).stats.steps for instance in instances]
+    assert [result.stats.steps for result in results] == alone
 
 
 @pytest.mark.parametrize("instances", [[], small(1), tuple(small(2))])
 def test_a_short_batch_starts_no_process(monkeypatch, instances):
-    monkeypatch.setattr(batch, "startup_seconds", lambda _: 600.0)
-    monkeypatch.delattr(batch, "LocalPool")
-    assert [r.value for r in solve_many(instances, threads=2)] == list(map(optimum, instances))
+    monkeypatch.delattr(pool, "Child")
+    results = solve_many(instances, **tuned(fork_seconds=600, interpreter_seconds=600))
+    assert [result.value for result in results] == list(map(optimum, instances))
 
 
-def test_an_endless_iterable_is_read_as_needed(eager, children):
+def test_an_endless_iterable_is_read_as_needed(children):
     read = itertools.count()
     instances = (Instance([1, 2], [1, 1], number % 3) for number in read)
-    with closing(solve_each(instances, threads=2)) as results:
+    with closing(solve_each(instances, **tuned())) as results:
         assert [r.value for r in itertools.islice(results, 6)] == [0, 2, 3, 0, 2, 3]
     assert next(read) < 100_000
     assert not children()
 
 
-def test_bad_instances_have_their_errors_in_their_places(eager):
+def test_bad_instances_have_their_errors_in_their_places():
     def build(weight):
         return (lambda: "no instance") if weight is None else Instance([5], [weight], 3)
 
-    results = solve_many(map(build, [1, -1, None, 4]), threads=2)
+    results = solve_many(map(build, [1, -1, None, 4]), **tuned())
     assert [type(result) for result in results[1:3]] == [InstanceError, InstanceError]
     assert "negative" in str(results[1])
     assert [results[0].value, results[3].value] == [5, 0]
@@ -105,14 +106,13 @@ def test_bad_instances_have_their_errors_in_their_places(eager):
 @pytest.mark.parametrize(
     ("fault", "message"), [(lambda: os._exit(9), "code 9"), (lambda: 1 / 0, "ZeroDivisionError")]
 )
-def test_an_instance_that_breaks_its_worker_loses_no_other(monkeypatch, forked, fault, message):
+def test_an_instance_that_breaks_its_worker_loses_no_other(monkeypatch, fault, message):
     instances = small(6)
-    monkeypatch.setattr(batch, "QUICK_SECONDS", 0.0)
-    monkeypatch.setattr(batch, "MOST_LOSSES", 1)  # The next worker would not have the patch.
     monkeypatch.setattr(
         chunks, "solve", lambda i, **options: fault() if i == instances[2] else solve(i, **options)
     )
-    results = solve_many(instances, threads=2)
+    # One loss is final, since the next worker would not have the patch.
+    results = solve_many(instances, **tuned(fork=True, quick_seconds=0, most_losses=1))
     assert isinstance(results[2], KnapcoreError)
     assert message in str(results.pop(2))
     del instances[2]
@@ -120,10 +120,9 @@ def test_an_instance_that_breaks_its_worker_loses_no_other(monkeypatch, forked, 
 
 
 @needs_fork
-def test_a_worker_that_is_killed_changes_no_answer(monkeypatch, forked, children):
-    monkeypatch.setattr(batch, "QUICK_SECONDS", 0.0)
+def test_a_worker_that_is_killed_changes_no_answer(children):
     instances = small(20)
-    results = solve_each(instances, threads=2)
+    results = solve_each(instances, **tuned(fork=True, quick_seconds=0))
     values = [next(results).value]
     for child in children():
         child.kill()
@@ -131,29 +130,34 @@ def test_a_worker_that_is_killed_changes_no_answer(monkeypatch, forked, children
 
 
 @needs_fork
-def test_a_slow_instance_among_quick_ones_gets_its_whole_time_limit(forked):
+def test_a_slow_instance_among_quick_ones_gets_its_whole_time_limit():
     instances = [*small(200), endless(), *small(200)]
-    results = solve_many(instances, threads=2, time_limit=3 * batch.PATIENCE)
+    results = solve_many(instances, time_limit=0.3, **tuned(fork=True, chunk_timeout=0.1))
     slow = results.pop(200)
     assert slow.status == "time_limit"
-    assert slow.stats.seconds >= 3 * batch.PATIENCE
+    assert slow.stats.seconds >= 0.3
     assert {result.status for result in results} == {"optimal"}
 
 
 def test_workers_share_the_threads_and_the_memory():
-    with closing(pool.LocalPool(2, 8, {"memory_limit": "1GB"})) as workers:
+    with closing(pool.LocalPool(2, 8, {"memory_limit": "1GB"}, BatchParameters())) as workers:
+        assert [worker.share for worker in workers._workers] == [(0, 2), (1, 2)]
         assert (workers.options["threads"], workers.options["memory_limit"]) == (4, 5 * 10**8)
 
 
 @pytest.mark.parametrize(
     ("backend", "found", "forks"),
-    [("auto", "numba", True), ("auto", "cuda", False), ("opencl", "numba", False)],
+    [
+        ("auto", "numba", True),
+        ("auto", "cuda", False),
+        ("auto", None, False),
+        ("opencl", "numba", False),
+    ],
 )
 def test_a_loaded_gpu_library_bars_forking_only_if_it_is_used(monkeypatch, backend, found, forks):
     monkeypatch.setitem(sys.modules, "cupy", sys)
-    monkeypatch.setattr(pool, "can_fork", lambda: True)
-    monkeypatch.setattr(pool.registry, "automatic_choice", lambda: found)
-    assert (pool.startup_seconds(backend) == pool.FORK_SECONDS) == forks
+    monkeypatch.setattr(pool.registry.automatic, "name", found)
+    assert (pool.backend_in_fork(backend, BatchParameters(fork=True)) is not None) == forks
 
 
 @pytest.mark.parametrize(
@@ -179,11 +183,11 @@ def test_one_instance_is_not_a_batch():
         solve_many(small(1)[0])
 
 
-def test_a_callback_and_a_backend_object_stay_in_this_process(eager):
+def test_a_callback_and_a_backend_object_stay_in_this_process():
     instances, seen, lock = small(5), [], threading.Lock()
     backend = NumpyBackend()
     backend.lock = lock  # Which cannot be pickled.
-    results = solve_many(instances, backend=backend, threshold=0, progress=seen.append, threads=2)
+    results = solve_many(instances, backend=backend, threshold=0, progress=seen.append, **tuned())
     assert [result.value for result in results] == list(map(optimum, instances))
     assert {result.value for result in results} <= {progress.incumbent for progress in seen}
 
@@ -194,34 +198,53 @@ def test_the_interruption_can_be_pickled():
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
-@pytest.mark.parametrize("threaded", [False, True], ids=["script", "notebook"])
-def test_ctrl_c_in_an_unguarded_script_keeps_the_results(tmp_path, threaded):
+@pytest.mark.parametrize(
+    ("threaded", "sent"), [(False, signal.SIGTERM), (True, signal.SIGINT)], ids=["job", "notebook"]
+)
+def test_ctrl_c_in_an_unguarded_script_keeps_the_results(tmp_path, threaded, sent):
     instances = tmp_path / "instances.pickle"
     instances.write_bytes(pickle.dumps([*small(2), endless(), endless(), endless()]))
     script = tmp_path / "script.py"
     script.write_text(f"""
 import pathlib, pickle, signal, threading, knapcore
-signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal({int(sent)}, signal.default_int_handler)
 print("started", flush=True)
 if {threaded}:
     threading.Thread(target=threading.Event().wait, daemon=True).start()
 instances = pickle.loads(pathlib.Path({str(instances)!r}).read_bytes())
-for instance in instances[:2]:
-    knapcore.solve(instance)
+for instance in instances[:3]:
+    knapcore.solve(instance, time_limit=0.2)
 try:
     knapcore.solve_many(instances, threads=2)
 except KeyboardInterrupt as stop:
-    print([result and result.value for result in stop.results[:3]])
+    print([result and result.value > 0 and result.status for result in stop.results])
 """)
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen([sys.executable, script], start_new_session=True, **pipes) as process:
         try:
             family = psutil.Process(process.pid)
-            until(lambda: sum(c.cpu_times().user > 0.2 for c in family.children()) == 2, 300)
+            until(
+                lambda: (
+                    sum(c.cpu_times().user > 0.2 + 2 * threaded for c in family.children()) == 2
+                ),
+                300,
+            )
             workers = family.children()
-            os.killpg(process.pid, signal.SIGINT)  # As a terminal does.
+            os.killpg(process.pid, sent)  # As a terminal or a scheduler does.
             output = process.communicate(timeout=60)[0]
         finally:
             process.kill()
-    assert output.splitlines() == ["started", str([*map(optimum, small(2)), None])]
+    assert output.splitlines() == ["started", str(["optimal"] * 2 + ["interrupted"] * 2 + [None])]
     assert all(has_ended(worker.pid) for worker in workers)
+
+
+def test_ctrl_c_keeps_the_best_of_an_instance_that_the_caller_is_solving():
+    def interrupt(progress):
+        if progress.incumbent > 10**14:
+            raise KeyboardInterrupt
+
+    with pytest.raises(BatchInterrupted) as stop:
+        solve_many([*small(1), endless(), *small(1)], progress=interrupt)
+    first, running = stop.value.results
+    assert (first.status, running.status) == ("optimal", "interrupted")
+    assert 10**14 < running.value < running.bound

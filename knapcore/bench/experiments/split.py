@@ -14,7 +14,8 @@ from knapcore.bench.comparison import Announce
 from knapcore.bench.plans import plain_search
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
-from knapcore.cluster.split import SPLITTING_WORK, Splitter, deal
+from knapcore.cluster.parameters import ClusterParameters
+from knapcore.cluster.split import Splitter, deal
 from knapcore.errors import VerificationError
 from knapcore.generate import generate
 from knapcore.interface.nodes import Ints
@@ -25,7 +26,8 @@ from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 from knapcore.search.slices import Slice
-from knapcore.solver import _prepare, solve
+from knapcore.solver import solve
+from knapcore.solver.preparation import prepare
 
 DEFAULTS = {"sizes": (500,), "seeds": 1}
 
@@ -76,22 +78,24 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
 
 def _without_dominance(instance: AnyInstance, parts: int) -> Cost:
     """The real solve, split where a cluster would split it."""
-    record, search = _prepare(instance, "auto")
+    record, search = prepare(instance, "auto")
     overlaps: list[int] = []
-    splitter = Splitter(lambda taken: overlaps.append(_take_turns(taken, deal, parts)))
-    run = Run(Policy("auto", 5000, None), record, delegate=splitter)
+    splitter = Splitter(lambda taken: overlaps.append(_search_in_parts(taken, deal, parts)))
+    run = Run(Policy("auto", None, None), record, delegate=splitter)
     search(run)
     return run.work, run.work - sum(overlaps), record.value
 
 
-def _with_dominance(cut: Cut, instance: AnyInstance, parts: int) -> Cost:
+def _with_dominance(
+    cut: Cut, instance: AnyInstance, parts: int, work: int = ClusterParameters().splitting_work
+) -> Cost:
     """A plain search with the best chance: it starts one short of the optimum."""
     search = plain_search(instance, dominance=True, incumbent=int(solve(instance).value) - 1)
-    overlap = 0 if search.proceed(work=SPLITTING_WORK) else _take_turns(search, cut, parts)
+    overlap = 0 if search.proceed(work=work) else _search_in_parts(search, cut, parts)
     return search.run.work, search.run.work - overlap, search.record.value
 
 
-def _take_turns(search: Search, cut: Cut, parts: int) -> int:
+def _search_in_parts(search: Search, cut: Cut, parts: int) -> int:
     """Finish a search in parts. Returns the node steps that workers would do side by side."""
     plan, run, record = search.plan, search.run, search.record
     delegate, run.delegate = run.delegate, None

@@ -1,0 +1,61 @@
+"""Carries results from a worker to the caller, for less than an easy solve costs.
+
+A result's own pickle is made to last, and holds a copy of the chosen rows. Here both ends run the
+same code and the caller has the instance, so the fields travel as they are.
+"""
+
+from __future__ import annotations
+
+import pickle
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from knapcore.many.chunks import Outcome, Solved
+from knapcore.model.packing import Packing
+from knapcore.model.result import Result
+from knapcore.model.stats import Stats, Stretch
+
+
+def pack(solved: Solved) -> bytes:
+    outcomes = [_flat(each) if type(each) is Result else each for each in solved.outcomes]
+    return pickle.dumps((outcomes, solved.seconds, solved.stopped), pickle.HIGHEST_PROTOCOL)
+
+
+def unpack(message: bytes, instances: Sequence[Any]) -> Solved:
+    """`instances` are those of the chunk, in order."""
+    outcomes, seconds, stopped = pickle.loads(message)
+    return Solved([*map(_restored, outcomes, instances)], seconds, stopped)
+
+
+def _flat(result: Result) -> tuple[Any, ...]:
+    """Built-in values, which pickle without a call to Python code."""
+    fields, stats = vars(result).copy(), vars(result.stats).copy()
+    packing = result._packing
+    if packing.counts is None and packing.knapsacks is None:
+        fields["_packing"] = packing.items.astype(np.int64, copy=False).tobytes()
+    stats["_log"] = [
+        (each.backend, _listed(each.sizes), each.value, each.bound, each.kind, each.seconds)
+        for each in stats["_log"]
+    ]
+    fields["_rows"] = fields["stats"] = stats["_units"] = None
+    return fields, stats
+
+
+def _listed(sizes: Sequence[int]) -> Any:
+    return sizes.tolist() if isinstance(sizes, np.ndarray) else sizes
+
+
+def _restored(outcome: Any, instance: Any) -> Outcome:
+    if type(outcome) is not tuple:
+        error: Outcome = outcome
+        return error
+    fields, counters = outcome
+    if type(items := fields["_packing"]) is bytes:
+        fields["_packing"] = Packing(np.frombuffer(items, np.int64).copy())
+    counters["_log"] = [Stretch(*stretch) for stretch in counters["_log"]]
+    counters["_units"] = instance._units
+    fields["_rows"], fields["stats"] = instance, object.__new__(Stats)
+    object.__setattr__(fields["stats"], "__dict__", counters)
+    return Result._of(fields)
