@@ -61,8 +61,6 @@ class Advancer:
             Limit.MIN_NODES: quota.min_nodes,
             Limit.MAX_NODES: min(quota.max_nodes, longest),
             Limit.WORK: quota.work - spent,
-            Limit.WIDTH: plan.width,
-            Limit.MAX_WIDTH: plan.max_width,
         }
         expected = size if count == 1 else min(2 * size, longest)
         pipeline.begin(plan.kind, expected * choices, incumbent, limits)
@@ -91,9 +89,10 @@ class Advancer:
             pipeline.branch(slot, plan, start + slot, first[slot + 1] - first[slot], block)
             pipeline.bound(slot, plan, start + slot, block)
             if keep is None:
-                pipeline.prune(slot, dominance=plan.dominance, improve=True, trims=trims)
+                widths = plan.widths(start + slot) if trims else None
+                pipeline.prune(slot, dominance=plan.dominance, improve=True, widths=widths)
             else:
-                pipeline.merge(slot)
+                pipeline.merge(slot, plan.widths(start + slot))
                 if keep[slot]:
                     pipeline.keep_stairs(slot, self._stairs, stride)
             buffers.append((pipeline.nodes, pipeline.spare))

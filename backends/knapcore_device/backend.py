@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import AbstractContextManager
 
 import numpy as np
 
@@ -21,10 +22,11 @@ from knapcore import (
 )
 from knapcore_device.advancing import Advancer
 from knapcore_device.device import Buffer, Device
-from knapcore_device.layout import MAX_BLOCKS, MAX_CHILDREN, WORD, Entry, Limit
+from knapcore_device.layout import MAX_BLOCKS, MAX_CHILDREN, WORD, Entry
 from knapcore_device.memory import GROWTH, DeviceTrails, Memory
 from knapcore_device.packing import plan_of
 from knapcore_device.pipeline import Pipeline
+from knapcore_device.stopwatch import Stopwatch, timing_host
 
 #: The share of a device's memory that its backends take at most, unless they are given a limit.
 DEFAULT_SHARE = 0.9
@@ -149,9 +151,9 @@ class DeviceBackend(NodeListBackend):
             return DEAD
         with self._device.session():
             # Every node beats this incumbent, so only the width drops any.
-            plan, stairs = self._begin(step, self.size, DEAD - 1, width)
+            plan, stairs = self._begin(step, self.size, DEAD - 1, "restricted")
             self._pipeline.bound(0, plan, 0, stairs)
-            self._pipeline.prune(0, dominance=False, improve=False, trims=True)
+            self._pipeline.prune(0, dominance=False, improve=False, widths=(width, width))
             return self._finish()[Entry.TRIMMED]
 
     def merge(self, width: int) -> None:
@@ -159,9 +161,9 @@ class DeviceBackend(NodeListBackend):
         if self.size > width:
             with self._device.session():
                 pipeline.reserve(self.size)
-                pipeline.begin("relaxed", self.size, DEAD, _widths(width))
+                pipeline.begin("relaxed", self.size, DEAD, {})
                 pipeline.keep_all()
-                pipeline.merge(0)
+                pipeline.merge(0, (width, width))
                 self._finish()
 
     def archive(self) -> Trails:
@@ -185,8 +187,12 @@ class DeviceBackend(NodeListBackend):
         copy = (plan.branching + 1) * plan.node_bytes
         return copy + (_device_bytes_per_node(plan) if self._device.on_host else 0)
 
+    def timing_host(self) -> AbstractContextManager[Stopwatch]:
+        """For the benchmark. No other solve may use the device meanwhile."""
+        return timing_host(self, self._device)
+
     def _begin(
-        self, step: Step, children: int, incumbent: int = DEAD, width: int = INTEGER_LIMIT
+        self, step: Step, children: int, incumbent: int = DEAD, kind: str | None = None
     ) -> tuple[Plan, Buffer]:
         """Ready the device for an operation of this step. Returns its plan and its stairs."""
         pipeline, self._bounded = self._pipeline, False
@@ -197,8 +203,7 @@ class DeviceBackend(NodeListBackend):
         pipeline.use(plan, step.bits, 1)
         pipeline.resident.undecided = 1  # The step has no pieces of its own to take out.
         stairs = pipeline.resident.stairs(0, 1)[0]
-        kind = plan.kind if width == INTEGER_LIMIT else "restricted"
-        pipeline.begin(kind, children, incumbent, _widths(width))
+        pipeline.begin(kind or plan.kind, children, incumbent, {})
         return plan, stairs
 
     def _whole_step(self, step: Step, incumbent: int) -> Peak:
@@ -210,7 +215,7 @@ class DeviceBackend(NodeListBackend):
             if step.surplus is None:
                 pipeline.prune(0, dominance=step.dominance, improve=True)
             else:
-                pipeline.merge(0)
+                pipeline.merge(0, (INTEGER_LIMIT, INTEGER_LIMIT))
             return _peak(self._finish())
 
     def _finish(self) -> list[int]:
@@ -218,10 +223,6 @@ class DeviceBackend(NodeListBackend):
         entry, following = self._pipeline.read_log(1).tolist()
         self._pipeline.size, self._bounded = following[Entry.SIZE], False
         return list(entry)
-
-
-def _widths(width: int) -> dict[Limit, int]:
-    return {Limit.WIDTH: width, Limit.MAX_WIDTH: width}
 
 
 def _peak(entry: list[int]) -> Peak:

@@ -68,14 +68,12 @@ class Row(_Words):
 
 
 class Limit(_Words):
-    """The first words of the state: the quota, the plan's widths, and the bins to clear."""
+    """The first words of the state: the quota, and the bins to clear."""
 
     ENOUGH = auto()
     MIN_NODES = auto()
     MAX_NODES = auto()
     WORK = auto()
-    WIDTH = auto()
-    MAX_WIDTH = auto()
     BINS = auto()
 
 

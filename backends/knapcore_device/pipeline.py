@@ -127,25 +127,29 @@ class Pipeline:
     def reduce_max(self) -> None:
         self._launch("reduce_max", 1, self._state, self.nodes, self._grid)
 
-    def prune(self, slot: int, *, dominance: bool, improve: bool, trims: bool = False) -> None:
+    def prune(
+        self, slot: int, *, dominance: bool, improve: bool, widths: tuple[int, int] | None = None
+    ) -> None:
+        """With `widths`, a list longer than the second is then trimmed to the first."""
         state, grid, uppers = self._state, self._grid, self.uppers
         mark = "mark_dominated" if dominance else "mark"
         self._launch(mark, grid, state, slot, self.nodes, uppers, improve)
-        if trims:
-            for kernel in ("count_buckets", "count_ties", "mark_trimmed"):
-                self._launch(kernel, grid, state, slot, uppers)
+        if widths is not None:
+            self._launch("count_buckets", grid, state, slot, uppers, widths[1])
+            self._launch("count_ties", grid, state, slot, uppers, widths[0])
+            self._launch("mark_trimmed", grid, state, slot, uppers, widths[0])
         source = self.nodes, self.resources, uppers
-        self._launch("compact", grid, state, slot, *source, self.spare, trims)
+        self._launch("compact", grid, state, slot, *source, self.spare, widths is not None)
         self._swap()
 
     def keep_all(self) -> None:
         self._launch("keep_all", self._grid, self._state, self.nodes, self.uppers)
 
-    def merge(self, slot: int) -> None:
+    def merge(self, slot: int, widths: tuple[int, int]) -> None:
         source = self._state, slot, self.nodes, self.uppers
         self._launch("measure_gaps", self._grid, *source)
-        self._launch("count_runs", self._grid, *source)
-        self._launch("join_runs", self._grid, *source, self.spare)
+        self._launch("count_runs", self._grid, *source, *widths)
+        self._launch("join_runs", self._grid, *source, self.spare, *widths)
         self._swap()
 
     def keep_stairs(self, slot: int, stairs: Buffer, stride: int) -> None:

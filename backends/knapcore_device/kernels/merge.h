@@ -44,20 +44,20 @@ KERNEL measure_gaps(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT list
 }
 
 // The b of `merge`, or 0 for a list that is short enough.
-FUNCTION i64 ignored_bits(GLOBAL i64 *state) {
+FUNCTION i64 ignored_bits(GLOBAL i64 *state, i64 width, i64 max_width) {
     i64 runs = 0, bits = 0;
     NO_UNROLL
     for (int bin = 0; bin < GAP_BINS; ++bin) runs += BINS(state)[bin];
-    if (runs <= state[LIMIT_MAX_WIDTH]) return 0;
-    while (runs > state[LIMIT_WIDTH]) runs -= BINS(state)[bits++];
+    if (runs <= max_width) return 0;
+    while (runs > width) runs -= BINS(state)[bits++];
     return bits;
 }
 
 // Counts each block's heads, and finds the greatest surplus from its last head on.
 KERNEL count_runs(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT list,
-                  GLOBAL const i64 *RESTRICT gaps) {
+                  GLOBAL const i64 *RESTRICT gaps, i64 width, i64 max_width) {
     SHARED i64 scratch[SCRATCH];
-    i64 size = LOGGED(state, slot, CHILDREN), bits = ignored_bits(state);
+    i64 size = LOGGED(state, slot, CHILDREN), bits = ignored_bits(state, width, max_width);
     Stretch own = own_stretch(size);
     i64 heads = 0, last = own.first, surplus = LOWEST;
     for (i64 node = own.first + THREAD; node < own.end; node += BLOCK) {
@@ -79,7 +79,8 @@ FUNCTION i64 inherited_surplus(GLOBAL i64 *state, LOCAL i64 *scratch) {
     for (i64 block = THREAD; block < BLOCK_INDEX; block += BLOCK)
         if (SUMMARY(state, SUMMARY_KEPT)[block]) last = block;
     last = block_reduce(MAXIMUM, last, scratch);
-    return combine_blocks(MAXIMUM, SUMMARY(state, SUMMARY_BEST) + last, BLOCK_INDEX - last, scratch);
+    GLOBAL const i64 *surpluses = SUMMARY(state, SUMMARY_BEST) + last;
+    return combine_blocks(MAXIMUM, surpluses, BLOCK_INDEX - last, scratch);
 }
 
 // The greatest surplus in the run that ends before `head`. `open` stands for all before the tile.
@@ -95,9 +96,10 @@ FUNCTION i64 surplus_before(GLOBAL const i64 *trail, GLOBAL const i64 *gaps, i64
 
 // Each head writes its own run's weight, and the profit and surplus of the run before it.
 KERNEL join_runs(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT list,
-                 GLOBAL const i64 *RESTRICT gaps, GLOBAL i64 *RESTRICT target) {
+                 GLOBAL const i64 *RESTRICT gaps, GLOBAL i64 *RESTRICT target, i64 width,
+                 i64 max_width) {
     SHARED i64 scratch[SCRATCH];
-    i64 size = LOGGED(state, slot, CHILDREN), bits = ignored_bits(state);
+    i64 size = LOGGED(state, slot, CHILDREN), bits = ignored_bits(state, width, max_width);
     Stretch own = own_stretch(size);
     i64 new_size = combine_blocks(SUM, SUMMARY(state, SUMMARY_KEPT), BLOCK_COUNT, scratch);
     i64 written = combine_blocks(SUM, SUMMARY(state, SUMMARY_KEPT), BLOCK_INDEX, scratch);

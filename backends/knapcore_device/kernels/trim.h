@@ -11,12 +11,13 @@ FUNCTION i64 best_kept(GLOBAL i64 *state, LOCAL i64 *scratch) {
 }
 
 // Leaves the histogram empty if the list is short enough.
-KERNEL count_buckets(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT uppers) {
+KERNEL count_buckets(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT uppers,
+                     i64 max_width) {
     SHARED i64 scratch[SCRATCH];
     SHARED int counts[TRIM_BINS];
     i64 kept = combine_blocks(SUM, SUMMARY(state, SUMMARY_KEPT), BLOCK_COUNT, scratch);
     i64 best = best_kept(state, scratch);
-    Stretch own = own_stretch(kept > state[LIMIT_MAX_WIDTH] ? LOGGED(state, slot, CHILDREN) : 0);
+    Stretch own = own_stretch(kept > max_width ? LOGGED(state, slot, CHILDREN) : 0);
     open_histogram(counts, TRIM_BINS);
     for (i64 node = own.first + THREAD; node < own.end; node += BLOCK)
         if (uppers[node] != GONE) ATOMIC_ADD(counts + bucket_of(uppers[node], best), 1);
@@ -28,13 +29,13 @@ typedef struct {
     i64 bucket, wanted;
 } Cut;
 
-FUNCTION Cut find_cut(GLOBAL i64 *state, LOCAL i64 *scratch) {
+FUNCTION Cut find_cut(GLOBAL i64 *state, i64 width, LOCAL i64 *scratch) {
     int share = (TRIM_BINS + BLOCK - 1) / BLOCK;
     int first = THREAD * share, end = lesser(first + share, TRIM_BINS);
     i64 own = 0, answer = 0;
     NO_UNROLL
     for (int bucket = first; bucket < end; ++bucket) own += BINS(state)[bucket];
-    i64 wanted = state[LIMIT_WIDTH] - block_scan(SUM, own, scratch).before;
+    i64 wanted = width - block_scan(SUM, own, scratch).before;
     NO_UNROLL
     for (int bucket = first; bucket < end && wanted > 0; ++bucket) {
         if (BINS(state)[bucket] >= wanted) answer = wanted * TRIM_BINS + bucket;
@@ -46,9 +47,9 @@ FUNCTION Cut find_cut(GLOBAL i64 *state, LOCAL i64 *scratch) {
 }
 
 // Counts each block's nodes in the bucket of the cut.
-KERNEL count_ties(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT uppers) {
+KERNEL count_ties(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT uppers, i64 width) {
     SHARED i64 scratch[SCRATCH];
-    Cut cut = find_cut(state, scratch);
+    Cut cut = find_cut(state, width, scratch);
     i64 best = best_kept(state, scratch), ties = 0;
     Stretch own = own_stretch(cut.wanted ? LOGGED(state, slot, CHILDREN) : 0);
     for (i64 node = own.first + THREAD; node < own.end; node += BLOCK)
@@ -56,9 +57,9 @@ KERNEL count_ties(GLOBAL i64 *state, i64 slot, GLOBAL const i64 *RESTRICT uppers
     post(SUM, ties, SUMMARY(state, SUMMARY_TIES), scratch);
 }
 
-KERNEL mark_trimmed(GLOBAL i64 *state, i64 slot, GLOBAL i64 *RESTRICT uppers) {
+KERNEL mark_trimmed(GLOBAL i64 *state, i64 slot, GLOBAL i64 *RESTRICT uppers, i64 width) {
     SHARED i64 scratch[SCRATCH];
-    Cut cut = find_cut(state, scratch);
+    Cut cut = find_cut(state, width, scratch);
     i64 best = best_kept(state, scratch), dropped = 0, trimmed = DEAD;
     i64 earlier = combine_blocks(SUM, SUMMARY(state, SUMMARY_TIES), BLOCK_INDEX, scratch);
     Stretch own = own_stretch(cut.wanted ? LOGGED(state, slot, CHILDREN) : 0);
