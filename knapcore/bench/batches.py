@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import count
+from itertools import count, cycle, islice
 from time import perf_counter
 from typing import Any
 
@@ -16,13 +16,16 @@ from knapcore.model.result import Result
 from knapcore.solver import solve
 
 Outcomes = Sequence[Result | KnapcoreError]
+Values = tuple[Any, ...]
+
+_LEAST_SIZE = 10
 
 
 def loop_over(batch: Sequence[AnyInstance], options: dict[str, Any]) -> Outcomes:
     return [solve(instance, **options) for instance in batch]
 
 
-def checked_seconds(call: Callable[[], Outcomes], values: set[tuple[Any, ...]]) -> float:
+def checked_seconds(call: Callable[[], Outcomes], values: set[Values]) -> float:
     """The time of a call, whose results must be proved and agree with the earlier `values`."""
     start = perf_counter()
     outcomes = call()
@@ -34,12 +37,21 @@ def checked_seconds(call: Callable[[], Outcomes], values: set[tuple[Any, ...]]) 
     return seconds
 
 
-def draw_batch(family: str, size: int, max_weight: int | None, seconds: float) -> list[AnyInstance]:
-    """As many draws as take that long on one thread. Solving them here is also the warm-up."""
-    solve(generate(family, size, max_weight=max_weight))
-    batch: list[AnyInstance] = []
-    seeds = count()
-    while seconds > 0:
-        batch.append(generate(family, size, seed=next(seeds), max_weight=max_weight))
-        seconds -= seconds_of(partial(solve, batch[-1], threads=1))
-    return batch
+def draw_batch(each: float, seconds: float) -> list[AnyInstance]:
+    """Instances that take about `each` seconds on one thread, and `seconds` together.
+
+    The size follows the times, and draws that miss by a factor of two are left out. Long solves
+    are dear to find, so the batch repeats those of its first two seconds.
+    """
+    family, top = ("weakly-correlated", None) if each < 0.05 else ("hard", 10**10)
+    size, drawn, total = 200, list[AnyInstance](), 0.0
+    solve(generate(family, size, max_weight=top))
+    for seed in count():
+        instance = generate(family, size, seed=seed, max_weight=top)
+        taken = seconds_of(partial(solve, instance, threads=1, time_limit=2 * each + 1))
+        if each / 2 < taken < 2 * each or size == _LEAST_SIZE:
+            drawn.append(instance)
+            if (total := total + taken) >= min(seconds, 2.0):
+                break
+        size = max(size + size // 8 if taken < each else size - size // 9, _LEAST_SIZE)
+    return [*islice(cycle(drawn), max(round(len(drawn) * seconds / total), len(drawn)))]

@@ -3,10 +3,10 @@ import pickle
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from knapcore.bench.plans import plain_search
 
 from knapcore import Instance, solve
 from knapcore.bench.experiments import split as experiment
+from knapcore.bench.plans import plain_search
 from knapcore.cluster.split import deal
 from knapcore.generate import generate
 from knapcore.search.driver import Search

@@ -1,13 +1,14 @@
-"""A Dask worker per core against one."""
+"""Dask workers against the same solves at home."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
+from statistics import median
 from typing import Any
 
-from knapcore.bench.batches import Outcomes, checked_seconds, draw_batch, loop_over
+from knapcore.bench.batches import Outcomes, Values, checked_seconds, draw_batch, loop_over
 from knapcore.bench.comparison import Announce
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
@@ -17,9 +18,9 @@ from knapcore.many import solve_many
 from knapcore.model import AnyInstance
 from knapcore.solver import solve
 
-DEFAULTS = {"sizes": (500,)}
-#: The batch is drawn to take about this many seconds on one core.
-BATCH_SECONDS = 6.0
+DEFAULTS = {"sizes": (250,), "rounds": 1}
+#: The seconds of a solve in the batch, of the whole batch, and of the one hard instance.
+EACH_SECONDS, BATCH_SECONDS, SINGLE_SECONDS = 0.2, 3.0, 2.0
 
 
 def run(settings: Settings, report: Report, announce: Announce) -> None:
@@ -28,25 +29,30 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
     from distributed import Client, LocalCluster
 
     rows = report.table(
-        "Single-thread Dask workers on this machine",
+        "Single-thread Dask workers on this machine, against one thread at home",
         "The scheduler and the caller share the cores with the workers.",
     )
     options: dict[str, Any] = {"backend": settings.backends[0], "threads": 1}
     announce("Drawing the instances")
-    batch = draw_batch("hard", 200, 10**10, BATCH_SECONDS)
-    # The first is mostly preparation, which is not shared, and the second mostly proof.
+    batch = draw_batch(EACH_SECONDS, BATCH_SECONDS)
     singles = {
+        "one resource": draw_batch(SINGLE_SECONDS, SINGLE_SECONDS / 2)[0],
         "5 resources": generate("multidimensional-correlated", settings.sizes[0]),
-        "10 resources": generate("multidimensional-hard", settings.sizes[0] * 2 // 5),
     }
-    warm_up = [generate("multidimensional-correlated", 60), *batch[:2]]
+    warm_up = [generate("multidimensional-correlated", 100), *batch[:2]]
     works: dict[str, Callable[..., Outcomes]] = {
         f"{len(batch)} hard instances": partial(solve_many, batch, **options),
     }
     for name, single in singles.items():
         works[f"one instance, {name}"] = partial(_solve_alone, single, options)
-    values: dict[str, set[tuple[Any, ...]]] = {name: set() for name in works}
-    alone: dict[str, float] = {}
+    values = {name: set[Values]() for name in works}
+
+    def seconds(name: str, client: Any) -> float:
+        call = partial(works[name], client=client)
+        return median(checked_seconds(call, values[name]) for _ in range(settings.rounds))
+
+    loop_over(warm_up, options)
+    at_home = {name: seconds(name, None) for name in works}
     for workers in sorted({1, settings.threads}):
         announce(f"Workers: {workers}")
         local: Any = LocalCluster(  # type: ignore[no-untyped-call]
@@ -57,14 +63,11 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
             scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # Leaves port 8787 alone.
         )
         with local, Client(local) as client:  # type: ignore[no-untyped-call]
-            loop_over(warm_up, options)
             client.run(loop_over, warm_up, options)
-            for name, work in works.items():
-                seconds = checked_seconds(partial(work, client=client), values[name])
-                speedup = alone.setdefault(name, seconds) / seconds
-                rows.append(
-                    {"work": name, "workers": workers, "seconds": seconds, "speedup": speedup}
-                )
+            for name, home in at_home.items():
+                there = seconds(name, client)
+                times = {"home_seconds": home, "seconds": there, "over_home": there / home}
+                rows.append({"work": name, "workers": workers, **times})
 
 
 def _solve_alone(instance: AnyInstance, options: dict[str, Any], client: Any) -> Outcomes:
