@@ -51,15 +51,21 @@ def always_compile() -> None:
     interpret_up_to(0)
 
 
-def compile_patiently(compile_for: Callable[..., Any], *arguments: Any) -> Any:
-    """What to call with these arguments: `compile_for(*arguments)`, or an interpreter's run."""
-    kernel = getattr(compile_for, "__self__", None)
-    if (
+def is_interpreted(kernel: Any) -> bool:
+    """Whether the next call of this kernel, from this thread, starts as Python."""
+    return (
         _interpreter.budget > 0
         and threading.current_thread() is threading.main_thread()
         and kernel not in _uninterpretable
         and _is_ours_and_uncached(kernel)
-    ):
+        and not kernel.overloads
+    )
+
+
+def compile_patiently(compile_for: Callable[..., Any], *arguments: Any) -> Any:
+    """What to call with these arguments: `compile_for(*arguments)`, or an interpreter's run."""
+    kernel = getattr(compile_for, "__self__", None)
+    if is_interpreted(kernel):
         return partial(_interpret, kernel)
     return _compile_aside(compile_for, arguments)
 

@@ -56,7 +56,7 @@ def test_json_numbers_keep_every_digit():
     [
         ("-c 7", 11, "7 of 7"),
         ("-c 7 --max-items 1", 6, "at most 1 in all"),
-        ("-c 6 --copies-column stock", 10, "with copies"),
+        ("-c 6 --copies-column 4", 10, "with copies"),
         ("-c 7 --group-column team", 10, "at most one of each group"),
         ("-c weight=7 -c volume=3", 10, "7 of 7, 2 of 3"),
         ("-c 4 -c 6 --weight-column weight", 15, "10 in knapsacks of 4, 6"),
@@ -64,7 +64,7 @@ def test_json_numbers_keep_every_digit():
     ],
 )
 def test_each_kind_of_problem_is_reached_from_a_table(flags, value, shown):
-    table = "value,weight,volume,stock,team\n6,4,1,1,a\n5,3,3,2,a\n4,3,1,1,b"
+    table = "value,weight,volume,other,team\n6,4,1,1,a\n5,3,3,2,a\n4,3,1,1,b"
     assert exact(run("solve", "-", "--json", *flags.split(), stdin=table).stdout)["value"] == value
     assert shown in run("solve", "-", *flags.split(), stdin=table).stdout
 
