@@ -12,6 +12,7 @@ or a whole-number constant of their module, or any helper that they import by na
 3
 """
 
+from knapcore.interface.compiled_step import CompiledStep, step_address
 from knapcore.interface.plan import CHOICE, FRACTION, PROFIT, STEP, WEIGHT, WHOLE
 from knapcore.interface.segments import count_up_to, times_ratio
 from knapcore.runtime.compiled import (
@@ -35,6 +36,7 @@ __all__ = [
     "STEP",
     "WEIGHT",
     "WHOLE",
+    "CompiledStep",
     "Pointer",
     "bit_length",
     "count_up_to",
@@ -46,6 +48,7 @@ __all__ = [
     "pointer",
     "select",
     "shifted",
+    "step_address",
     "times_ratio",
     "usable_cores",
 ]

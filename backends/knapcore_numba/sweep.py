@@ -20,9 +20,6 @@ from knapcore_numba.lanes import (
     where,
 )
 from knapcore_numba.layout import LOWER, PEAK_TRAIL, PEAK_WEIGHT, UPPER
-from knapcore_numba.merge import merge
-
-__all__ = ["merge", "sweep"]
 
 #: The nodes that are first judged together by their two ends. A multiple of every WIDTH.
 GROUP = 64
