@@ -23,6 +23,7 @@ from knapcore import (
 from knapcore_numba import operations, ordered, restricted, tree
 from knapcore_numba.blocks import run_blocks
 from knapcore_numba.cuts import cut_step
+from knapcore_numba.direct import COMPILED_STEP
 from knapcore_numba.layout import LOWER, NO_CEILING, SIZES, UPPER, FusedStep, read_report
 from knapcore_numba.stretch import Division, Stretch
 from knapcore_numba.table import table_scratch
@@ -43,6 +44,7 @@ class NumbaBackend(NodeListBackend):
     name = "numba"
     interface_version = 2
     interruptible = True
+    compiled_step = COMPILED_STEP
     #: How steps are cut into blocks and shared among threads.
     division = Division()
 

@@ -10,6 +10,7 @@ from typing import ClassVar
 import numpy as np
 
 from knapcore.interface import operations
+from knapcore.interface.compiled_step import CompiledStep
 from knapcore.interface.nodes import DEAD, Nodes, Peak, Trails
 from knapcore.interface.plan import Ceilings, Plan
 from knapcore.interface.step import Ceiling, Step
@@ -100,6 +101,8 @@ class NodeListBackend(ABC):
     interface_version: ClassVar[int]
     #: Whether `advance` calls `Quota.check` every few milliseconds, however long the list.
     interruptible: ClassVar[bool] = False
+    #: The step for compiled callers. Only the host's is used.
+    compiled_step: ClassVar[CompiledStep | None] = None
 
     #: Running totals that a device backend keeps, for the statistics.
     launches: int = 0
