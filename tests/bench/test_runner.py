@@ -55,3 +55,20 @@ def test_the_gauge_sees_a_peak_that_has_passed_but_not_an_earlier_one():
     gauge = MemoryGauge()
     np.ones(50 << 20, np.uint8)
     assert 45 << 20 < gauge.peak_bytes() < 100 << 20
+
+
+@pytest.mark.parametrize(
+    ("status", "value", "bound", "judged"),
+    [
+        ("optimal", 7, 7, "optimal"),
+        ("optimal", 8, 8, "wrong"),
+        ("time_limit", 9, 7, "time_limit"),
+        ("time_limit", None, 8, "wrong"),
+        ("infeasible", None, None, "wrong"),
+    ],
+)
+def test_when_minimising_claims_are_held_against_anothers_solution(status, value, bound, judged):
+    case = Case("least", "group", to_arrays(Instance([7, 8], minimize=True)))
+    entry = Measurement("least", "group", "solver", status, value=value, bound=bound)
+    compare_claims(case, [entry, Measurement("least", "group", "other", "time_limit", value=7)])
+    assert entry.status == judged

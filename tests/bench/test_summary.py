@@ -1,6 +1,6 @@
 import pytest
 
-from knapcore.bench.contenders import Contender, own
+from knapcore.bench.contenders import Contender, Work, own
 from knapcore.bench.runner import Measurement
 from knapcore.bench.summary import Summary
 
@@ -61,3 +61,48 @@ def test_the_best_peer_is_chosen_for_each_instance_and_is_never_wrong():
         [("optimal", 1), ("wrong", 1), ("optimal", 8)],
     )
     assert line["set", "best peer"]["total_seconds"] == 10
+
+
+def summary(*instances):
+    """Each instance has the fields of knapcore's measurement and of a peer's."""
+    measured = [
+        [Measurement("x", "set", "knapcore", **ours), Measurement("x", "set", "highs", **theirs)]
+        for ours, theirs in instances
+    ]
+    return Summary(measured, [own(), Contender("highs", "")])
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "cliffs"),
+    [
+        (("optimal", 3.09), ("optimal", 1), 0),
+        (("optimal", 3.11), ("optimal", 1), 1),
+        (("time_limit", 2), ("infeasible", 1), 1),
+        (("optimal", 9), ("time_limit", 1), 0),
+    ],
+)
+def test_a_cliff_needs_a_peer_with_a_proof(ours, theirs, cliffs):
+    found = summary(
+        [dict(zip(("status", "seconds"), each, strict=True)) for each in (ours, theirs)]
+    )
+    assert found.times().rows[1]["cliffs"] == len(found.cliffs().rows) == cliffs
+
+
+def test_solutions_without_a_proof_are_compared_by_their_loss():
+    pairs = [(0.02, 0.0), (0.0, 0.01), (None, 0.5)]
+    found = summary(*([{"status": "time_limit", "loss": loss} for loss in pair] for pair in pairs))
+    ours, theirs = found.quality().rows
+    assert (ours["solutions"], ours["mean_loss_percent"], ours["worst_percent"]) == (2, 1, 2)
+    assert theirs["ahead"] == 2
+
+
+def test_the_backends_share_is_also_shown_for_the_slow_instances():
+    works = [Work(0.5, 0.1, 0, 0, 0, 0), Work(2.0, 1.9, 10, 40, 5, 800)]
+    runs = ({"status": "optimal", "seconds": work.seconds, "work": work} for work in works)
+    every, slow = summary(*((run, {"status": "optimal"}) for run in runs)).backend_work().rows
+    assert (every["share_percent"], every["least_percent"], slow["share_percent"]) == (80, 20, 95)
+    assert (every["launches_per_step"], every["reads_per_step"], every["bytes_per_step"]) == (
+        4,
+        0.5,
+        80,
+    )
