@@ -1,19 +1,23 @@
 import numpy as np
 import pytest
 
+from knapcore import Cuts, Plan, Quota
 from knapcore.interface import operations
 from knapcore.interface.nodes import INTEGER_LIMIT, Nodes
 from knapcore.interface.step import CutBound, Step
 from knapcore.reference import NumpyBackend
+from knapcore.search.slices import root_slice
 from knapcore_numba import NumbaBackend
-from knapcore_numba.cuts import LANES, cut_step
+from knapcore_numba.cut_steps import cut_step
+from knapcore_numba.cuts import LANES
 from knapcore_numba.layout import LOWER, UPPER
 
 
 @pytest.mark.parametrize("size", [1, LANES - 1, LANES, LANES + 1, 40_000])
 @pytest.mark.parametrize(("resources", "options"), [(1, 1), (2, 5), (7, 1)])
 @pytest.mark.parametrize(
-    ("capacity_bits", "factor_bits"), [(4, 3), (24, 23), (26, 26), (28, 28), (58, 0)]
+    ("capacity_bits", "factor_bits"),
+    [(4, 3), (24, 23), (24, 25), (26, 26), (51, 0), (28, 28), (58, 0)],
 )
 def test_the_fused_step_equals_the_reference_on_both_sides_of_the_float_limit(
     size, resources, options, capacity_bits, factor_bits
@@ -73,3 +77,34 @@ def test_windows_and_collecting_steps_equal_the_reference(seed):
     assert (peak[LOWER], peak[UPPER]) == (max(wanted.lower, 0), max(wanted.upper, 0))
     if wanted.lower > 0:
         assert peak[2:].tolist() == [wanted.weight, wanted.trail]
+
+
+@pytest.mark.parametrize("kind", ["exact", "restricted", "collecting"])
+@pytest.mark.parametrize("seed", range(12))
+def test_steps_back_to_back_equal_the_reference(kind, seed):
+    random, steps = np.random.default_rng(seed), 7
+    resources, top = 1 + seed % 4, [9, 2**54][seed % 3 == 0]
+    first = np.append(0, random.integers(1, 4, steps).cumsum())
+    weight, profit = (
+        random.integers(0, top, (resources, first[-1])),
+        random.integers(0, top, first[-1]),
+    )
+    capacity, cuts = np.full(resources, 3 * top), []
+    for step in range(steps):
+        offset = random.integers(0, top * (steps - step), 1 + step % 3)
+        cuts.append(CutBound(random.integers(0, 3, (len(offset), resources)), offset, step % 2))
+    plan = Plan(capacity, weight, profit, first, 3, False, cuts=Cuts.of(cuts), kind=kind)
+    if kind == "restricted":
+        plan.width, plan.max_width = 20, 45
+    if seed % 2:
+        plan.windows = np.array([[0 * capacity, capacity, capacity // 3, capacity]] * steps)
+
+    outcomes = []
+    for backend in (NumpyBackend(), NumbaBackend(threads=1)):
+        backend.load(root_slice(plan).nodes)
+        quota = Quota(steps - 1, INTEGER_LIMIT, 1, INTEGER_LIMIT, INTEGER_LIMIT, lambda: None)
+        done, left = backend.advance(plan, 0, 0, quota), backend.store()
+        fields = np.vstack((left.weight, left.profit, left.trail)).tolist()
+        outcomes.append((list(done.sizes), done.bound, done.found, done.trimmed, fields))
+    assert outcomes[0] == outcomes[1]
+    assert len(outcomes[0][0]) > 2

@@ -22,10 +22,11 @@ _MULTIPLIER_BITS = 24
 _PROFIT_BITS = 58
 
 
-def plan_with_cuts(problem: Presolved, duals: Floats, chosen: list[Ints]) -> Plan:
+def plan_with_cuts(problem: Presolved, duals: Floats, uses: Ints, used: Ints) -> Plan:
     """The plan with a step for each group of a problem with single copies.
 
-    `duals` has a row for each cut, and `chosen[k]`, never empty, lists the rows that step k uses.
+    `duals` has a row for each cut, and `uses` lists the rows that one step after another uses.
+    Step k has `used[k]` of them, at least one.
     """
     # A huge resource gets a coarse copy, which the cuts use in its place. The copy is rounded
     # down, so every solution keeps to it.
@@ -46,12 +47,12 @@ def plan_with_cuts(problem: Presolved, duals: Floats, chosen: list[Ints]) -> Pla
     scaled[~(reach <= (INTEGER_LIMIT - (greatest << shift)) * (1 - 1e-9))] = 0
     multiplier = scaled.astype(np.int64)
 
-    used, first = np.concatenate(chosen), np.cumsum([0, *map(len, chosen)], dtype=np.int64)
-    offset, latest = np.empty_like(used), np.zeros((2, len(duals)), np.int64)
+    first = np.append(0, used.cumsum())
+    offset, latest = np.empty_like(uses), np.zeros((2, len(duals)), np.int64)
     _offsets(
-        multiplier, problem.profit << shift, weight, problem.first, used, first, latest, offset
+        multiplier, problem.profit << shift, weight, problem.first, uses, first, latest, offset
     )
-    cuts = Cuts(multiplier[used], offset, first, np.full(problem.groups, shift))
+    cuts = Cuts(multiplier[uses], offset, first, np.full(problem.groups, shift))
     branching = int(np.diff(problem.first).max())
     return Plan(capacity, weight, problem.profit, problem.first, branching, False, cuts=cuts)
 
@@ -62,8 +63,8 @@ def _offsets(
     profit: Ints,
     weight: Ints,
     first_item: Ints,
-    used: Ints,
-    first_used: Ints,
+    uses: Ints,
+    first_use: Ints,
     latest: Ints,
     offset: Ints,
 ) -> None:
@@ -73,8 +74,8 @@ def _offsets(
     """
     steps = len(first_item) - 1
     for step in range(steps - 1, -1, -1):
-        for use in range(first_used[step], first_used[step + 1]):
-            cut = used[use]
+        for use in range(first_use[step], first_use[step + 1]):
+            cut = uses[use]
             for group in range(step + 1, steps - latest[1, cut]):
                 items = first_item[group], first_item[group + 1]
                 latest[0, cut] += _best_reduced_profit(multiplier[cut], profit, weight, *items)

@@ -80,8 +80,8 @@ class ResourceSearch:
 
 def enumerate_solutions(problem: Presolved, run: Run, record: Record[Ints]) -> None:
     """Close the record of a tiny problem with single copies, bounded only by the profit left."""
-    chosen = [np.zeros(1, np.int64)] * problem.groups
-    plan = plan_with_cuts(problem, np.zeros((1, problem.resources)), chosen)
+    once = np.ones(problem.groups, np.int64)
+    plan = plan_with_cuts(problem, np.zeros((1, problem.resources)), 0 * once, once)
     steps = Subrecord(record, partial(_counts, problem, np.arange(problem.size)), exact=True)
     Search(plan, run, steps).proceed()
 

@@ -12,7 +12,7 @@ class CoreParameters:
     #: So few items in groups are searched in less time than it takes to choose a core of them.
     few_items: int = 128
     #: Up to 2 to this power solutions are listed in less time than it takes to choose cuts.
-    few_bits: int = 10
+    few_bits: int = 14
     #: The items in the first core, and the factor from one core to the next.
     first_size: int = 32
     growth: float = 2.0
@@ -72,4 +72,4 @@ class SamplingParameters:
     payback: int = 400
     #: The most cuts that one step uses, and the most idle ones that are kept for later steps.
     max_cuts: int = 128
-    idle_cuts: int = 32
+    idle_cuts: int = 24

@@ -32,7 +32,7 @@ def relax(problem: Presolved, run: Run, profit: Floats | None = None) -> Lagrang
     if not needs_simplex(problem, run):
         return Lagrangian(problem, kelley_duals(problem, earned, run), earned)
     simplex = Simplex(problem, earned, run)
-    dual = simplex.duals(problem.capacity.astype(np.float64))
+    dual = simplex.duals(problem.capacity[np.newaxis])[0]
     return Lagrangian(problem, dual, earned, simplex.counts())
 
 
@@ -72,6 +72,7 @@ def with_probes(relaxed: Lagrangian, run: Run) -> Lagrangian:
             left[others] = left[others] * (1 - least / copies)  # Their share of the group.
             left[item] = most - least
             room = np.maximum(problem.capacity - least * problem.weight[:, item], 0.0)
-            dual = Simplex(replace(problem, copies=left), relaxed.profit, run).duals(room)
+            simplex = Simplex(replace(problem, copies=left), relaxed.profit, run)
+            dual = simplex.duals(room[np.newaxis])[0]
             relaxed.probes.append(Lagrangian(problem, dual, relaxed.profit))
     return relaxed

@@ -20,7 +20,7 @@ import numpy as np
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
-from knapcore.runtime.compiled import helper, kernel
+from knapcore.runtime.compiled import helper, inlined, kernel
 from knapcore.search.run import Run
 
 #: Profits are perturbed by up to this share against cycling. The duals are those of the true ones.
@@ -33,10 +33,11 @@ _PIVOTS_PER_RESOURCE = 60
 _ENTRIES_PER_CHECK = 5_000_000
 
 
-class _State(NamedTuple):
+class Tableau(NamedTuple):
     """The program and its basis. The last option is "nothing", which every group shares."""
 
-    weight: Floats  # Shape (resources, options), in units of the capacities.
+    unit: Floats  # Of each resource: its capacity, or 1.
+    weight: Floats  # Shape (resources, options), in those units.
     first: Ints
     # For each option:
     profit: Floats
@@ -65,34 +66,34 @@ class Simplex:
     def __init__(self, problem: Presolved, profit: Floats, run: Run) -> None:
         self._problem, self._run = problem, run
         size, resources = problem.size, problem.resources
-        self._unit = np.maximum(problem.capacity, 1.0)
+        unit = np.maximum(problem.capacity, 1.0)
         weight = np.eye(resources, size + resources + 1, size)
-        np.divide(problem.weight * problem.copies, self._unit[:, np.newaxis], out=weight[:, :size])
+        np.divide(problem.weight * problem.copies, unit[:, np.newaxis], out=weight[:, :size])
         first = np.append(problem.first, size + 1 + np.arange(resources))
         options = np.zeros((4, size + resources + 1))
         options[0, :size] = profit * problem.copies
         options[1] = options[0] * (1 + _PERTURBATION * np.sin(np.arange(options.shape[1]) ** 1.5))
         scale = np.maximum.reduceat(weight.max(axis=0), first[:-1])
-        self._state = _State._make((
-            weight, first, *options, scale, np.empty_like(scale),
+        self.tableau = Tableau._make((
+            unit, weight, first, *options, scale, np.empty_like(scale),
             *np.empty((4, len(scale)), np.int64), np.empty((resources, resources)),
             *np.empty((3, resources)), *np.empty((2, resources), np.int64),
         ))  # fmt: skip
-        self._pivots_per_check = _ENTRIES_PER_CHECK // (weight.size + resources**2) + 1
+        self.pivots_per_check = _ENTRIES_PER_CHECK // (weight.size + resources**2) + 1
 
-    def duals(self, room: Floats, start: int = 0) -> Floats:
-        """The optimal duals for this room, with the groups from number `start` on."""
-        dual, scaled = np.empty(len(room)), room / self._unit
-        for done in range(0, _PIVOTS_PER_RESOURCE * len(room), self._pivots_per_check):
-            pivots = min(self._pivots_per_check, _PIVOTS_PER_RESOURCE * len(room))
-            if _solve(self._state, start, scaled, done == 0, pivots, dual):
-                break
+    def duals(self, rooms: Floats, start: int = 0) -> Floats:
+        """The optimal duals for each row of `rooms`, with the groups from number `start` on."""
+        rooms = np.ascontiguousarray(rooms, np.float64)
+        duals, progress = np.empty_like(rooms), np.zeros(2, np.int64)
+        while not solve_programs(
+            self.tableau, start, rooms, self.pivots_per_check, progress, duals
+        ):
             self._run.check()
-        return dual / self._unit
+        return duals
 
     def counts(self) -> Ints:
         """The last solution for all groups, with the greatest share of each, rounded down."""
-        problem, state = self._problem, self._state
+        problem, state = self._problem, self.tableau
         shares = np.zeros(len(state.profit))
         shares[state.key] = 1 - np.bincount(state.owner, state.share, len(state.key))
         shares[state.basis] = state.share
@@ -103,24 +104,37 @@ class Simplex:
 
 
 @kernel
-def _solve(lp: _State, start: int, room: Floats, fresh: bool, pivots: int, dual: Floats) -> bool:
-    """Pivot at most so often, and write the duals. Returns whether the method has ended."""
-    if fresh:
-        _start_from_slacks(lp, start, room)
+def solve_programs(
+    lp: Tableau, start: int, rooms: Floats, pivots: int, progress: Ints, duals: Floats
+) -> bool:
+    """Pivot at most so often. Returns whether all the duals are written.
+
+    `progress` holds the room in hand and its pivots. Each starts from the basis of the one before.
+    """
+    resources = rooms.shape[1]
     for _ in range(pivots):
-        position = _leaving_position(lp)
-        if position < 0 or not _pivot(lp, start, position):
-            _read_duals(lp, dual)
-            return True
-    _read_duals(lp, dual)
-    return False
+        room, done = progress[0], progress[1]
+        if room == len(rooms):
+            break
+        if room == done == 0:
+            _start_from_slacks(lp, start)
+        for row in range(resources if done == 0 else 0):
+            more = rooms[room, row] - (rooms[room - 1, row] if room else 0.0)
+            lp.residual[row] += more / lp.unit[row]
+        position = _leaving_position(lp) if done < _PIVOTS_PER_RESOURCE * resources else -1
+        if position >= 0 and _pivot(lp, start, position):
+            progress[1] += 1
+        else:
+            _read_duals(lp, duals[room])
+            progress[0], progress[1] = room + 1, 0
+    return bool(progress[0] == len(rooms))
 
 
 @helper
-def _start_from_slacks(lp: _State, start: int, room: Floats) -> None:
-    resources, nothing = len(room), len(lp.profit) - 1
+def _start_from_slacks(lp: Tableau, start: int) -> None:
+    resources, nothing = len(lp.share), len(lp.profit) - 1
     for row in range(resources):
-        lp.residual[row] = room[row]
+        lp.residual[row] = 0.0
         lp.basis[row], lp.owner[row] = nothing - resources + row, len(lp.key) - resources + row
         for other in range(resources):
             lp.inverse[row, other] = row == other
@@ -134,15 +148,15 @@ def _start_from_slacks(lp: _State, start: int, room: Floats) -> None:
         lp.basics[group] = group >= len(lp.key) - resources
 
 
-@helper
-def _set_key(lp: _State, group: int, option: int) -> None:
+@inlined
+def _set_key(lp: Tableau, group: int, option: int) -> None:
     for row in range(len(lp.residual)):
         lp.residual[row] += lp.weight[row, lp.key[group]] - lp.weight[row, option]
     lp.key[group] = option
 
 
 @helper
-def _leaving_position(lp: _State) -> int:
+def _leaving_position(lp: Tableau) -> int:
     """The position of the most negative share by the steepest edge, or -1 at the optimum.
 
     If that share is a key's, the key first changes places with a basic option of its group.
@@ -176,7 +190,7 @@ def _leaving_position(lp: _State) -> int:
 
 
 @helper
-def _pivot(lp: _State, start: int, position: int) -> bool:
+def _pivot(lp: Tableau, start: int, position: int) -> bool:
     """Move the duals along a row of the inverse, for as long as the bound falls."""
     resources, begin, norm = len(lp.share), lp.first[start], lp.column[position]
     rate, reduced = lp.rate[begin:], lp.reduced[begin:]
@@ -188,7 +202,8 @@ def _pivot(lp: _State, start: int, position: int) -> bool:
             rate[option] += factor * weight[option]
     lp.basics[lp.owner[position]] -= 1
     group = _ratio_test(lp, start, lp.share[position], norm)
-    if group < 0:
+    if group < 0:  # Only rounding errors can make the program seem to have no solution.
+        lp.basics[lp.owner[position]] += 1
         return False
     step = lp.crossing[group]
     for option in range(len(rate)):
@@ -198,7 +213,7 @@ def _pivot(lp: _State, start: int, position: int) -> bool:
 
 
 @helper
-def _ratio_test(lp: _State, start: int, slope: float, norm: float) -> int:
+def _ratio_test(lp: Tableau, start: int, slope: float, norm: float) -> int:
     """Change keys until the slope of the bound turns. Returns the group whose successor enters."""
     size = 0
     for group in range(start, len(lp.key)):
@@ -219,8 +234,8 @@ def _ratio_test(lp: _State, start: int, slope: float, norm: float) -> int:
     return -1
 
 
-@helper
-def _find_successor(lp: _State, group: int, norm: float) -> None:
+@inlined
+def _find_successor(lp: Tableau, group: int, norm: float) -> None:
     """Find the option that first overtakes the group's key along the dual step."""
     key, end = lp.key[group], lp.first[group + 1]
     least, crossing = _PIVOT_TOLERANCE * norm * lp.scale[group], math.inf
@@ -232,7 +247,7 @@ def _find_successor(lp: _State, group: int, norm: float) -> None:
     lp.crossing[group] = crossing
 
 
-@helper
+@inlined
 def _sift_down(heap: Ints, priority: Floats, size: int, place: int) -> None:
     moved = heap[place]
     while 2 * place + 1 < size:
@@ -245,7 +260,7 @@ def _sift_down(heap: Ints, priority: Floats, size: int, place: int) -> None:
 
 
 @helper
-def _enter(lp: _State, position: int, group: int) -> None:
+def _enter(lp: Tableau, position: int, group: int) -> None:
     """Put the group's successor into the basis, and update the inverse."""
     resources, option, key = len(lp.share), lp.successor[group], lp.key[group]
     lp.basis[position], lp.owner[position] = option, group
@@ -264,7 +279,7 @@ def _enter(lp: _State, position: int, group: int) -> None:
 
 
 @helper
-def _read_duals(lp: _State, dual: Floats) -> None:
+def _read_duals(lp: Tableau, dual: Floats) -> None:
     """Solve for the duals at which each basic option ties with its key, and refine them once."""
     resources = len(dual)
     for row in range(resources):
@@ -278,4 +293,5 @@ def _read_duals(lp: _State, dual: Floats) -> None:
         for row in range(resources):
             dual[row] += error * lp.inverse[position, row]
     for row in range(resources):
-        dual[row] = dual[row] if 0 < dual[row] < math.inf else 0.0  # Bounds need no more than this.
+        # To be finite and not negative is all that a valid bound asks of a dual.
+        dual[row] = dual[row] / lp.unit[row] if 0 < dual[row] < math.inf else 0.0

@@ -3,8 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from knapcore.algorithms.general.cuts import plan_with_cuts
-from knapcore.algorithms.general.parameters import SamplingParameters
-from knapcore.algorithms.general.pool import CutPool
+from knapcore.algorithms.general.pool import choose_cuts, empty_pool
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.interface.nodes import INTEGER_LIMIT
 from tests.algorithms.general.problems import (
@@ -31,7 +30,8 @@ def test_the_cuts_of_any_duals_bound_every_completion_and_cannot_overflow(proble
     problem = presolved(problem)
     duals = np.array([data.draw(any_duals(problem)) for _ in range(3)])
     rows = st.lists(st.integers(0, 2), min_size=1, unique=True)
-    plan = plan_with_cuts(problem, duals, [np.array(data.draw(rows)) for _ in problem.first[1:]])
+    chosen = [data.draw(rows) for _ in range(problem.groups)]
+    plan = plan_with_cuts(problem, duals, np.concatenate(chosen), np.array([*map(len, chosen)]))
     found = list(solutions(problem))
     counts = np.array([x for x, _, _ in found], np.int64).T
     for step in range(plan.steps):
@@ -41,15 +41,15 @@ def test_the_cuts_of_any_duals_bound_every_completion_and_cannot_overflow(proble
 def test_a_cut_stays_tight_with_weights_near_the_limit():
     whole = random_problem(40, 3, top=2**56, noise=2**56)
     relaxed = relax(problem := presolved(whole), start(whole))
-    plan = plan_with_cuts(problem, relaxed.dual[np.newaxis], [np.array([0])] * problem.groups)
+    once = np.ones(problem.groups, np.int64)
+    plan = plan_with_cuts(problem, relaxed.dual[np.newaxis], 0 * once, once)
     either_choice = np.eye(problem.size, 2, dtype=np.int64)
     assert abs(bounds(plan, 0, either_choice).max() / relaxed.total - 1) < 1e-6
 
 
-def test_the_cuts_in_use_prune_what_the_pool_does():
-    pool = CutPool(presolved(random_problem(30, 60)), np.zeros(60), SamplingParameters())
-    pool.add(np.eye(60))
-    pruned = np.zeros((61, 5), np.bool_)
-    pruned[[7, 7, 9, 30], [0, 1, 1, 2]] = True
-    pool.choose(pruned, np.ones(5))
-    assert pool.in_use().tolist() == [0, 7, 30]
+def test_the_chosen_cuts_prune_what_the_pool_does():
+    pool = empty_pool(40, 2, 5)
+    pool.bounds[:] = 1.0
+    pool.bounds[[7, 7, 9, 30], [0, 1, 1, 2]] = 0.0
+    chosen = choose_cuts(pool, 40, np.ones(5), 0.5, 400, 40)
+    assert pool.slots[: chosen + 2].tolist() == [0, 7, 30, 1, 2]

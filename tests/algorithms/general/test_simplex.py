@@ -26,10 +26,10 @@ def test_any_room_and_any_suffix_agree_with_highs_even_with_many_ties(seed, rows
     whole = make_problem(random.integers(1, top + 1, 24), weight, [2 * top] * rows, copies, groups)
     problem = presolved(whole)
     simplex = Simplex(problem, problem.profit * 1.0, start(whole))
-    simplex.duals(problem.capacity * 1.0)
     room, first = random.integers(0, problem.capacity + 1), random.integers(problem.groups)
     rest = replace(problem, capacity=room, copies=problem.copies * (problem.group >= first))
-    total = Lagrangian(rest, simplex.duals(room * 1.0, first)).total
+    duals = simplex.duals(np.array([problem.capacity, room // 2, room]), first)
+    total = Lagrangian(rest, duals[-1]).total
     assert total == pytest.approx(highs_value(rest, integral=False), rel=1e-7, abs=1e-7)
 
 
