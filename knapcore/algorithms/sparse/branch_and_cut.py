@@ -20,9 +20,9 @@ from knapcore.algorithms.simplex.dual import OPTIMAL, UNFINISHED
 from knapcore.algorithms.simplex.program import Program
 from knapcore.algorithms.sparse.cut_pool import CutPool, drop_idle_cuts
 from knapcore.algorithms.sparse.dive import Dive, descend, enter
-from knapcore.algorithms.sparse.greedy import complete_greedily
+from knapcore.algorithms.sparse.greedy import Greedy
 from knapcore.algorithms.sparse.lifting import Lifting, separate_lifted
-from knapcore.algorithms.sparse.parameters import BranchAndCutParameters
+from knapcore.algorithms.sparse.parameters import BranchAndCutParameters, SparseParameters
 from knapcore.algorithms.sparse.presolve import tighten_coefficients
 from knapcore.algorithms.sparse.rounding import Rounding, separate_rounded
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
@@ -69,6 +69,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         rule.first_count, rule.reliability = len(rows), tuning.reliability
         rule.lookahead, rule.trial_pivots = tuning.lookahead, tuning.trial_pivots
         rule.trial_work = tuning.longest_dive // 16
+        self.greedy = Greedy(problem, record)
         self.incumbent: Ints | None = None
         self._fixed_at = record.value
         self._neighbourhood_work = self._neighbourhoods = 0
@@ -89,9 +90,9 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
 
     def has_shrunk(self) -> bool:
         """Whether so many items are settled that a fresh start without them pays."""
-        lower, upper = self.box()
-        few = np.count_nonzero(lower < upper) <= self.tuning.restart_share * self.size
-        return bool(few) and self.size > self.tuning.restart_items
+        program, size, tuning = self.program, self.size, self.run.tuning[SparseParameters]
+        free = int(np.count_nonzero(program.root_lower[:size] < program.root_upper[:size]))
+        return size > tuning.restart_items and free <= tuning.restart_share * size
 
     def relax_root(self) -> bool:
         """Solve the root's relaxation and keep what it rules out. False if that closes it."""
@@ -111,14 +112,14 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
 
     def round_greedily(self) -> None:
         """Round the relaxation's solution down, and complete it by falling reduced cost."""
-        if self.diver.collecting:
-            return
-        size, point = self.size, self._point()[: self.size]
-        lower, upper = self.box()
-        counts = np.clip((point + 1e-6).astype(np.int64), lower, upper)
-        order = np.lexsort((-self.lp.reduced_cost[:size], np.floor(point + 1e-6) - point))
-        if complete_greedily(self.program, order, counts, np.empty(self.program.rows, np.int64)):
-            self._offer(self.program.base + int(self.program.profit @ counts), counts)
+        if not self.diver.collecting:
+            counts = self.greedy.from_point(*self.suggestion())
+            self.incumbent = self.incumbent if counts is None else counts
+
+    def suggestion(self) -> tuple[Floats, Floats]:
+        """Each item's count and reduced cost in the latest relaxation."""
+        size = self.size
+        return self._point()[:size], self.lp.reduced_cost[:size] * self.lp.unit[:size]
 
     def cut_root(self) -> None:
         """Add rounds of cuts for as long as they lower the bound."""

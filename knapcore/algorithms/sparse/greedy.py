@@ -2,51 +2,94 @@
 
 from __future__ import annotations
 
-from knapcore.algorithms.simplex.program import Program
+import numpy as np
+
+from knapcore.algorithms.problem import Floats, Problem
+from knapcore.algorithms.sparse.columns import Columns, columns_of
+from knapcore.algorithms.sparse.presolve import base_of, row_ranges, row_sums, rows_of
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
+from knapcore.search.record import Record
+
+#: Counts rise in the even sweeps and fall in the odd ones.
+SWEEPS = 5
+
+
+class Greedy:
+    """Offers greedy solutions of a problem in normal form to its record."""
+
+    def __init__(self, problem: Problem, record: Record[Ints]) -> None:
+        self._problem, self._record = problem, record
+        self._columns, self._base = columns_of(problem), base_of(problem)
+
+    def from_nothing(self) -> None:
+        """By profit for the share of the limits that an item uses, or else by that share alone."""
+        problem, rows = self._problem, rows_of(self._problem)
+        least, greatest = row_ranges(rows, problem.copies)
+        tightness = (rows.high < greatest) / (1.0 + rows.high - least)
+        need = (rows.low > least) / (1.0 + rows.low - least)
+        used, supplied = (
+            np.bincount(rows.item, rows.coefficient * factor[rows.row], problem.size)
+            for factor in (tightness, need)
+        )
+        merit = problem.profit / (1e-30 + np.where(problem.profit > 0, abs(used), abs(supplied)))
+        for order in (np.argsort(-merit), np.argsort(used - supplied)):
+            self._complete(np.zeros(problem.size, np.int64), order)
+
+    def from_point(self, point: Floats, merit: Floats) -> Ints | None:
+        """Round down, then go by what was lost and by `merit`. Returns a new incumbent, if any."""
+        whole = np.floor(np.fmin(np.fmax(point, 0.0), 2.0**62) + 1e-6)
+        counts = np.minimum(whole.astype(np.int64), self._problem.copies)
+        return self._complete(counts, np.lexsort((-merit, (whole - point).round(5))))
+
+    def _complete(self, counts: Ints, order: Ints) -> Ints | None:
+        problem, rows = self._problem, rows_of(self._problem)
+        sums = row_sums(rows, rows.coefficient * counts[rows.item])
+        above, below = rows.high - sums, sums - rows.low
+        if _sweep(self._columns, problem.profit, problem.copies, order, counts, above, below):
+            value = self._base + int(problem.profit @ counts)
+            if value > self._record.value:
+                self._record.offer(value, lambda: counts)
+                return counts
+        return None
 
 
 @kernel
-def complete_greedily(program: Program, order: Ints, counts: Ints, sums: Ints) -> bool:
-    """Change counts, which are within the root's bounds, one at a time and never for the worse of
-    any row. Those early in `order` rise first and fall last. Returns whether all rows hold."""
-    columns = program.columns
-    for row in range(program.model_rows):
-        sums[row] = 0
-        for entry in range(program.start[row], program.start[row + 1]):
-            sums[row] += program.coefficient[entry] * counts[program.item[entry]]
-    for sweep in range(5):
+def _sweep(
+    columns: Columns, profit: Ints, copies: Ints, order: Ints, counts: Ints, up: Ints, down: Ints
+) -> bool:
+    """Move each count as far as it earns, or else as far as a broken row needs, and never past a
+    limit. `up` and `down` say how far each row may move. Returns whether all rows hold."""
+    for sweep in range(SWEEPS):
         sign = 1 - 2 * (sweep & 1)
-        for place in range(columns):
-            item = order[place if sign > 0 else columns - 1 - place]
-            _step(program, item, sign, counts, sums)
-    for row in range(program.model_rows):
-        if not program.root_lower[columns + row] <= sums[row] <= program.root_upper[columns + row]:
-            return False
-    return True
+        for place in range(len(order)):
+            item = order[place if sign > 0 else len(order) - 1 - place]
+            most = copies[item] - counts[item] if sign > 0 else counts[item]
+            most, needed = _allowed_and_needed(columns, item, sign, most, up, down)
+            step = sign * (most if sign * profit[item] > 0 else min(most, needed))
+            if most > 0 and step:
+                counts[item] += step
+                for entry in range(columns.start[item], columns.start[item + 1]):
+                    up[columns.row[entry]] -= step * columns.coefficient[entry]
+                    down[columns.row[entry]] += step * columns.coefficient[entry]
+    holds = True
+    for row in range(len(up)):
+        holds &= min(up[row], down[row]) >= 0
+    return holds
 
 
 @helper
-def _step(program: Program, item: int, sign: int, counts: Ints, sums: Ints) -> None:
-    """Move one count as far as it earns, or else as far as a broken row needs."""
-    bounds = program.root_upper if sign > 0 else program.root_lower
-    most, needed = abs(bounds[item] - counts[item]), 0
-    first, end = program.column_start[item], program.column_start[item + 1]
-    for entry in range(first, end):
-        row, coefficient = program.column_row[entry], sign * program.column_coefficient[entry]
-        if row >= program.model_rows or most <= 0:
+def _allowed_and_needed(
+    columns: Columns, item: int, sign: int, most: int, up: Ints, down: Ints
+) -> tuple[int, int]:
+    needed = 0
+    for entry in range(columns.start[item], columns.start[item + 1]):
+        if most <= 0:
             break
-        ahead = program.root_upper[program.columns + row] - sums[row]
-        behind = sums[row] - program.root_lower[program.columns + row]
-        if coefficient < 0:
-            ahead, behind = behind, ahead
-        most = min(most, ahead // abs(coefficient))
+        row, coefficient = columns.row[entry], sign * columns.coefficient[entry]
+        ahead, behind = (up[row], down[row]) if coefficient > 0 else (down[row], up[row])
+        if ahead < most * abs(coefficient):
+            most = ahead // abs(coefficient)
         if behind < 0:
             needed = max(needed, -(behind // abs(coefficient)))
-    step = most if sign * program.profit[item] > 0 else min(most, needed)
-    if step > 0:
-        counts[item] += sign * step
-        for entry in range(first, end):
-            if program.column_row[entry] < program.model_rows:
-                sums[program.column_row[entry]] += sign * step * program.column_coefficient[entry]
+    return most, needed

@@ -29,9 +29,43 @@ class BranchAndCutParameters:
     dive_share: float = 0.03
     #: The share of the work that goes to searching around the incumbent.
     neighbourhood_share: float = 0.15
-    #: The search starts afresh once no more than this share of the items is free at the root.
-    restart_share: float = 0.6
-    #: Up to this many items are never worth a fresh start.
-    restart_items: int = 40
     #: The most tight rows. The inverse and its copy take 16 bytes times the square of this.
     tight_rows: int = 3000
+
+
+@dataclass(frozen=True, slots=True)
+class SparseParameters:
+    """Which method gets which problem."""
+
+    #: With more copies than this, a step for each item has too many options.
+    few_copies: int = 8
+    #: A list of nodes is tried, for `list_work` node steps, up to these items, rows and logarithm
+    #: of the leaves. That takes less time than setting up branch and cut.
+    list_items: int = 64
+    list_rows: int = 40
+    list_bits: float = 24
+    list_work: int = 30_000
+    #: Blocks of up to so many items are enumerated together, each for at most so many steps.
+    small_block: int = 24
+    small_block_steps: int = 10_000
+    #: The most blocks that take turns, and the pauses that make a turn.
+    open_blocks: int = 64
+    turn: int = 20
+    #: Bitsets serve up to so many items, if at least this share of all pairs is in conflict.
+    conflict_items: int = 5000
+    conflict_density: float = 0.07
+    #: Dense rows go to `algorithms.general` once branch and cut has done this much work.
+    dense_work: int = 3_000_000
+    #: With more rows and items than this, rounds of a first-order method come first. The first
+    #: round has so many iterations, and each further one twice as many.
+    simplex_rows: int = 3000
+    first_order_rounds: int = 8
+    first_iterations: int = 25
+    #: A problem of `core_factor` times the items of its core gets a solution from that first.
+    core_items: int = 40
+    core_factor: int = 5
+    core_pauses: int = 20
+    #: The search starts afresh once no more than this share of the items is free at the root,
+    #: unless there are `restart_items` or fewer.
+    restart_share: float = 0.6
+    restart_items: int = 40

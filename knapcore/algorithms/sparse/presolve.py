@@ -51,6 +51,14 @@ def row_ranges(rows: Rows, copies: Ints) -> tuple[Ints, Ints]:
     return row_sums(rows, np.minimum(terms, 0)), row_sums(rows, np.maximum(terms, 0))
 
 
+def single_choice_rows(problem: Problem) -> Mask:
+    """The rows of a problem in normal form that allow one of their 0-1 items at most."""
+    rows = rows_of(problem)
+    other = (rows.coefficient != 1) | (problem.copies[rows.item] != 1)
+    single: Mask = (rows.high == 1) & ~np.logical_or.reduceat(other, rows.start[:-1])
+    return single
+
+
 def keep_entries(rows: Rows, keep: Mask) -> Rows:
     start = np.append(0, keep.cumsum())[rows.start]
     return Rows(start, rows.item[keep], rows.coefficient[keep], rows.low, rows.high)

@@ -1,85 +1,174 @@
-"""Chooses the method for a problem with sparse rows, again after each reduction."""
+"""Chooses the method for a problem with sparse rows, and chooses again after each reduction.
+
+Each method is a generator that pauses now and then. So independent blocks can take turns, and a
+search that only seeks a solution can be left unfinished.
+"""
 
 from __future__ import annotations
 
+import math
+from collections import deque
+from collections.abc import Generator, Iterator
+from dataclasses import replace
+from itertools import islice
+
 import numpy as np
 
-from knapcore.algorithms.problem import Problem
-from knapcore.algorithms.sparse.blocks import BlockRecords, label_blocks, split
+from knapcore.algorithms.problem import Floats, Problem
+from knapcore.algorithms.sparse.blocks import label_blocks, open_blocks
 from knapcore.algorithms.sparse.branch_and_cut import BranchAndCut
+from knapcore.algorithms.sparse.conflicts import has_dense_conflicts, search_cliques
+from knapcore.algorithms.sparse.first_order import FirstOrder
+from knapcore.algorithms.sparse.greedy import Greedy
 from knapcore.algorithms.sparse.indicators import with_sparse_rows
+from knapcore.algorithms.sparse.node_list import assign_steps, choice_bits, node_list
+from knapcore.algorithms.sparse.packing import Disguise, as_packing
+from knapcore.algorithms.sparse.parameters import SparseParameters
 from knapcore.algorithms.sparse.presolve import base_of, presolve, rows_of
 from knapcore.interface.nodes import Ints
-from knapcore.search.record import Record
+from knapcore.search.record import Record, Translated
 from knapcore.search.run import Run
-
-FEW_COPIES, SPARSE_SHARE = 8, 0.6
 
 
 def solve_sparse(problem: Problem, run: Run, record: Record[Ints]) -> None:
     """Close `record`, or raise LimitReached. A solution is the count of each item."""
     if (reduction := presolve(with_sparse_rows(problem))) is not None:
-        lift = reduction.lift
-        reduction.lift = lambda counts: lift(counts)[: problem.size]
-        _solve(reduction.problem, run, reduction.record(record, 0))
+        inner = reduction.record(Translated(record, lambda counts: counts[: problem.size]), 0)
+        if run.deadline < math.inf and reduction.problem.size and not inner.closed:
+            Greedy(reduction.problem, inner).from_nothing()  # The time may run out at any moment.
+        for _ in _solve(reduction.problem, run, inner):
+            pass
     record.close()
 
 
-def _reduce_and_solve(problem: Problem, base: int, run: Run, record: Record[Ints]) -> None:
-    if (reduction := presolve(problem)) is not None:
-        _solve(reduction.problem, run, reduction.record(record, base))
-    record.close()
-
-
-def _solve(problem: Problem, run: Run, record: Record[Ints]) -> None:
+def _solve(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
     """Close the record of a problem in normal form."""
-    if record.closed:
-        return
     rows = rows_of(problem)
     if not len(rows):
         counts = np.where(problem.profit > 0, problem.copies, 0)
         record.offer(int(abs(problem.profit) @ problem.copies), lambda: counts)
-    elif (blocks := label_blocks(rows, problem.size))[1] > 1:
-        records = BlockRecords(record, problem.size)
-        parts = [
-            (part, records.add(items, int(abs(part.profit) @ part.copies)))
-            for items, part in split(problem, *blocks)
-        ]
-        for part, own in parts:
-            _solve(part, run, own)
-            if record.closed:
-                break
-    else:
-        _branch_and_cut(problem, run, record)
+    elif not record.closed:
+        label, blocks = label_blocks(rows, problem.size)
+        if blocks > 1:
+            yield from _take_turns(open_blocks(problem, label, run, record), run, record)
+        else:
+            yield from _solve_block(problem, run, record)
     record.close()
 
 
-def _branch_and_cut(problem: Problem, run: Run, record: Record[Ints]) -> None:
-    tree = BranchAndCut(problem, run, record)
+def _take_turns(
+    blocks: Iterator[tuple[Problem, Record[Ints]]], run: Run, record: Record[Ints]
+) -> Iterator[None]:
+    """A hard block must not keep the others from a solution and a bound."""
+    tuning = run.tuning[SparseParameters]
+    waiting: deque[Iterator[None]] = deque()
+    while not record.closed:
+        run.check()
+        block = next(blocks, None) if len(waiting) < tuning.open_blocks else None
+        if block is None and not waiting:
+            return
+        if block is not None:
+            block[1].refresh()
+        search = waiting.popleft() if block is None else _solve_block(block[0], run, block[1])
+        for pauses, _ in enumerate(search):
+            yield
+            if pauses >= tuning.turn:
+                waiting.append(search)
+                break
+
+
+def _solve_block(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
+    """Close the record of a problem in normal form whose rows hang together."""
+    tuning, rows = run.tuning[SparseParameters], rows_of(problem)
+    if not len(rows):
+        yield from _solve(problem, run, record)
+        return
+    disguise = as_packing(problem)
+    if disguise is not None and disguise.is_plain and disguise.solve(run, record):
+        return
+    if problem.size <= tuning.list_items and len(rows) <= tuning.list_rows:
+        step, kept = assign_steps(problem)
+        if problem.copies.max() <= tuning.few_copies and choice_bits(problem, step) <= tuning.list_bits:
+            node_list(problem, step, kept).search(run, record).proceed(work=tuning.list_work)
+    if record.closed:
+        return
+    if has_dense_conflicts(problem, run):
+        yield from search_cliques(problem, record, run)
+        return
+    narrowed = None
+    if min(problem.size, len(rows)) > tuning.simplex_rows:
+        narrowed = yield from _first_order(problem, run, record)
+    if narrowed is None and not record.closed:
+        narrowed = yield from _branch_and_cut(problem, disguise, run, record)
+    if narrowed is not None and not record.closed:
+        yield from _solve_within(narrowed, base_of(problem), run, record, exact=True)
+        record.close()
+
+
+def _solve_within(
+    narrowed: Problem, base: int, run: Run, record: Record[Ints], *, exact: bool
+) -> Iterator[None]:
+    """Search the record's problem with narrower bounds on its counts."""
+    if (reduction := presolve(narrowed)) is not None:
+        yield from _solve(reduction.problem, run, reduction.record(record, base, exact=exact))
+
+
+def _search_core(
+    problem: Problem, point: Floats, gain: Floats, size: int, run: Run, record: Record[Ints]
+) -> None:
+    """Seek a solution that follows the relaxation in all but its `size` most doubtful items."""
+    nearest = np.minimum(np.rint(np.fmin(np.fmax(point, 0), 2.0**62)).astype(int), problem.copies)
+    doubt = np.where(abs(point - nearest) > 0.01, np.inf, -abs(gain))
+    core = np.argpartition(-doubt, size)[:size]
+    least, copies = nearest, nearest.copy()
+    least[core], copies[core] = 0, problem.copies[core]
+    narrowed = replace(problem, least=least, copies=copies)
+    search = _solve_within(narrowed, base_of(problem), run, record, exact=False)
+    for _ in islice(search, run.tuning[SparseParameters].core_pauses):
+        pass
+
+
+def _first_order(
+    problem: Problem, run: Run, record: Record[Ints]
+) -> Generator[None, None, Problem | None]:
+    """Bound and round a large problem. Returns it within narrower bounds, if they pay."""
+    tuning, greedy = run.tuning[SparseParameters], Greedy(problem, record)
+    relaxation, iterations, core = FirstOrder(problem), tuning.first_iterations, tuning.core_items
+    relaxation.bound(record)
+    for _ in range(tuning.first_order_rounds):
+        relaxation.iterate(iterations, run)
+        point, gain = relaxation.point(), relaxation.reduced_costs()
+        greedy.from_point(point, gain)
+        relaxation.bound(record)
+        yield
+        fractional = np.count_nonzero(abs(point - point.round()) > 0.01)
+        core = min(max(2 * core, 2 * int(fractional)), problem.size // 2)
+        if fractional < core and iterations > 4 * tuning.first_iterations:
+            _search_core(problem, point, gain, core, run, record)
+        least, copies = relaxation.bound(record)
+        if record.closed or np.count_nonzero(least < copies) <= tuning.restart_share * problem.size:
+            return replace(problem, least=least, copies=copies)
+        iterations *= 2
+    return None
+
+
+def _branch_and_cut(
+    problem: Problem, disguise: Disguise | None, run: Run, record: Record[Ints]
+) -> Generator[None, None, Problem | None]:
+    """Search until the record is closed, or a fresh start on the returned problem pays."""
+    tuning, tree = run.tuning[SparseParameters], BranchAndCut(problem, run, record)
     if tree.relax_root():
         tree.round_greedily()
-        tree.cut_root()
+        core = max(tuning.core_items, 3 * tree.lp.size)
+        if problem.size > tuning.core_factor * core and tree.relax_root() and not tree.has_shrunk():
+            _search_core(problem, *tree.suggestion(), core, run, record)
+        if not record.closed and tree.relax_root() and not tree.has_shrunk():
+            tree.cut_root()
     while not record.closed and not tree.has_shrunk():
+        yield
+        if disguise is not None and tree.work > tuning.dense_work:
+            if disguise.solve(run, record):
+                return None
+            disguise = None
         tree.advance()
-    if not record.closed:
-        narrowed = tree.narrowed()
-        del tree
-        _reduce_and_solve(narrowed, base_of(problem), run, record)
-
-
-def suits(problem: Problem) -> bool:
-    """Whether a problem without rules is better solved here than by `algorithms.general`.
-
-    That wins where every item uses every resource and is taken once or a few times.
-    """
-    grouped = problem.group is not None
-    if problem.resources + grouped < 2:
-        return False
-    if problem.copies.max(initial=0) > FEW_COPIES:
-        return True
-    weight = problem.weight[: problem.resources - problem.counted]
-    used = np.count_nonzero(weight)
-    return (
-        bool(used <= SPARSE_SHARE * len(weight) * np.count_nonzero(problem.copies))
-        and len(weight) > 1
-    )
+    return tree.narrowed()
