@@ -22,7 +22,7 @@ from knapcore import (
 )
 from knapcore_numba import operations, ordered, restricted, tree
 from knapcore_numba.blocks import run_blocks
-from knapcore_numba.cuts import cut_step
+from knapcore_numba.cut_steps import SHORT_STEP_WORDS, cut_bounds, cut_step, run_cut_steps
 from knapcore_numba.direct import COMPILED_STEP
 from knapcore_numba.layout import LOWER, NO_CEILING, SIZES, UPPER, FusedStep, read_report
 from knapcore_numba.stretch import Division, Stretch
@@ -149,7 +149,11 @@ class NumbaBackend(NodeListBackend):
             return DEAD
         if self._lent:
             self.load(self.store())
-        upper, histogram = self._bounds_by(step)[0], np.empty(restricted.BUCKETS, np.int64)
+        if isinstance(step.bound, CutBound):
+            upper = cut_bounds(self._front, self._size, step)
+        else:
+            upper = self._bounds_by(step)[0]
+        histogram = np.empty(restricted.BUCKETS, np.int64)
         self._size, self._bounds = width, None
         return restricted.trim(self._front, upper, width, histogram)
 
@@ -190,12 +194,15 @@ class NumbaBackend(NodeListBackend):
             done = _in_sequence(done, self._stretch(plan, step, value, quota, sum(done.sizes)))
 
     def _stretch(self, plan: Plan, start: int, incumbent: int, quota: Quota, spent: int) -> Advance:
-        """Run steps on one resource for as long as one kernel suits them and its buffers do."""
+        """Run steps for as long as one kernel suits them and its buffers do."""
         choices, size, division = plan.branching + 1, self._size, self.division
         longest = quota.max_nodes
         if plan.kind != "relaxed":
-            longest = min(longest, division.short_step // choices)
-            if size * choices > division.short_step:
+            short = division.short_step
+            if plan.cuts is not None:
+                short = min(short, SHORT_STEP_WORDS // len(self._front))
+            longest = min(longest, short // choices)
+            if size * choices > short:
                 one = Quota(start + 1, 0, 1, 0, 0, (lambda: None) if spent else quota.check)
                 return super().advance(plan, start, incumbent, one)
         stop, work, members = max(quota.stop, start + 1), quota.work - spent, 1
@@ -204,7 +211,7 @@ class NumbaBackend(NodeListBackend):
                 members = division.members(self.threads, min(work, size * (stop - start)))
             if members == 1:  # Come back once a team may pay.
                 longest = min(longest, max(division.team_nodes, 2 * size))
-        if members > 1 or plan.kind != "exact" or plan.ceilings is not None:
+        if plan.cuts is None and (members > 1 or plan.kind != "exact" or plan.ceilings is not None):
             stretch = Stretch(plan, start, stop, incumbent, division, members)
             self._make_room(stretch.columns(size))
             done, size, swapped = stretch.run(self._front, self._back, size, quota, longest, work)
@@ -222,12 +229,14 @@ class NumbaBackend(NodeListBackend):
         """Let a kernel write this many columns of both buffers. Returns how many it may."""
         if self._lent or self._front.shape[1] < columns:
             size = self._size
-            self._reserve(3, columns)[:, :size] = self._front[:, :size]
+            self._reserve(len(self._front), columns)[:, :size] = self._front[:, :size]
             self._swap(size)
-        return min(self._reserve(3, columns).shape[1], self._front.shape[1])
+        return min(self._reserve(len(self._front), columns).shape[1], self._front.shape[1])
 
     def _run_alone(self, plan: Plan, limits: _Limits, columns: int) -> tuple[Advance, int]:
-        """Steps of an exact pass without ceilings, on this thread."""
+        """Steps with cuts, or of an exact pass without ceilings, on this thread."""
+        if plan.cuts is not None:
+            return run_cut_steps(plan, self._front, self._back, self._size, limits)
         start, stop, segments = limits[0], limits[1], plan.segments
         assert segments is not None
         report = np.empty(SIZES + stop - start, np.int64)
@@ -250,8 +259,8 @@ class NumbaBackend(NodeListBackend):
 
 def _runs_in_one_kernel(plan: Plan) -> bool:
     """Whether a kernel runs many steps of this plan. The others go step by step."""
-    if plan.segments is None:
-        return False
+    if plan.cuts is not None:
+        return True
     plain, single = plan.kind == "exact" and plan.ceilings is None, plan.branching == 1
     return (single or plain) if plan.dominance else (single and plain)
 

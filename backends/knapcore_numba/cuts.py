@@ -291,10 +291,3 @@ def _write_children(
             new[child] = parent[0] + added[0]
             new[out_stride + child] = parent[stride] + added[1]
             new[2 * out_stride + child] = (parent[2 * stride] << shift) + added[2]
-
-
-def cut_step(parents, size, step):  # type: ignore[no-untyped-def]
-    """The old home of `cut_steps.cut_step`."""
-    from knapcore_numba import cut_steps
-
-    return cut_steps.cut_step(parents, size, step)
