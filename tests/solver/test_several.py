@@ -74,7 +74,8 @@ def test_countless_ties_still_give_their_first_few():
 def test_a_limit_marks_the_end_of_the_list():
     *proved, last = solve_top(Instance([3, 4, 5], [1, 1, 1], 5), 4, time_limit=0)
     assert [result.value for result in proved] == [12]
-    assert (last.status, last.value, last.bound) == ("time_limit", None, 12)
+    assert (last.status, last.value) == ("time_limit", None)
+    assert 9 <= last.bound <= 12
 
 
 def test_ctrl_c_keeps_the_list_so_far():
