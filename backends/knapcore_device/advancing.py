@@ -51,7 +51,7 @@ class Advancer:
         pipeline, size, choices = self._pipeline, self._pipeline.size, plan.branching + 1
         count = max(min(self._queued, quota.stop - start, (quota.work - spent) // size), 1)
         longest = min(pipeline.reserve(size * choices), MAX_CHILDREN) // choices
-        pipeline.use(plan, plan.bits, start)
+        pipeline.use(plan, start)
         stride = 0
         if plan.relaxation is not None:
             count, stride = self._reserve_stairs(plan, start, count, longest)
@@ -112,12 +112,10 @@ class Advancer:
 
     def _kept_lists(self, log: Ints, stride: int) -> Ceilings:
         ends = log[:, Entry.STAIRS]
-        # A list that is kept has at least one stair.
-        spans = np.where(
-            ends[1:] > ends[:-1], (0 * ends[1:], ends[:-1], ends[1:]), [[-1], [0], [0]]
-        )
+        spans = np.column_stack((np.zeros_like(ends[1:]), ends[:-1], ends[1:]))
+        spans[ends[:-1] == ends[1:]] = -1, 0, 0  # A list that is kept has at least one stair.
         blocks = [self._block(ends.item(-1), stride)] if ends[-1] else []
-        return Ceilings(blocks, np.ascontiguousarray(spans.T))
+        return Ceilings(blocks, spans)
 
     def _block(self, entries: int, stride: int) -> Stairs:
         """A copy of the kept lists that is no larger than they are."""

@@ -18,6 +18,7 @@ from knapcore import (
     Plan,
     Quota,
     Step,
+    TableBound,
     Trails,
 )
 from knapcore_device.advancing import Advancer
@@ -200,8 +201,10 @@ class DeviceBackend(NodeListBackend):
             self._lone_step = step, plan_of(step)
         plan = self._lone_step[1]
         pipeline.reserve(children)
-        pipeline.use(plan, step.bits, 1)
-        pipeline.resident.undecided = 1  # The step has no pieces of its own to take out.
+        pipeline.resident.take(plan, step.bits)
+        if isinstance(table := step.bound, TableBound):
+            self._memory.write(pipeline.resident.table, 0, np.array((table.weight, table.profit)))
+        self._memory.set_capacity(plan.capacity)
         stairs = pipeline.resident.stairs(0, 1)[0]
         pipeline.begin(kind or plan.kind, children, incumbent, {})
         return plan, stairs

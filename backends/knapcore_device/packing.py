@@ -84,7 +84,7 @@ def plan_of(step: Step) -> Plan:
 
 
 def _segments(table: TableBound) -> Ints:
-    """Pieces, all of step 1, whose sums are this table."""
+    """The table's pieces. They belong to a later step, so the one step leaves them in."""
     segments = np.ones((6, len(table.weight) - 1), np.int64)
     segments[:2] = np.diff((table.weight, table.profit))
     segments[2:4] = table.whole[:-1], table.fraction[:-1]

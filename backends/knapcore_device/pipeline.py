@@ -96,10 +96,10 @@ class Pipeline:
         words = self.memory.read(self._state, LOG_AT, (steps + 1) * len(Entry))
         return words.reshape(-1, len(Entry))
 
-    def use(self, plan: Plan, bits: int, undecided: int) -> None:
+    def use(self, plan: Plan, undecided: int) -> None:
         """Ready the plan, with a table of the pieces from step `undecided` on."""
         resident = self.resident
-        resident.take(plan, bits)
+        resident.take(plan, plan.bits)
         self.memory.set_capacity(plan.capacity)
         if plan.cuts is None and resident.undecided != undecided:
             self._launch("tabulate", 1, resident.words, undecided, resident.table)

@@ -19,4 +19,4 @@ def test_the_costs_of_a_device_step_are_counted():
     paper = report.tables[0].rows[-1]
     assert paper["launches"] >= 4
     assert 0 < paper["blocking_reads"] < 1
-    assert paper["host_microseconds"] > 0
+    assert paper["host_seconds"] > 0

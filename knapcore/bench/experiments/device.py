@@ -52,7 +52,7 @@ def _costs(instance: Any, backend: Any, options: dict[str, Any]) -> dict[str, An
     steps = sum(step.backend == backend.name for step in stats.steps)
     totals = {
         "nodes": stats.nodes,
-        "host_microseconds": 1e6 * watch.seconds,
+        "host_seconds": watch.seconds,
         "launches": stats.launches,
         "blocking_reads": stats.blocking_reads,
         "bytes_up": stats.bytes_to_device,
