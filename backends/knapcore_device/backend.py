@@ -131,7 +131,7 @@ class DeviceBackend(NodeListBackend):
             return Peak(DEAD, DEAD, 0, 0)
         with self._device.session():
             self._pipeline.reduce_max()
-            return _peak(self._pipeline.read_log(0)[0].tolist())
+            return _peak(self._pipeline.read_log(0)[0])
 
     def prune(self, step: Step, incumbent: int) -> None:
         if self.size:
@@ -162,9 +162,9 @@ class DeviceBackend(NodeListBackend):
         if self.size > width:
             with self._device.session():
                 pipeline.reserve(self.size)
-                pipeline.begin("relaxed", self.size, DEAD, {})
+                pipeline.begin("relaxed", self.size, DEAD)
                 pipeline.keep_all()
-                pipeline.merge(0, (width, width))
+                pipeline.merge(0, width, width)
                 self._finish()
 
     def archive(self) -> Trails:
@@ -206,7 +206,7 @@ class DeviceBackend(NodeListBackend):
             self._memory.write(pipeline.resident.table, 0, np.array((table.weight, table.profit)))
         self._memory.set_capacity(plan.capacity)
         stairs = pipeline.resident.stairs(0, 1)[0]
-        pipeline.begin(kind or plan.kind, children, incumbent, {})
+        pipeline.begin(kind or plan.kind, children, incumbent)
         return plan, stairs
 
     def _whole_step(self, step: Step, incumbent: int) -> Peak:
@@ -218,14 +218,14 @@ class DeviceBackend(NodeListBackend):
             if step.surplus is None:
                 pipeline.prune(0, dominance=step.dominance, improve=True)
             else:
-                pipeline.merge(0, (INTEGER_LIMIT, INTEGER_LIMIT))
+                pipeline.merge(0, INTEGER_LIMIT, INTEGER_LIMIT)
             return _peak(self._finish())
 
     def _finish(self) -> list[int]:
         """Wait for an operation that changes the list's size. Returns its entry in the log."""
-        entry, following = self._pipeline.read_log(1).tolist()
+        entry, following = self._pipeline.read_log(1)
         self._pipeline.size, self._bounded = following[Entry.SIZE], False
-        return list(entry)
+        return entry
 
 
 def _peak(entry: list[int]) -> Peak:

@@ -39,7 +39,7 @@ class Device(ABC):
         max_blocks: For each kernel, how many of its blocks the device holds at once.
         memory, largest_buffer: In bytes.
         on_host: Whether its memory is the host's, as with a CPU or an integrated GPU.
-        capacity: The array that constant memory was last filled from.
+        capacity: What constant memory was last filled with.
     """
 
     description: str
@@ -51,7 +51,7 @@ class Device(ABC):
     is_cpu = False
 
     def __init__(self, api: str) -> None:
-        self.capacity: Ints | None = None
+        self.capacity: bytes | None = None
         self._api = api
         self._process = os.getpid()
         self._lock = threading.RLock()

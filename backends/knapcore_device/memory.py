@@ -68,10 +68,10 @@ class Memory:
     def set_capacity(self, capacity: Ints) -> None:
         """Fill constant memory, unless it holds these capacities already."""
         device, values = self.device, capacity[:CONSTANT_RESOURCES]
-        if device.capacity is None or not np.array_equal(device.capacity, values):
+        if device.capacity != (contents := values.tobytes()):
             device.capacity = None  # If Ctrl-C comes now, the next step writes again.
             device.write_constants(values)
-            device.capacity = values.copy()
+            device.capacity = contents
             self.bytes_to_device += values.nbytes
 
 

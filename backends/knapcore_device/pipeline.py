@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore import DEAD, INTEGER_LIMIT, Ints, Plan
+from knapcore import DEAD, Plan
 from knapcore_device.device import Buffer
 from knapcore_device.layout import (
     GAP_BINS,
@@ -17,7 +17,6 @@ from knapcore_device.layout import (
     STATE_WORDS,
     TRIM_BINS,
     Entry,
-    Limit,
 )
 from knapcore_device.memory import NO_BUFFER, Memory
 from knapcore_device.resident import ResidentPlan
@@ -31,6 +30,7 @@ _SHARING_A_GRID = {
     "relaxed": ("bound_relaxed", "keep_all", "measure_gaps", "count_runs", "join_runs"),
 }
 _BINS = {"restricted": TRIM_BINS, "relaxed": GAP_BINS}
+_ENTRY_WORDS = len(Entry)
 
 
 class Pipeline:
@@ -47,7 +47,7 @@ class Pipeline:
             for kind, names in _SHARING_A_GRID.items()
         }
         self.launches = 0
-        self._tiles = self._grid = 1
+        self._grid = self._branch_grid = self._sorted_grid = 1
         self.release()
 
     def release(self) -> None:
@@ -74,27 +74,28 @@ class Pipeline:
         self.uppers = memory.at_least(self.uppers, children)
         return min(self.nodes.words // fields, self.spare.words // fields, self.uppers.words)
 
-    def begin(self, kind: str, children: int, incumbent: int, limits: dict[Limit, int]) -> None:
-        """Open the log for a pass of this kind, and size the grid for about so many children."""
-        words = [INTEGER_LIMIT] * len(Limit) + [0] * len(Entry)
-        words[Limit.BINS] = _BINS.get(kind, 0)
-        for limit, value in limits.items():
-            words[limit] = min(value, INTEGER_LIMIT)
-        for word in (Entry.SIZE, Entry.PARENTS, Entry.CHILDREN):
-            words[LOG_AT + word] = self.size
-        words[LOG_AT + Entry.LOWER] = words[LOG_AT + Entry.UPPER] = DEAD
-        words[LOG_AT + Entry.INCUMBENT] = incumbent
-        self.memory.write(self._state, 0, np.array(words, np.int64))
-        self._tiles = -(-children // self.device.block_size)
-        self._grid = min(self._tiles, self._grids[kind])
+    def begin(
+        self, kind: str, children: int, incumbent: int, quota: tuple[int, ...] = (0, 0, 0, 0)
+    ) -> None:
+        """Open the log for a pass of this kind, and size the grids for about so many children.
+
+        `quota` has the first words of `Limit`. The entry's words are in the order of `Entry`.
+        """
+        entry = self.size, self.size, incumbent, 0, 0, self.size, DEAD, DEAD
+        self.memory.write(self._state, 0, np.array((*quota, _BINS.get(kind, 0), *entry), np.int64))
+        tiles = -(-children // self.device.block_size)
+        self._grid = min(tiles, self._grids[kind])
+        self._branch_grid = min(tiles, self._max_blocks["branch"])
+        self._sorted_grid = min(tiles, self._max_blocks["branch_sorted"])
 
     def set_incumbent(self, incumbent: int) -> None:
         self.memory.write(self._state, LOG_AT + Entry.INCUMBENT, np.array([incumbent], np.int64))
 
-    def read_log(self, steps: int) -> Ints:
+    def read_log(self, steps: int) -> list[list[int]]:
         """Wait for the device. Returns the entries of so many steps, and of the one after them."""
-        words = self.memory.read(self._state, LOG_AT, (steps + 1) * len(Entry))
-        return words.reshape(-1, len(Entry))
+        words = self.memory.read(self._state, LOG_AT, (steps + 1) * _ENTRY_WORDS)
+        log: list[list[int]] = words.reshape(-1, _ENTRY_WORDS).tolist()
+        return log
 
     def use(self, plan: Plan, undecided: int) -> None:
         """Ready the plan, with a table of the pieces from step `undecided` on."""
@@ -106,15 +107,18 @@ class Pipeline:
         resident.undecided = None  # Until the caller knows how many steps have changed it.
 
     def branch(self, slot: int, plan: Plan, index: int, options: int, stairs: Buffer) -> None:
-        step = self._state, slot, self.resident.words, index, self.resident.table
-        if not plan.dominance:
-            self._launch("branch", self._own_grid("branch"), *step, self.nodes, self.spare)
-            self._swap()
-            return
-        grid = self._own_grid("branch_sorted")
-        for level in range(options.bit_length()):  # Each pass doubles the choices in a run.
-            self._launch("branch_sorted", grid, *step, stairs, self.nodes, self.spare, 1 << level)
-            self._swap()
+        state, words, table = self._state, self.resident.words, self.resident.table
+        # With dominance each pass doubles the choices in a run.
+        for level in range(options.bit_length() if plan.dominance else 1):
+            source, target = self.nodes, self.spare
+            if plan.dominance:
+                arguments = state, slot, words, index, table, stairs, source, target, 1 << level
+                self.device.launch("branch_sorted", self._sorted_grid, arguments)
+            else:
+                children = state, slot, words, index, table, source, target
+                self.device.launch("branch", self._branch_grid, children)
+            self.nodes, self.spare = target, source
+            self.launches += 1
 
     def bound(self, slot: int, plan: Plan, index: int, stairs: Buffer) -> None:
         """The lower bounds go to the spare buffer, which is idle until the step's last launch."""
@@ -122,57 +126,55 @@ class Pipeline:
         if plan.relaxation is not None:
             kernel = "bound_relaxed"
         step = self._state, slot, self.resident.words, index, self.resident.table, stairs
-        self._launch(kernel, self._grid, *step, self.nodes, self.uppers, self.spare)
+        self.device.launch(kernel, self._grid, (*step, self.nodes, self.uppers, self.spare))
+        self.launches += 1
 
     def reduce_max(self) -> None:
         self._launch("reduce_max", 1, self._state, self.nodes, self._grid)
 
     def prune(
-        self, slot: int, *, dominance: bool, improve: bool, widths: tuple[int, int] | None = None
+        self, slot: int, dominance: bool, improve: bool, widths: tuple[int, int] | None = None
     ) -> None:
         """With `widths`, a list longer than the second is then trimmed to the first."""
-        state, grid, uppers = self._state, self._grid, self.uppers
-        mark = "mark_dominated" if dominance else "mark"
-        self._launch(mark, grid, state, slot, self.nodes, uppers, improve)
+        launch, grid, state, uppers = self.device.launch, self._grid, self._state, self.uppers
+        source, target, trims = self.nodes, self.spare, widths is not None
+        launch(
+            "mark_dominated" if dominance else "mark", grid, (state, slot, source, uppers, improve)
+        )
         if widths is not None:
-            self._launch("count_buckets", grid, state, slot, uppers, widths[1])
-            self._launch("count_ties", grid, state, slot, uppers, widths[0])
-            self._launch("mark_trimmed", grid, state, slot, uppers, widths[0])
-        source = self.nodes, self.resources, uppers
-        self._launch("compact", grid, state, slot, *source, self.spare, widths is not None)
-        self._swap()
+            launch("count_buckets", grid, (state, slot, uppers, widths[1]))
+            launch("count_ties", grid, (state, slot, uppers, widths[0]))
+            launch("mark_trimmed", grid, (state, slot, uppers, widths[0]))
+        launch("compact", grid, (state, slot, source, self.resources, uppers, target, trims))
+        self.nodes, self.spare = target, source
+        self.launches += 5 if trims else 2
 
     def keep_all(self) -> None:
         self._launch("keep_all", self._grid, self._state, self.nodes, self.uppers)
 
-    def merge(self, slot: int, widths: tuple[int, int]) -> None:
-        source = self._state, slot, self.nodes, self.uppers
-        self._launch("measure_gaps", self._grid, *source)
-        self._launch("count_runs", self._grid, *source, *widths)
-        self._launch("join_runs", self._grid, *source, self.spare, *widths)
-        self._swap()
+    def merge(self, slot: int, width: int, max_width: int) -> None:
+        launch, grid, state, gaps = self.device.launch, self._grid, self._state, self.uppers
+        source, target = self.nodes, self.spare
+        launch("measure_gaps", grid, (state, slot, source, gaps))
+        launch("count_runs", grid, (state, slot, source, gaps, width, max_width))
+        launch("join_runs", grid, (state, slot, source, gaps, target, width, max_width))
+        self.nodes, self.spare = target, source
+        self.launches += 3
 
     def keep_stairs(self, slot: int, stairs: Buffer, stride: int) -> None:
-        grid = self._own_grid("keep_stairs")
-        self._launch("keep_stairs", grid, self._state, slot, self.nodes, stairs, stride)
+        self._launch("keep_stairs", self._grid, self._state, slot, self.nodes, stairs, stride)
 
     def archive(self, trails: Buffer) -> None:
-        if self.size:
-            grid = self._own_grid("archive", self.size)
-            self._launch("archive", grid, self.nodes, self.size, trails)
+        self._launch_over("archive", self.size, self.nodes, self.size, trails)
 
     def copy_rows(self, source: Buffer, rows: int, stride: int, words: int, target: Buffer) -> None:
-        if words:
-            grid = self._own_grid("copy_rows", words)
-            self._launch("copy_rows", grid, source, rows, stride, words, target)
+        self._launch_over("copy_rows", words, source, rows, stride, words, target)
 
-    def _own_grid(self, kernel: str, threads: int = 0) -> int:
-        tiles = -(-threads // self.device.block_size) or self._tiles
-        return min(tiles, self._max_blocks[kernel])
-
-    def _swap(self) -> None:
-        self.nodes, self.spare = self.spare, self.nodes
+    def _launch_over(self, kernel: str, threads: int, *arguments: Buffer | int) -> None:
+        if tiles := -(-threads // self.device.block_size):
+            self._launch(kernel, min(tiles, self._max_blocks[kernel]), *arguments)
 
     def _launch(self, kernel: str, blocks: int, *arguments: Buffer | int) -> None:
+        """The launches of every step skip this call, to save host time."""
         self.device.launch(kernel, blocks, arguments)
         self.launches += 1
