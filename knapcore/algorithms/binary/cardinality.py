@@ -1,140 +1,303 @@
-"""A bound from the number of items (Martello and Toth, 1997).
+"""Bounds and reductions from the number of items (Martello and Toth, 1997).
 
 The relaxation takes b items and part of one more, but a solution has either at most k = b, or at
-least k = b + 1. Charge a fee f per item, positive in the first case and negative in the second,
-and refund f·k: no solution of that case loses, so f·k plus any bound for the profits p - f bounds
-them all. The second case is empty if no b + 1 items fit, and the first is of no interest if no b
-items beat the incumbent.
+least k = b + 1. Give that limit a multiplier μ, positive in the first case and negative in the
+second: a solution of the case is worth at most μk plus its profits less μ each. The relaxation of
+those profits is far sharper than the plain one where weights near the slack item are similar, and
+its reduced costs fix items as the plain ones do.
 """
 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from knapcore.algorithms.binary.relaxation import Relaxation
+from knapcore.algorithms.binary.relaxation import Items, Mask, Relaxation, makes_up
 from knapcore.algorithms.binary.slack_item import split
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.segments import fixed_ratio, times_ratio
-from knapcore.runtime.compiled import kernel, pointer
+from knapcore.runtime.compiled import (
+    Pointer,
+    helper,
+    kernel,
+    pointer,
+    product_exceeds,
+    select,
+    shifted,
+)
 
-#: The most fees tried. The search ends sooner unless profits are huge; any fee gives a bound.
-MOST_FEES = 30
+#: Multipliers are sought on a working set. Each round adds up to twice this many items to it.
+#: It is a power of two.
+NEWCOMERS = 16
+#: The most rounds, and the most multipliers tried in one. Any multipliers give a bound.
+ROUNDS, TRIALS = 8, 30
+#: The scratch space of the search, besides a number for each item.
+_SET = 2 * NEWCOMERS * ROUNDS + 1
 
 
-@dataclass(slots=True)
-class Fee:
-    """In one of the two cases, a solution is worth at most `refund` plus its profits less `fee`.
+@dataclass(slots=True, eq=False)
+class Case:
+    """The solutions with at most `count` items, or with at least as many.
 
-    `bound` covers those of them that are above the incumbent.
+    Attributes:
+        multiplier: That of the count.
+        price: That of the capacity, as a profit and a weight.
+        residual, packed: What the items that are worth more than both multipliers charge leave of
+            the capacity, perhaps less than nothing, and what they earn with `multiplier` taken
+            from each and added `count` times.
+        bound: It covers the case's solutions above the incumbent.
     """
 
-    fee: int
-    refund: int
+    count: int
+    multiplier: int
+    price: tuple[int, int]
+    residual: int
+    packed: int
     bound: int
 
 
-def bound_by_cardinality(relaxation: Relaxation) -> list[Fee]:
-    """Tighten the record's bound. Returns the best fee for each case that may hold a better
-    solution, or no fees if the count is not nearly forced or does not help."""
-    profit, weight, record = relaxation.profit, relaxation.weight, relaxation.record
-    scratch = np.empty((3, len(profit)), np.int64)
-    spare, too_few, guess, most = _survey(
-        profit, weight, relaxation.capacity, relaxation.slack, record.value, scratch
-    )
-    signs = [1] if spare == 0 else [-1] if too_few else [1, -1] if spare == 1 else []
-    fees = [_best_fee(relaxation, sign, guess, most, scratch) for sign in signs if most]
-    if not fees or not all(fee.fee for fee in fees):
-        return []
-    record.tighten(max(fee.bound for fee in fees))
-    return fees
+@dataclass(slots=True, eq=False)
+class Subproblem:
+    """The items that a solution of one case may flip, if it beats the incumbent.
+
+    Attributes:
+        items: Their positions in the relaxation.
+        fixed: The other items that such a solution takes.
+        capacity, offset, count: What those leave of the capacity, perhaps less than nothing, what
+            they earn, and what they leave of the case's count.
+        tied: Whether most reduced costs are 0, so that no incumbent would fix those items.
+    """
+
+    profit: Ints
+    weight: Ints
+    items: Ints
+    fixed: Mask
+    capacity: int
+    offset: int
+    count: int
+    tied: bool
+
+    def lift(self, positions: Ints) -> Mask:
+        taken = self.fixed.copy()
+        taken[self.items[positions]] = True
+        return taken
 
 
-def _best_fee(relaxation: Relaxation, sign: int, guess: float, most: int, scratch: Ints) -> Fee:
-    """The fee of this sign, and of size at most `most`, that gives the least bound. It may be 0."""
-    profit, weight, incumbent = relaxation.profit, relaxation.weight, relaxation.record.value
-    limit = relaxation.slack + (sign < 0)
-
-    # The bound is convex in the size of the fee. Each trial gives a tangent, and the next trial
-    # is where the nearest falling and rising tangents cross.
-    slack_profit, slack_weight = profit.item(relaxation.slack), weight.item(relaxation.slack)
-    best_bound = relaxation.packed + relaxation.residual * slack_profit // slack_weight
-    slope = sign * (limit - relaxation.slack - relaxation.residual / slack_weight)
-    falling, rising = (0, best_bound, slope), None
-    best, size = 0, min(max(int(sign * guess + 0.5), 1), most)
-    stride = size // 64 + 1  # The guess is usually close, so the steps beyond it start short.
-    for _ in range(MOST_FEES):
-        worth, count = _relax(profit, weight, relaxation.capacity, sign * size, scratch)
-        bound, slope = worth + sign * size * limit, sign * (limit - count)
-        if bound < best_bound:
-            best, best_bound = size, bound
-        if bound <= incumbent:
-            break
-        if slope < 0:
-            falling = size, bound, slope
-        else:
-            rising = size, bound, slope
-        low, low_bound, low_slope = falling
-        if rising is None:
-            if size == most:
-                break
-            size, stride = min(size + stride, most), 8 * stride
-            continue
-        high, high_bound, high_slope = rising
-        if high - low <= 1 or low_slope >= high_slope:
-            break
-        reach = (high_bound - low_bound - high_slope * (high - low)) / (low_slope - high_slope)
-        if low_bound + low_slope * reach > best_bound - max((best_bound - incumbent) / 32, 1):
-            break
-        size = min(max(low + round(reach), low + 1), high - 1)
-    return Fee(sign * best, sign * best * limit, best_bound)
+def bound_by_cardinality(relaxation: Relaxation) -> list[Case]:
+    """Tighten the record's bound. Returns the cases that may hold a better solution."""
+    profit, record, cases = relaxation.profit, relaxation.record, []
+    scratch = np.empty(len(profit) + 5 * _SET + 2 * NEWCOMERS, np.int64)
+    for sign in (1, -1):
+        multiplier, top, bottom, residual, packed = _solve_case(
+            profit, relaxation.weight, relaxation.slack, relaxation.residual, relaxation.packed,
+            sign, record.value, scratch,
+        )  # fmt: skip
+        bound = min(packed + residual * top // bottom, record.bound)
+        if bound > record.value:
+            count = relaxation.slack + (sign < 0)
+            cases.append(Case(count, multiplier, (top, bottom), residual, packed, bound))
+    record.tighten(max((case.bound for case in cases), default=record.value))
+    return sorted(cases, key=lambda case: -case.bound)
 
 
-@kernel
-def _survey(
-    profit: Ints, weight: Ints, capacity: int, slack: int, incumbent: int, scratch: Ints
-) -> tuple[int, bool, float, int]:
-    """How many more than b items can fit, whether b are too few to beat the incumbent, a first
-    guess at the fee, and the greatest fee that cannot overflow."""
-    count = len(profit)
-    key, size, tag = pointer(scratch, 0), pointer(scratch, count), pointer(scratch, 2 * count)
-    total, mean_weight = 0, 0.0
-    for item in range(count):
-        key[item], size[item] = 1, weight[item]
-        total += profit[item]
-        mean_weight += weight[item] / count
-    spare, too_few = split(key, size, tag, count, capacity) - slack, False
-    if spare:
-        for item in range(count):
-            key[item], size[item] = profit[item], 1
-        richest = 0
-        for item in range(split(key, size, tag, count, slack)):
-            richest += key[item]
-        too_few = richest <= incumbent
-    # The fee that makes profits most nearly proportional to weights: a least-squares intercept.
-    spread = together = 0.0
-    for item in range(count):
-        spread += (weight[item] - mean_weight) ** 2
-        together += (weight[item] - mean_weight) * profit[item]
-    guess = total / count - (together / spread if spread else 0.0) * mean_weight
-    return spare, too_few, guess, (INTEGER_LIMIT - 1 - total) // count
+def subproblem(relaxation: Relaxation, case: Case) -> Subproblem:
+    size = len(relaxation.profit)
+    fields, fixed = np.empty((3, size), np.int64), np.empty(size, np.bool_)
+    free, ties, used, offset, taken = _fix(
+        relaxation.profit, relaxation.weight, case.multiplier, *case.price, case.residual,
+        relaxation.record.value + 1 - case.packed, fields, fixed,
+    )  # fmt: skip
+    return Subproblem(
+        fields[0, :free], fields[1, :free], fields[2, :free], fixed,
+        relaxation.capacity - used, offset, case.count - taken, 2 * ties > free,
+    )  # fmt: skip
 
 
 @kernel
-def _relax(profit: Ints, weight: Ints, capacity: int, fee: int, scratch: Ints) -> tuple[int, float]:
-    """Dantzig's bound for the profits less the fee, and how many items the relaxation takes."""
-    size, count = len(profit), 0
-    profits, weights = pointer(scratch, 0), pointer(scratch, size)
+def _fix(
+    profit: Ints,
+    weight: Ints,
+    multiplier: int,
+    top: int,
+    bottom: int,
+    residual: int,
+    shortfall: int,
+    fields: Ints,
+    fixed: Mask,
+) -> tuple[int, int, int, int, int]:
+    """Returns how many items are free and how many tie, and the weight, profit and number of the
+    fixed ones that are taken."""
+    profits, weights, size = pointer(profit, 0), pointer(weight, 0), len(profit)
+    row = pointer(fields, 0)
+    free = ties = used = offset = taken = 0
     for item in range(size):
-        profits[count], weights[count] = profit[item] - fee, weight[item]
-        count += profit[item] > fee
-    slack = split(profits, weights, pointer(scratch, 2 * size), count, capacity)
-    worth = 0
+        p, w = profits[item], weights[item]
+        is_in = product_exceeds(p - multiplier, bottom, w, top)
+        sign = select(is_in, -1, 1)
+        may_flip = makes_up(residual - sign * w, shortfall - sign * (p - multiplier), top, bottom)
+        row[free], row[size + free], row[2 * size + free] = p, w, item
+        free += may_flip
+        ties += (p - multiplier) * bottom == w * top  # It may wrap, but only guides a choice.
+        stays = fixed[item] = is_in & (not may_flip)
+        used, offset, taken = (
+            used + select(stays, w, 0),
+            offset + select(stays, p, 0),
+            taken + stays,
+        )
+    return free, ties, used, offset, taken
+
+
+class _WorkingSet(NamedTuple):
+    """Some items, with what the relaxation's other items leave of the capacity and of the count."""
+
+    profit: Pointer
+    weight: Pointer
+    size: int
+    capacity: int
+    count: int
+
+
+@kernel
+def _solve_case(
+    profit: Ints,
+    weight: Ints,
+    slack: int,
+    residual: int,
+    packed: int,
+    sign: int,
+    incumbent: int,
+    scratch: Ints,
+) -> tuple[int, int, int, int, int]:
+    """The fields of a `Case` from `multiplier` to `packed`, by column generation.
+
+    Few items change sides between the two relaxations. So the multipliers are found for a working
+    set, which then takes in the items that they put furthest on the wrong side.
+    """
+    size = len(profit)
+    items = Items(pointer(profit, 0), pointer(weight, 0), size, slack, residual, packed)
+    is_member, profits = pointer(scratch, 0), pointer(scratch, size)
+    weights, spare = shifted(profits, _SET), shifted(profits, 2 * _SET)
+    total = 0
+    for item in range(size):
+        is_member[item] = item == slack
+        total += items.profit[item]
+    most = (INTEGER_LIMIT - 1 - total) // (2 * size)  # No sum overflows with this multiplier.
+    top, bottom = profits[0], weights[0] = profit[slack], weight[slack]
+    members, room, count, base, multiplier = 1, residual, int(sign < 0), packed, 0
+    for turn in range(ROUNDS):
+        known = members
+        for side in range(2):
+            found = _newcomers(items, side, is_member, multiplier, top / bottom, turn == 0, spare)
+            for newcomer in range(found):
+                item = spare[newcomer]
+                is_member[item], profits[members], weights[members] = 1, profit[item], weight[item]
+                members += 1
+                if side == 0:
+                    room, count, base = room + weight[item], count + 1, base - profit[item]
+        if members == known and turn:
+            break
+        multiplier, top, bottom = _best_multiplier(
+            _WorkingSet(profits, weights, members, room, count),
+            sign, sign * multiplier, most, incumbent - base, spare,
+        )  # fmt: skip
+
+    # Floats and the working set only chose the multipliers. This is exact, and covers all items.
+    packed, residual = multiplier * (slack + (sign < 0)), items.residual
+    for item in range(size):
+        p, w = items.profit[item] - multiplier, items.weight[item]
+        is_in = product_exceeds(p, bottom, w, top)
+        packed += select(is_in, p, 0)
+        residual += select(item < slack, w, 0) - select(is_in, w, 0)
+    return multiplier, top, bottom, residual, packed
+
+
+@helper
+def _newcomers(
+    items: Items,
+    side: int,
+    is_member: Pointer,
+    multiplier: int,
+    ratio: float,
+    any_will_do: bool,
+    found: Pointer,
+) -> int:
+    """From each of NEWCOMERS classes of the items before the slack item (side 0) or after it, the
+    one that lies furthest on the wrong side of the multipliers. Returns how many it has found."""
+    start, end = select(side == 0, 0, items.slack), select(side == 0, items.slack, items.size)
+    profit, weight, sign = items.profit, items.weight, 2.0 * side - 1.0
+    # Less than this is a rounding error, or too little to change a bound.
+    least = 0.01 + 1e-14 * (profit[items.slack] + abs(float(multiplier)))
+    for kind in range(NEWCOMERS):
+        found[kind] = -1
+    for item in range(start, end):
+        distance = sign * (profit[item] - multiplier - ratio * weight[item])
+        if (any_will_do or distance > least) and not is_member[item]:
+            rival = found[item & NEWCOMERS - 1]
+            if rival < 0 or distance > sign * (profit[rival] - multiplier - ratio * weight[rival]):
+                found[item & NEWCOMERS - 1] = item
+    count = 0
+    for kind in range(NEWCOMERS):
+        item = found[count] = found[kind]
+        count += item >= 0
+    return count
+
+
+@helper
+def _best_multiplier(
+    members: _WorkingSet, sign: int, start: int, most: int, enough: int, scratch: Pointer
+) -> tuple[int, int, int]:
+    """The multiplier of this sign, and of size at most `most`, that gives the least bound, or one
+    that gives at most `enough`. Returns it, and the slack item's profit and weight under it.
+
+    The bound is convex in the multiplier's size. Each trial gives a tangent, and the next trial is
+    where the nearest falling and rising tangents cross.
+    """
+    low = high = -1
+    low_bound = high_bound = best = best_top = best_bottom = 0
+    low_slope = high_slope = 0.0
+    size, stride, best_bound = start, start // 8 + 1 if start else members.profit[0] // 2 + 1, 0
+    for trial in range(TRIALS):
+        bound, taken, top, bottom = _relax(members, sign * size, scratch)
+        slope = sign * (members.count - taken)
+        if trial == 0 or bound < best_bound:
+            best, best_bound, best_top, best_bottom = size, bound, top, bottom
+        if slope < 0:
+            low, low_bound, low_slope = size, bound, slope
+        else:
+            high, high_bound, high_slope = size, bound, slope
+        if bound <= enough or slope == 0 or low == most or high == 0 or 0 <= low == high - 1:
+            break
+        if high < 0:
+            size = select(stride < most - size, size + stride, most)
+            stride = select(stride < most // 4, 4 * stride, most)
+        elif low < 0:
+            size, stride = select(stride < size, size - stride, 0), 4 * stride
+        else:
+            reach = (high_bound - low_bound - high_slope * (high - low)) / (low_slope - high_slope)
+            if low_bound - best_bound + low_slope * reach > -0.5:
+                break
+            size = low + int(reach + 0.5)
+            size = select(size <= low, low + 1, select(size >= high, high - 1, size))
+    return sign * best, best_top, best_bottom
+
+
+@helper
+def _relax(members: _WorkingSet, multiplier: int, scratch: Pointer) -> tuple[int, float, int, int]:
+    """The bound under a multiplier, how many items it takes, and the slack item's profit and
+    weight, which are 0 and 1 if there is none."""
+    profit, weight, count = scratch, shifted(scratch, _SET), 0
+    for item in range(members.size):
+        profit[count], weight[count] = members.profit[item] - multiplier, members.weight[item]
+        count += members.profit[item] > multiplier
+    room, bound = members.capacity, multiplier * members.count
+    slack = split(profit, weight, shifted(scratch, 2 * _SET), count, room)
     for item in range(slack):
-        capacity -= weights[item]
-        worth += profits[item]
+        room -= weight[item]
+        bound += profit[item]
     if slack == count:
-        return worth, float(slack)
-    whole, fraction = fixed_ratio(profits[slack], weights[slack])
-    return worth + times_ratio(capacity, whole, fraction), slack + capacity / weights[slack]
+        return bound, float(slack), 0, 1
+    whole, fraction = fixed_ratio(profit[slack], weight[slack])
+    bound += times_ratio(room, whole, fraction)
+    return bound, slack + room / weight[slack], profit[slack], weight[slack]

@@ -1,6 +1,8 @@
-"""The search outward from the slack item, which pauses for other ideas as its work grows."""
+"""The expanding-core search (Pisinger, 1997), which pauses for other ideas as its work grows."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass
 
 from knapcore.algorithms.binary.core import Core
 from knapcore.algorithms.binary.lagrangian import LagrangianBounds
@@ -11,35 +13,37 @@ from knapcore.search.driver import Search
 from knapcore.search.run import Run
 from knapcore.search.slices import held_bytes
 
-#: The node steps before the first pause, and as many more per item: a pause reads every item.
-FIRST_PAUSE, PAUSE_PER_ITEM = 6000, 1.5
-#: How much the work grows from one pause to the next.
-GROWTH = 3
-#: Dropping fixed items from the plan costs about as much as this many node steps.
-NEW_PLAN = 20_000
-#: Bytes of the memory limit per node: four times what a step takes. Near the limit the
-#: heavy-first search is the last resort, and this one must leave it room.
-MEMORY_PER_NODE = 384
+
+@dataclass(frozen=True, slots=True)
+class ExpandingParameters:
+    """Work is counted in node steps. The figures come from timing the classic families."""
+
+    #: The work before the first pause, and as much more per item: a pause reads every item.
+    first_pause: int = 50_000
+    pause_per_item: float = 1.5
+    #: How much the work grows from one pause to the next.
+    growth: int = 3
+    #: Dropping fixed items from the plan costs about this much.
+    new_plan: int = 20_000
+    #: Bytes of the memory limit per node: four times what a step takes. Near the limit the
+    #: heavy-first search is the last resort, and this one must leave it room.
+    memory_per_node: int = 384
 
 
 class ExpandingCore:
-    """Searches one core in turns."""
+    """Searches one core in turns, outward from the slack item."""
 
     def __init__(self, core: Core, run: Run, bounds: LagrangianBounds | None) -> None:
         self.core, self._run, self._bounds = core, run, bounds
+        self._tuning = tuning = run.tuning[ExpandingParameters]
         self._spent, self._planned_for = 0, core.relaxation.record.value
-        self._pause = FIRST_PAUSE + int(PAUSE_PER_ITEM * len(core.relaxation.profit))
+        self._pause = tuning.first_pause + int(tuning.pause_per_item * len(core.relaxation.profit))
         self._search = None
         if len(core.items):
             plan = expanding_plan(core)
             self._search = Search(plan, run, core.subrecord())
         else:
-            core.relaxation.record.tighten(core.outside)
-
-    @property
-    def conclusive(self) -> bool:
-        """Whether the core holds every solution above the incumbent."""
-        return self.core.outside <= self.core.relaxation.record.value
+            core.relaxation.record.close()
 
     def held_bytes(self) -> int:
         search = self._search
@@ -58,7 +62,7 @@ class ExpandingCore:
             # The step that it stopped short of counts too, or the pause would never come.
             self._spent += run.work - started + size
             if self._spent >= self._pause and part.step:
-                self._pause = GROWTH * self._spent
+                self._pause = self._tuning.growth * self._spent
                 pair(self.core, search.plan, part)
                 if self._bounds is not None and not record.closed:
                     with run.reserving(self.held_bytes()):
@@ -71,12 +75,14 @@ class ExpandingCore:
 
     def _room(self, size: int) -> int:
         """The longest list that memory allows, given that it has reached `size`."""
-        return self._run.memory(size * MEMORY_PER_NODE) // MEMORY_PER_NODE
+        per_node = self._tuning.memory_per_node
+        return self._run.memory(size * per_node) // per_node
 
     def _drop_fixed_items(self, search: Search) -> None:
         """Go on under a plan without the steps that a better incumbent has made pointless."""
         part, relaxation = search.slices[-1], self.core.relaxation
-        if len(search.slices) > 1 or part.nodes.size * (search.plan.steps - part.step) < NEW_PLAN:
+        ahead = part.nodes.size * (search.plan.steps - part.step)
+        if len(search.slices) > 1 or ahead < self._tuning.new_plan:
             return
         core, self._planned_for = self.core.narrowed(part.step), relaxation.record.value
         if part.step < len(core.items) < len(self.core.items):

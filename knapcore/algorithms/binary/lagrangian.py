@@ -3,83 +3,131 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from knapcore.algorithms.binary.cardinality import Fee, bound_by_cardinality
-from knapcore.algorithms.binary.relaxation import Mask, Relaxation, relax
-from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.algorithms.binary.cardinality import (
+    Case,
+    Subproblem,
+    bound_by_cardinality,
+    subproblem,
+)
+from knapcore.algorithms.binary.relaxation import Mask, Relaxation
+from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 
-#: The node steps after which an easier knapsack is worth solving beside the real one.
-WORTHWHILE = 6000
-#: The node steps that it gets, besides twice those that the real one has had.
-ALLOWANCE = 140_000
-#: A fee that lowers the bound by less than this share of the gap waits until the search is long.
-TELLING = 0.02
-#: One that lowers it by less than this share leaves a knapsack that is no easier: it gets one try.
-STRONG = 0.2
-#: Surpluses count as few if none is more than this many times their common factor.
-FEW_SURPLUSES = 64
+#: `solve(profit, weight, capacity, run, record, work_limit)`: as `solve_binary`, but it may give
+#: up once `run.work` has reached the limit.
+Solver = Callable[[Ints, Ints, int, Run, Record[Ints], int], None]
+
+
+@dataclass(frozen=True, slots=True)
+class LagrangianParameters:
+    """Work is counted in node steps. The figures come from timing the classic families."""
+
+    #: The work that an easier knapsack gets, besides twice what the real one has had.
+    allowance: int = 140_000
+    #: Multipliers that lower the bound by less than this share of the gap wait for a long search.
+    telling: float = 0.02
+    #: Below this share they leave knapsacks that are no easier, which get only one try.
+    strong: float = 0.2
+    #: Surpluses count as few if none is more than this many times their common factor.
+    few_surpluses: int = 64
 
 
 class LagrangianBounds:
-    """Tightens one knapsack's bound, with more effort as its search grows."""
+    """Tightens one problem's bound, at first by the number of items, and then with more effort as
+    its search grows."""
 
-    def __init__(
-        self, relaxation: Relaxation, run: Run, solve: Callable[[Relaxation, Run, int], None]
-    ) -> None:
-        """`solve(knapsack, run, work_limit)` solves the easier knapsacks."""
+    def __init__(self, relaxation: Relaxation, run: Run, solve: Solver) -> None:
         self._relaxation, self._run, self._solve = relaxation, run, solve
         self._started, self._spent = run.work, 0
-        self._counted_for, self._counted_at, self._exhausted = -1, 0, False
-        self._fees: list[Fee] = []
-        self._gain = 0
+        self._exhausted = self._surpluses_tried = False
+        before, self._cases = relaxation.record.bound, bound_by_cardinality(relaxation)
+        self._gain = before - relaxation.record.bound
+        self._parts: list[tuple[Case, Subproblem]] = []
+        self._parts_for: int | None = None
+
+    def parts(self) -> list[tuple[Case, Subproblem]]:
+        """The cases that may hold a better solution, by falling bound, each with its free items."""
+        relaxation = self._relaxation
+        value = relaxation.record.value
+        if value != self._parts_for:
+            self._parts_for = value
+            self._parts = [(c, subproblem(relaxation, c)) for c in self._cases if c.bound > value]
+        parts = [(c, part) for c, part in self._parts if c.bound > value and part.capacity >= 0]
+        return sorted(parts, key=lambda pair: -pair[0].bound)
 
     def tighten(self, work: int) -> None:
         """Make an effort to match a search that has taken this many node steps."""
-        relaxation = self._relaxation
-        record = relaxation.record
-        # A better incumbent can force the count where a worse one did not.
-        if not self._fees and record.value > self._counted_for and work >= 10 * self._counted_at:
-            self._counted_for, self._counted_at = record.value, max(work, WORTHWHILE // 2)
-            before, self._fees = record.bound, bound_by_cardinality(relaxation)
-            self._gain = before - record.bound
-            self._exhausted &= not self._fees
-        if work < WORTHWHILE or self._exhausted or record.closed:
-            return
-        if self._fees:
-            if work >= ALLOWANCE or self._gain >= TELLING * (record.bound - record.value):
-                self._exhausted = True
-                for fee in self._fees:
-                    if fee.bound > record.value:
-                        bound = self._bound_by(relaxation.profit - fee.fee, fee.refund, 1)
-                        fee.bound = min(fee.bound, bound)
-                record.tighten(max(fee.bound for fee in self._fees))
-                self._exhausted |= self._gain < STRONG * (record.bound - record.value)
-            return
-        # Profit is weight plus surplus, so the capacity plus the greatest surplus is a bound. It is
-        # quick to find where the surpluses are a few small multiples of one amount.
-        scale, unit = record.scale, relaxation.unit
-        surplus = relaxation.profit * scale - relaxation.weight * unit
-        self._exhausted = True
-        if 0 < surplus.max() <= FEW_SURPLUSES * int(np.gcd.reduce(surplus)):
-            record.tighten(self._bound_by(surplus, relaxation.capacity * unit, scale))
+        record, tuning = self._relaxation.record, self._run.tuning[LagrangianParameters]
+        gap = record.bound - record.value
+        if not self._exhausted and (work >= tuning.allowance or self._gain >= tuning.telling * gap):
+            self._bound_cases(ties_too=work >= tuning.allowance)
+            self._exhausted |= self._gain < tuning.strong * (record.bound - record.value)
+        if not self._surpluses_tried and not record.closed:
+            self._bound_by_surpluses()
 
-    def _bound_by(self, profit: Ints, refund: int, scale: int) -> int:
+    def _bound_cases(self, *, ties_too: bool) -> None:
+        """Solve each case with its multiplier taken from the profits. Where the optimum of that
+        has just the case's number of items, it is the case's own."""
+        record, done = self._relaxation.record, []
+        self._exhausted = True
+        while waiting := [pair for pair in self.parts() if pair[0] not in done]:
+            case, part = waiting[0]
+            done.append(case)
+            if part.tied and not ties_too:
+                self._exhausted = False
+            elif case.multiplier:
+                refund = part.offset + case.multiplier * part.count
+                bound, closed = self._bound_by(
+                    part.profit - case.multiplier, part.weight, part.capacity, refund, 1, part.lift
+                )
+                case.bound = min(case.bound, bound)
+                self._exhausted &= closed
+        record.tighten(max((case.bound for case, _ in self.parts()), default=record.value))
+
+    def _bound_by_surpluses(self) -> None:
+        """Profit is weight plus surplus, so the capacity plus the greatest surplus is a bound. It
+        is quick to find where the surpluses are a few small multiples of one amount."""
+        relaxation, few = self._relaxation, self._run.tuning[LagrangianParameters].few_surpluses
+        weight, capacity, scale = relaxation.weight, relaxation.capacity, relaxation.record.scale
+        surplus = relaxation.profit * scale - weight * relaxation.unit
+        self._surpluses_tried = True
+        # Equal surpluses say no more than the number of items does.
+        if surplus.min() < surplus.max() and 0 < surplus.max() <= few * int(np.gcd.reduce(surplus)):
+
+            def lift(positions: Ints) -> Mask:
+                return np.bincount(positions, minlength=len(weight)) > 0
+
+            refund = capacity * relaxation.unit
+            bound, self._surpluses_tried = self._bound_by(
+                surplus, weight, capacity, refund, scale, lift
+            )
+            relaxation.record.tighten(bound)
+
+    def _bound_by(
+        self,
+        profit: Ints,
+        weight: Ints,
+        capacity: int,
+        refund: int,
+        scale: int,
+        lift: Callable[[Ints], Mask],
+    ) -> tuple[int, bool]:
         """Solve for other profits, and bound the solutions above the incumbent whose true value is
-        at most `(refund + value) / scale`. The solution that it finds is feasible here too."""
+        at most `(refund + value) / scale`. Says also whether that solve came to its end."""
         relaxation, run = self._relaxation, self._run
         record, before = relaxation.record, run.work
-        mark = max(scale * (record.value + 1) - refund - 1, -1)
-        easier: Record[Mask] = Record(mark, INTEGER_LIMIT - 1)
-        if arranged := relax(profit, relaxation.weight, relaxation.capacity, easier):
-            own_work = before - self._started - self._spent
-            self._solve(arranged, run, before + 2 * own_work + ALLOWANCE)
-        if (best := easier.best()) is not None:
-            taken = best[1]
-            record.offer(int(relaxation.profit[taken].sum()), lambda: taken)
+        cutoff = max(scale * (record.value + 1) - refund - 1, DEAD)
+        easier: Record[Ints] = Record(cutoff, INTEGER_LIMIT - 1)
+        own_work = before - self._started - self._spent
+        limit = before + 2 * own_work + run.tuning[LagrangianParameters].allowance
+        self._solve(profit, weight, capacity, run, easier, limit)
+        if (best := easier.best()) is not None:  # It is feasible here too.
+            taken = lift(best[1])
+            record.offer(int(relaxation.profit @ taken), lambda: taken)
         self._spent += run.work - before
-        self._exhausted &= easier.closed
-        return (refund + easier.bound) // scale
+        return (refund + easier.bound) // scale, easier.closed

@@ -9,24 +9,24 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.algorithms.binary.core import Core
-from knapcore.algorithms.binary.relaxation import Mask
+from knapcore.algorithms.binary.relaxation import Items, Mask, is_free
 from knapcore.interface.backend import Found
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Plan
 from knapcore.interface.segments import count_up_to
-from knapcore.runtime.compiled import kernel, pointer
+from knapcore.runtime.compiled import Pointer, helper, kernel, pointer, select
 from knapcore.search.history import Witness
 from knapcore.search.slices import Slice
 
 
 def pair(core: Core, plan: Plan, part: Slice) -> None:
-    """Offer the best solution that departs from the relaxation on one item beyond a node's."""
+    """Offer the best solution that flips one item beyond those of a node."""
     relaxation, nodes, decided = core.relaxation, part.nodes, core.items[: part.step]
     record = relaxation.record
-    value, node, item = _best_pair(
-        relaxation.profit, relaxation.weight, relaxation.slack, relaxation.residual, relaxation.packed,
-        decided, np.zeros(len(relaxation.profit), np.bool_), nodes.weight[0], nodes.profit,
-        record.value, record.bound,
+    value, node, item = _pair(
+        relaxation.profit, relaxation.weight, relaxation.slack, relaxation.residual,
+        relaxation.packed, decided, nodes.weight[0], nodes.profit, record.value, record.bound,
+        np.empty(len(relaxation.profit), np.int64),
     )  # fmt: skip
     if value > record.value:
         # With all of the capacity as its weight, the witness adds nothing to the node's choices.
@@ -44,38 +44,58 @@ def pair(core: Core, plan: Plan, part: Slice) -> None:
 
 
 @kernel
-def _best_pair(
+def _pair(
     profit: Ints,
     weight: Ints,
     slack: int,
     residual: int,
     packed: int,
     decided: Ints,
-    is_decided: Mask,
     node_weight: Ints,
     node_profit: Ints,
+    incumbent: int,
+    bound: int,
+    scratch: Ints,
+) -> tuple[int, int, int]:
+    return best_pair(
+        Items(pointer(profit, 0), pointer(weight, 0), len(profit), slack, residual, packed),
+        pointer(decided, 0), len(decided), pointer(node_weight, 0), pointer(node_profit, 0),
+        len(node_profit), incumbent, bound, pointer(scratch, 0),
+    )  # fmt: skip
+
+
+@helper
+def best_pair(
+    items: Items,
+    decided: Pointer,
+    steps: int,
+    node_weight: Pointer,
+    node_profit: Pointer,
+    size: int,
     best: int,
     bound: int,
+    is_decided: Pointer,
 ) -> tuple[int, int, int]:
-    ratio = profit[slack] / weight[slack]
-    gap = residual * ratio + (packed - best)
-    for step in range(len(decided)):
+    """The best value, and if that is new, its node and item. `is_decided` is scratch space."""
+    profit, weight, room, base = items.profit, items.weight, items.residual, items.packed
+    for item in range(items.size):
+        is_decided[item] = 0
+    for step in range(steps):
         item = decided[step]
-        is_decided[item] = True
-        if item < slack:
-            residual += weight[item]
-            packed -= profit[item]
+        is_decided[item] = 1
+        room += select(item < items.slack, weight[item], 0)
+        base -= select(item < items.slack, profit[item], 0)
     best_node = best_item = 0
-    for item in range(len(profit)):
-        if abs(profit[item] - ratio * weight[item]) > gap:
-            continue  # Too dear to depart on. Floats will do: at worst a solution is missed.
-        change = -1 if item < slack else 1
-        room = residual - change * weight[item]
-        node = count_up_to(pointer(node_weight, 0), len(node_weight), room) - 1
-        if node >= 0 and not is_decided[item]:
-            value = packed + change * profit[item] + node_profit[node]
-            if value > best:
-                best, best_node, best_item = value, node, item
+    for item in range(items.size):
+        if is_free(items, item, best) and not is_decided[item]:
+            sign = select(item < items.slack, -1, 1)
+            node = count_up_to(node_weight, size, room - sign * weight[item]) - 1
+            if node >= 0 and base + sign * profit[item] + node_profit[node] > best:
+                best, best_node, best_item = (
+                    base + sign * profit[item] + node_profit[node],
+                    node,
+                    item,
+                )
                 if best >= bound:
                     break
     return best, best_node, best_item

@@ -2,38 +2,29 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from dataclasses import dataclass
 
 import numpy as np
 
+from knapcore.algorithms.binary.cardinality import Case, Subproblem
 from knapcore.algorithms.binary.core import Core, choose_core
 from knapcore.algorithms.binary.expanding_core import ExpandingCore
-from knapcore.algorithms.binary.heavy import search_heavy_first
-from knapcore.algorithms.binary.lagrangian import ALLOWANCE, LagrangianBounds
+from knapcore.algorithms.binary.lagrangian import LagrangianBounds
+from knapcore.algorithms.binary.opening import Unfinished, open_search
 from knapcore.algorithms.binary.paper import solve_as_published
+from knapcore.algorithms.binary.race import race
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
-from knapcore.algorithms.binary.relaxation import Mask, Relaxation, relax
-from knapcore.algorithms.binary.swap import offer_best_swap
-from knapcore.interface.nodes import INTEGER_LIMIT, Ints
-from knapcore.search.record import Record
+from knapcore.algorithms.binary.relaxation import Relaxation, relax
+from knapcore.interface.nodes import Ints
+from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
-# Work is counted in node steps. The figures come from timing the classic and the hard families.
 
-#: Up to this many items are all sorted at once. Of more, a first core of this size is tried.
-FEW_ITEMS, FIRST_CORE = 600, 100
-#: Items count as correlated if the incumbent leaves more than this share, and number, of them free.
-CORRELATED, SMALL_CORE = 0.25, 20
-#: The work after which a core is given up for reductions and a second order.
-OPENING = 20_000
-#: The outward search starts afresh if reductions leave less than this share of its items.
-FRESH_START = 0.5
-#: The outward search's least first turn, and what a heavy-first round costs per item.
-FIRST_TURN, ROUND_PER_ITEM = 250_000, 10_000
-#: A knapsack is lumpy if fewer than this many of its heaviest item fill it.
-LUMPY = 8
-#: The outward search's work for each unit of the heavy-first search's. It seldom wins when lumpy.
-OUTWARD_SHARE, LUMPY_OUTWARD_SHARE = 1.0, 0.04
+@dataclass(frozen=True, slots=True)
+class StrategyParameters:
+    #: The cases of the count are solved apart if together they leave at most this share of the
+    #: items free. Below 1, so that the splitting ends.
+    split_share: float = 0.5
 
 
 def solve_binary(
@@ -46,73 +37,66 @@ def solve_binary(
     """
     if method == "paper":
         solve_as_published(profit, weight, capacity, run, record)
-    elif relaxation := relax(profit, weight, capacity, record, _positions):
-        _solve(relaxation, run)
+    elif rest := open_search(profit, weight, capacity, run, record, patient=False):
+        _finish(rest, run)
 
 
-def _positions(taken: Mask) -> Ints:
-    return taken.nonzero()[0]
-
-
-def _solve(relaxation: Relaxation, run: Run, work_limit: int = INTEGER_LIMIT) -> None:
-    """Close the record, unless `run.work` reaches `work_limit` first."""
+def _finish(rest: Unfinished, run: Run) -> None:
+    """Close what the opening has left: by the number of items, or else by longer searches."""
+    relaxation = rest.relaxation
     record = relaxation.record
-    # A problem that is solved only for its bound gets no such bounds of its own, and one order.
-    bounds = LagrangianBounds(relaxation, run, _solve) if work_limit == INTEGER_LIMIT else None
-    if offer_best_swap(relaxation) and bounds is not None and not record.closed:
-        bounds.tighten(0)  # The relaxation takes the lightest items, so no more can fit.
-    if record.closed:
+    run.check()
+    bounds = LagrangianBounds(relaxation, run, _solve_for_bound)
+    if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
-    core = choose_core(relaxation, FEW_ITEMS if len(relaxation.profit) <= FEW_ITEMS else FIRST_CORE)
-    if bounds is not None and core.free > max(CORRELATED * len(relaxation.profit), SMALL_CORE):
-        bounds.tighten(0)
-        if record.closed:
-            return
-    if len(core.items) < core.free <= FEW_ITEMS and core.outside > record.value:
-        core = choose_core(relaxation)
-    outward = ExpandingCore(core, run, bounds)
-    outward.proceed(min(OPENING, work_limit - run.work))
-    if record.closed or run.work >= work_limit:
+    bounds.tighten(0)
+    if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
-
-    # A core that leaves a gap often holds the optimum, and lacks only the proof.
-    if bounds is not None:
-        bounds.tighten(ALLOWANCE if core.free > FEW_ITEMS else 0)
-        if record.closed:
-            return
-    core = choose_core(relaxation)
-    if not outward.conclusive and len(core.items) <= FEW_ITEMS:
-        outward = ExpandingCore(core, run, bounds)
-        outward.proceed(min(OPENING, work_limit - run.work))
-    if record.closed or not (rest := _reduce(core)):
+    if rest.cut_short:
+        _open_again(relaxation, run)
+    if record.closed or not (reduced := _reduce(core := choose_core(relaxation))):
         return
-    if not outward.conclusive or len(rest.profit) < FRESH_START * len(outward.core.items):
-        outward = ExpandingCore(choose_core(rest), run, bounds)
-    if bounds is None:
-        outward.proceed(work_limit - run.work)
-    else:
-        _race(outward, rest, run)
+    if 2 * len(reduced.profit) < len(core.items):
+        _open_again(reduced, run)
+    if not reduced.record.closed:
+        race(ExpandingCore(choose_core(reduced), run, bounds), reduced, run)
 
 
-def _race(outward: ExpandingCore, relaxation: Relaxation, run: Run) -> None:
-    """Give both orders turns of rising length, since neither is always the better."""
-    record, count = relaxation.record, len(relaxation.profit)
-    lumpy = LUMPY * int(relaxation.weight.max()) > relaxation.capacity
-    share = LUMPY_OUTWARD_SHARE if lumpy else OUTWARD_SHARE
-    work = max(FIRST_TURN, int(share * count * (ROUND_PER_ITEM + count)))
-    with closing(search_heavy_first(relaxation, run)) as heavy:
-        while True:
-            # Fresh memory costs as much as several steps, so a turn also limits the list.
-            outward.proceed(work, work // 4)
-            record.refresh()
-            if record.closed:
-                return
-            started = run.work
-            with run.reserving(outward.held_bytes()):
-                next(heavy, None)
-            if record.closed:
-                return
-            work = int(share * (run.work - started)) + 1
+def _solve_cases(parts: list[tuple[Case, Subproblem]], relaxation: Relaxation, run: Run) -> bool:
+    """If the cases have few free items, solve each as a problem of its own and return True.
+
+    That drops the limit on the count, which only adds solutions that are feasible anyway.
+    """
+    record, share = relaxation.record, run.tuning[StrategyParameters].split_share
+    if sum(len(part.items) for _, part in parts) > share * len(relaxation.profit):
+        return False
+    for place, (case, part) in enumerate(parts):
+        record.tighten(case.bound)
+        if not record.closed:
+            later = parts[place + 1][0].bound if place + 1 < len(parts) else None
+            inner: Record[Ints] = Subrecord(
+                record, part.lift, exact=True, offset=part.offset, outside=later
+            )
+            solve_binary(part.profit, part.weight, part.capacity, run, inner)
+    record.close()
+    return True
+
+
+def _open_again(relaxation: Relaxation, run: Run) -> None:
+    profit, weight = relaxation.profit, relaxation.weight
+    inner: Record[Ints] = Subrecord(
+        relaxation.record, lambda items: np.bincount(items, minlength=len(profit)) > 0, exact=True
+    )
+    open_search(profit, weight, relaxation.capacity, run, inner, patient=True)
+
+
+def _solve_for_bound(
+    profit: Ints, weight: Ints, capacity: int, run: Run, record: Record[Ints], work_limit: int
+) -> None:
+    """A problem that is solved only for its bound gets no such bounds of its own, and one order."""
+    rest = open_search(profit, weight, capacity, run, record, patient=True)
+    if rest and run.work < work_limit and (reduced := _reduce(choose_core(rest.relaxation))):
+        ExpandingCore(choose_core(reduced), run, None).proceed(work_limit - run.work)
 
 
 def _reduce(core: Core) -> Relaxation | None:

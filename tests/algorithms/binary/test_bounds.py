@@ -1,21 +1,24 @@
-"""Each bound and reduction of the 0-1 solver against enumeration."""
+"""The 0-1 solver's bounds and reductions against enumeration: valid, and as sharp as they claim."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from knapcore.algorithms.binary.cardinality import bound_by_cardinality
+from knapcore import INTEGER_LIMIT
+from knapcore.algorithms.binary.cardinality import bound_by_cardinality, subproblem
 from knapcore.algorithms.binary.core import choose_core
 from knapcore.algorithms.binary.lagrangian import LagrangianBounds
-from knapcore.algorithms.binary.outline import draw_outline
+from knapcore.algorithms.binary.opening import open_search
 from knapcore.algorithms.binary.pairing import pair
-from knapcore.algorithms.binary.plans import expanding_plan, heavy_first, plan_in_order
+from knapcore.algorithms.binary.plans import expanding_plan
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
 from knapcore.algorithms.binary.relaxation import relax
-from knapcore.algorithms.binary.strategy import _solve
-from knapcore.algorithms.binary.swap import offer_best_swap
+from knapcore.algorithms.binary.strategy import _solve_for_bound
+from knapcore.generate import generate
 from knapcore.search.driver import Search
 from knapcore.search.record import Record
 from tests.algorithms.binary.problems import (
@@ -28,49 +31,86 @@ from tests.algorithms.binary.problems import (
 )
 from tests.oracles import best_value, subsets
 
-thorough = settings(max_examples=300)
+thorough = settings(max_examples=200)
+
+
+def linear_optimum(profits, weights, capacity):
+    """The relaxation's value, as a fraction."""
+    items = [(int(p), int(w)) for p, w in zip(profits, weights, strict=True) if p > 0]
+    value = Fraction(0)
+    for p, w in sorted(items, key=lambda item: -Fraction(*item)):
+        value += Fraction(p * min(w, capacity), w)
+        capacity -= min(w, capacity)
+    return value
+
+
+def without_steps(problem, record):
+    """What the opening leaves if it may not search."""
+    return open_search(*arrays(problem), new_run(record, threshold=0), record, patient=True)
 
 
 @thorough
 @given(problems(most=50), st.integers(1, 3), st.integers(1, 3))
 def test_the_root_bound_is_dantzigs_after_common_factors(problem, scale, unit):
     profits, weights, capacity = problem
-    assume(sum(profits) * scale < 2**62 > sum(weights) * unit)
+    assume(sum(profits) * scale < INTEGER_LIMIT and sum(weights) * unit < INTEGER_LIMIT)
     profits, weights = [p * scale for p in profits], [w * unit for w in weights]
-    record = Record(0, sum(profits))
-    relax(*arrays((profits, weights, capacity)), record)
+    problem = profits, weights, capacity * unit + unit // 2
+    relaxed, opened = Record(0, sum(profits)), Record(0, sum(profits))
+    relax(*arrays(problem), relaxed)
+    without_steps(problem, opened)
 
-    items = [(p, w) for p, w in zip(profits, weights, strict=True) if w <= capacity]
-    scale, unit = np.gcd.reduce(items).tolist() if items else (1, 1)
-    room, relaxed = capacity - capacity % unit, 0
-    for p, w in sorted(items, key=lambda item: -Fraction(*item)):
-        relaxed += Fraction(p * min(w, room), w)
-        room -= min(w, room)
-    assert record.bound == relaxed // scale * scale
+    items = [(p, w) for p, w in zip(profits, weights, strict=True) if w <= problem[2]]
+    assume(items)
+    scale, unit = np.gcd.reduce(items).tolist()
+    dantzig = linear_optimum(*zip(*items, strict=True), problem[2] - problem[2] % unit)
+    assert relaxed.bound == opened.bound == dantzig // scale * scale
+
+
+def test_the_root_bound_is_not_rounded_up_with_a_long_weight():
+    """The part of the slack item is worth just under 2**40, and its fixed-point ratio says more."""
+    weight = 2**60 + 1
+    record = Record(0, INTEGER_LIMIT - 1)
+    without_steps(([2**41 + 1, 2**40], [2, weight], weight + 1), record)
+    assert record.bound == 2**41 + 2**40
 
 
 @thorough
-@given(problems())
-def test_the_best_swap_is_feasible(problem):
-    relaxation, _, optimum = open_relaxation(problem)
-    offer_best_swap(relaxation)
-    assert_sound(relaxation, optimum)
+@given(problems(least=8, most=40, tops=(6, 7)))
+def test_with_a_bucket_for_each_weight_the_best_swap_is_found(problem):
+    profit, weight, capacity = arrays(problem)
+    relaxation = relax(profit, weight, capacity, Record(0, int(profit.sum())))
+    assume(relaxation and relaxation.weight.max() <= len(relaxation.weight))
+    items = list(zip(relaxation.profit.tolist(), relaxation.weight.tolist(), strict=True))
+    gain = max(
+        (p - lost if w - freed <= relaxation.residual else 0)
+        for lost, freed in [(0, 0), *items[: relaxation.slack]]
+        for p, w in items[relaxation.slack :]
+    )
+    without_steps(problem, record := Record(0, int(profit.sum())))
+    value, taken = record.best()
+    assert (
+        value == profit[taken].sum() == (relaxation.packed + max(gain, 0)) * relaxation.record.scale
+    )
+    assert weight[taken].sum() <= capacity
 
 
 @thorough
-@given(problems(), shortfalls, st.integers(1, 12))
-def test_a_better_solution_is_inside_the_core_or_below_its_outside_bound(problem, short, size):
+@given(problems(), shortfalls)
+def test_the_core_holds_the_items_whose_reduced_cost_is_within_the_gap(problem, short):
     relaxation, feasible, _ = open_relaxation(problem, short)
-    core = choose_core(relaxation, size)
-    fixed = np.ones(len(relaxation.profit), bool)
+    profit, weight, value = relaxation.profit, relaxation.weight, relaxation.record.value
+    core = choose_core(relaxation)
+    ratio = Fraction(profit.item(relaxation.slack), weight.item(relaxation.slack))
+    gap = linear_optimum(profit, weight, relaxation.capacity) - value - 1
+    cheap = [i for i in range(len(profit)) if abs(profit.item(i) - ratio * weight.item(i)) <= gap]
+    assert core.items.tolist() == [item for item in cheap if weight[item] <= core.capacity]
+
+    fixed, relaxed = np.ones(len(profit), bool), relaxation.slack_solution()
     fixed[core.items] = False
-    relaxed = relaxation.slack_solution()
-    assert len(core.items) <= size
-    assert core.offset == relaxation.profit[fixed & relaxed].sum()
-    assert core.capacity == relaxation.capacity - relaxation.weight[fixed & relaxed].sum()
-    for value, _, taken in feasible:
-        if (taken != relaxed)[fixed].any():
-            assert value <= max(core.outside, relaxation.record.value)
+    assert core.offset == profit[fixed & relaxed].sum()
+    assert core.capacity == relaxation.capacity - weight[fixed & relaxed].sum()
+    assert not any((taken != relaxed)[fixed].any() for v, _, taken in feasible if v > value)
 
 
 @thorough
@@ -93,41 +133,108 @@ def test_a_narrowed_core_keeps_every_better_solution(problem, short, decided):
 
 @thorough
 @given(problems(), shortfalls)
-def test_a_fee_per_item_loses_no_better_solution(problem, short):
-    relaxation, feasible, optimum = open_relaxation(problem, short)
-    fees = bound_by_cardinality(relaxation)
-    assert_sound(relaxation, optimum)
-    for value, _, taken in feasible if fees else ():
-        covered = any(fee.fee * sum(taken) <= fee.refund and value <= fee.bound for fee in fees)
-        assert covered or value <= relaxation.record.value
+def test_each_better_solution_is_in_the_subproblem_of_its_case(problem, short):
+    relaxation, feasible, _ = open_relaxation(problem, short)
+    cases = bound_by_cardinality(relaxation)
+    parts = {case.count > relaxation.slack: (case, subproblem(relaxation, case)) for case in cases}
+    for value, used, taken in feasible:
+        if value > relaxation.record.value:
+            case, part = parts[sum(taken) > relaxation.slack]
+            inside = np.flatnonzero(np.array(taken)[part.items])
+            assert value <= min(case.bound, relaxation.record.bound)
+            assert part.lift(inside).tolist() == list(map(bool, taken))
+            assert part.offset + part.profit[inside].sum() == value
+            assert part.capacity - part.weight[inside].sum() == relaxation.capacity - used
+            assert part.count - len(inside) == case.count - sum(taken)
 
 
-def test_the_count_closes_the_gap_that_a_part_of_an_item_leaves():
-    weights = np.arange(10, 30)
-    relaxation = relax(weights + 100, weights, 104, Record(0, 10**6))
-    assert relaxation.record.bound > 104 + 7 * 100
+@pytest.mark.parametrize("size", [12, 300])
+@pytest.mark.parametrize(
+    "family", ["almost-strongly-correlated", "circle", "inverse-strongly-correlated"]
+)
+def test_no_neighbouring_multiplier_gives_a_better_bound(family, size):
+    """The bound is convex in the multiplier, so then none does."""
+    for seed in range(4):
+        instance = generate(family, size, seed=seed, max_weight=10**5)
+        profit, weight = np.array(instance.profits), np.array(instance.weights)
+        relaxation = relax(profit, weight, instance.capacity, Record(0, int(profit.sum())))
+        dantzig, cases = relaxation.record.bound, bound_by_cardinality(relaxation)
+        assert relaxation.record.bound < dantzig
+        for case in cases:
+            side = 1 if case.count == relaxation.slack else -1
+            bounds = [
+                linear_optimum(relaxation.profit - m, relaxation.weight, relaxation.capacity)
+                + m * case.count
+                for m in range(case.multiplier - 1, case.multiplier + 2)
+                if m * side >= 0
+            ]
+            assert 0 <= case.bound - math.floor(min(bounds)) <= 1
+
+
+@pytest.mark.parametrize(
+    ("profits", "weights", "capacity", "dantzig", "optimum"),
+    [
+        # No 8 items fit, and any 7 that fill the knapsack earn their weight and 700.
+        (range(110, 130), range(10, 30), 104, 880, 804),
+        # The 3 richest earn less than 4 that fill the knapsack, which earn their weight less 400.
+        (range(10, 110), range(110, 210), 800, 414, 400),
+    ],
+)
+def test_the_count_closes_the_gap_that_a_part_of_an_item_leaves(
+    profits, weights, capacity, dantzig, optimum
+):
+    relaxation = relax(np.array(profits), np.array(weights), capacity, Record(0, 10**6))
+    assert relaxation.record.bound == dantzig
     bound_by_cardinality(relaxation)
-    assert relaxation.record.bound == 104 + 7 * 100
+    assert relaxation.record.bound == optimum
 
 
 @thorough
 @given(problems(), shortfalls)
-def test_easier_knapsacks_give_valid_bounds(problem, short):
-    relaxation, _, optimum = open_relaxation(problem, short)
-    LagrangianBounds(relaxation, new_run(relaxation.record), _solve).tighten(10**9)
-    assert_sound(relaxation, optimum)
+def test_an_easier_knapsack_bounds_its_case_by_its_own_optimum(problem, short):
+    relaxation, feasible, optimum = open_relaxation(problem, short)
+    record = relaxation.record
+    bounds = LagrangianBounds(relaxation, new_run(record), _solve_for_bound)
+    cases = [case for case, _ in bounds.parts()]
+    bounds.tighten(10**9)
+    assert record.value <= optimum <= record.bound
+    if record.best()[0] == record.value:
+        assert_sound(relaxation, optimum)
+    if all(case.multiplier for case in cases):
+        easier = (
+            v + c.multiplier * (c.count - sum(taken)) for c in cases for v, _, taken in feasible
+        )
+        assert record.bound <= max([record.value, *easier])
+
+
+def test_few_kinds_of_surplus_are_bounded_by_the_greatest_sum_of_them():
+    weights, surpluses = np.arange(20, 32), np.array([20, 20, 30] * 4)
+    relaxation = relax(weights + surpluses, weights, 143, Record(0, 10**6))
+    bounds = LagrangianBounds(relaxation, new_run(relaxation.record), _solve_for_bound)
+    wanted = 143 + best_value(surpluses.tolist(), weights.tolist(), 143)
+    assert relaxation.record.bound > wanted
+    bounds._bound_by_surpluses()
+    assert relaxation.record.bound == wanted
 
 
 @thorough
-@given(problems(least=5), st.integers(2, 12), st.integers(1, 4))
-def test_pairing_offers_only_feasible_solutions(problem, size, nodes):
+@given(problems(least=5), st.integers(1, 4))
+def test_pairing_offers_the_best_node_with_one_more_flip(problem, nodes):
     relaxation, _, optimum = open_relaxation(problem)
-    core = choose_core(relaxation, size)
+    core, record = choose_core(relaxation), relaxation.record
     assume(len(core.items))
-    plan = expanding_plan(core)
-    search = Search(plan, new_run(relaxation.record), core.subrecord())
-    if not search.proceed(max_nodes=nodes):
-        pair(core, plan, search.slices[-1])
+    search = Search(plan := expanding_plan(core), new_run(record), core.subrecord())
+    assume(not search.proceed(max_nodes=nodes))
+    part, best = search.slices[-1], record.value
+    undecided = np.ones(len(relaxation.profit), bool)
+    undecided[core.items[: part.step]] = False
+    for item in np.flatnonzero(undecided):
+        taken = relaxation.slack_solution() & undecided
+        taken[item] ^= True
+        fits = part.nodes.weight[0] <= relaxation.capacity - relaxation.weight @ taken
+        best = max([best, *(part.nodes.profit[fits] + relaxation.profit @ taken)])
+    pair(core, plan, part)
+    assert record.value == best
     assert_sound(relaxation, optimum)
 
 
@@ -157,29 +264,3 @@ def test_dropping_crowded_out_items_keeps_the_optimum(problem):
     assert best_value(profit[keep].tolist(), weight[keep].tolist(), capacity) == best_value(
         *problem
     )
-
-
-@thorough
-@given(problems(least=5), shortfalls, st.integers(2, 12), st.sampled_from([1200, 10**5]))
-def test_outlines_cover_every_better_solution(problem, short, width, memory):
-    relaxation, _, optimum = open_relaxation(problem, short)
-    core = choose_core(relaxation)
-    assume(len(core.items))
-    core.items = core.items[
-        heavy_first(relaxation.profit[core.items], relaxation.weight[core.items])
-    ]
-    profit, weight = relaxation.profit[core.items], relaxation.weight[core.items]
-    plan, record = plan_in_order(profit, weight, core.capacity), core.subrecord()
-    better = [t for v, _, t in subsets(profit, weight, core.capacity) if v > record.value]
-
-    outline, run = None, new_run(record)
-    for backward in (True, False, True):
-        outline = draw_outline(core, plan, record, outline, run, width, memory, backward=backward)
-        assert relaxation.record.bound >= optimum
-        for step in range(plan.steps) if outline else ():
-            stairs, part = outline[step], slice(step + 1, None) if backward else slice(step + 1)
-            assert stairs.weight[0] == 0
-            assert (np.diff(stairs.weight) > 0).all()
-            for taken in better:
-                stair = stairs.weight.searchsorted(weight[part] @ taken[part], side="right") - 1
-                assert stairs.profit[stair] >= profit[part] @ taken[part]

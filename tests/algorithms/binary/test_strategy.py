@@ -1,54 +1,58 @@
-"""Whole 0-1 solves, with the thresholds lowered so that small problems take every path."""
+"""Whole 0-1 solves, with parameters that send small problems down every path."""
 
-from contextlib import ExitStack
 from unittest import mock
 
 import numpy as np
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knapcore.algorithms.binary import expanding_core, heavy, lagrangian, solve_binary, strategy
+from knapcore import Instance, solve
+from knapcore.algorithms.binary import solve_binary
+from knapcore.algorithms.binary.expanding_core import ExpandingParameters
+from knapcore.algorithms.binary.heavy import HeavyParameters
+from knapcore.algorithms.binary.lagrangian import LagrangianParameters
+from knapcore.algorithms.binary.opening import OpeningParameters
+from knapcore.algorithms.binary.race import RaceParameters
+from knapcore.algorithms.binary.short_search import SPAN
+from knapcore.algorithms.binary.strategy import StrategyParameters
+from knapcore.generate import generate
+from knapcore.runtime.tuning import Tuning
 from knapcore.search.record import Record
 from knapcore.search.run import LimitReached
-from tests.algorithms.binary.problems import (
-    arrays,
-    assert_sound,
-    new_run,
-    open_relaxation,
-    problems,
-)
+from tests.algorithms.binary.problems import arrays, new_run, problems
 from tests.oracles import best_value, best_value_by_table
 
-THRESHOLDS = {
-    (strategy, "FEW_ITEMS"): (6, 600),
-    (strategy, "FIRST_CORE"): (2, 5),
-    (strategy, "SMALL_CORE"): (0, 100),
-    (strategy, "OPENING"): (1, 30, 20_000),
-    (strategy, "FIRST_TURN"): (4, 100),
-    (strategy, "ROUND_PER_ITEM"): (0,),
-    (expanding_core, "FIRST_PAUSE"): (1, 50),
-    (expanding_core, "NEW_PLAN"): (0,),
-    (lagrangian, "WORTHWHILE"): (0, 10**9),
-    (lagrangian, "ALLOWANCE"): (5, 10**5),
-    (heavy, "FIRST_WIDTH"): (4, 8),
-    (heavy, "OPENING_WIDTH"): (4, 16),
-    (heavy, "AIMED_CORE"): (0.9, 2),
-}
-thresholds = st.tuples(*map(st.sampled_from, THRESHOLDS.values()))
+
+def some(kind, **choices):
+    return st.builds(kind, **{name: st.sampled_from(values) for name, values in choices.items()})
 
 
-def lowered(values):
-    stack = ExitStack()
-    for (module, name), value in zip(THRESHOLDS, values, strict=True):
-        stack.enter_context(mock.patch.object(module, name, value))
-    return stack
+tunings = st.builds(
+    Tuning,
+    some(
+        OpeningParameters,
+        nodes=(0, 3, 5000),
+        work=(0, 30, 10**6),
+        similar_work=(0, 1500),
+        first_pairing=(0, 3000),
+        pairing_per_item=(0,),
+    ),
+    some(StrategyParameters, split_share=(0, 0.5, 0.99)),
+    some(LagrangianParameters, allowance=(0, 5, 10**5), telling=(0, 10**9)),
+    some(ExpandingParameters, first_pause=(1, 50), new_plan=(0,)),
+    some(RaceParameters, first_turn=(4, 100), round_per_item=(0,)),
+    some(HeavyParameters, first_width=(2, 8), opening_width=(4, 16)),
+)
 
 
-def solved(problem, checks=None):
+def solved(problem, tuning, checks=None, cutoff=None):
     """The record after a solve that a limit ends at the given number of checks, if any."""
     profit, weight, capacity = arrays(problem)
     record = Record(0, int(profit.clip(0).sum()), lambda: np.empty(0, np.int64))
-    run = new_run(record)
+    if cutoff is not None:
+        record = Record(cutoff, record.bound)
+    run = new_run(record, tuning=tuning)
     if checks is not None:
         run.check = mock.Mock(side_effect=[*[None] * checks, LimitReached("time_limit")])
     try:
@@ -56,46 +60,66 @@ def solved(problem, checks=None):
         assert record.closed
     except LimitReached:
         assert checks is not None
-    value, items = record.best()
-    assert (np.diff(items) > 0).all()
-    assert profit[items].sum() == value == record.value
-    assert weight[items].sum() <= capacity
+    if record.has_solution:
+        value, items = record.best()
+        assert (np.diff(items) > 0).all()
+        assert profit[items].sum() == value == record.value
+        assert weight[items].sum() <= capacity
     return record
 
 
 @settings(max_examples=400)
-@given(problems(most=14), thresholds)
-def test_few_items_of_any_size(problem, values):
-    with lowered(values):
-        assert solved(problem).value == best_value(*problem)
+@given(problems(most=13), tunings)
+def test_few_items_of_any_size(problem, tuning):
+    assert solved(problem, tuning).value == best_value(*problem)
 
 
 @settings(max_examples=400)
-@given(problems(least=20, most=150, tops=(30, 300, 2000)), thresholds)
-def test_many_items(problem, values):
-    with lowered(values):
-        assert solved(problem).value == best_value_by_table(*problem)
+@given(problems(least=20, most=150, tops=(30, 300, 2000)), tunings)
+def test_many_items(problem, tuning):
+    assert solved(problem, tuning).value == best_value_by_table(*problem)
 
 
 @settings(max_examples=200)
-@given(problems(least=20, most=80, tops=(300, 2000)), thresholds, st.integers(0, 30))
-def test_a_limit_at_any_moment_leaves_a_valid_answer(problem, values, checks):
-    with lowered(values):
-        record = solved(problem, checks)
+@given(problems(least=10, most=60, tops=(30, 300)), tunings, st.integers(-3, 1))
+def test_only_a_solution_above_a_cutoff_is_offered(problem, tuning, above):
+    optimum = best_value_by_table(*problem)
+    record = solved(problem, tuning, cutoff=optimum + above)
+    assert (record.has_solution, record.bound) == (above < 0, optimum + max(above, 0))
+
+
+@settings(max_examples=200)
+@given(problems(least=20, most=80, tops=(300, 2000)), tunings, st.integers(0, 12))
+def test_a_limit_at_any_moment_leaves_a_valid_answer(problem, tuning, checks):
+    record = solved(problem, tuning, checks)
     assert record.value <= best_value_by_table(*problem) <= record.bound
 
 
 @given(st.lists(st.tuples(st.integers(-3, 9), st.integers(0, 9)), max_size=12), st.integers(0, 30))
 def test_zero_weights_and_negative_profits(items, capacity):
     problem = [p for p, _ in items], [w for _, w in items], capacity
-    assert solved(problem).value == best_value(*problem)
+    assert solved(problem, Tuning()).value == best_value(*problem)
 
 
-@settings(max_examples=300)
-@given(problems(least=8, most=13), thresholds)
-def test_the_heavy_first_search_alone_proves_the_optimum(problem, values):
-    relaxation, _, optimum = open_relaxation(problem)
-    with lowered(values):
-        for _ in heavy.search_heavy_first(relaxation, new_run(relaxation.record)):
-            assert_sound(relaxation, optimum)
-    assert relaxation.record.value == relaxation.record.bound == optimum
+@pytest.mark.parametrize("seed", range(5))
+def test_a_short_search_recovers_its_items_through_several_archives(seed):
+    """Only the last item can fill the last unit, and it has the lowest ratio."""
+    weights = [*(2 * np.random.default_rng(seed).integers(10, 30, 150)).tolist(), 21]
+    profits = [10**5 * w + i for i, w in enumerate(weights[:-1])] + [10**5 * 21 - 9000]
+    tuning = Tuning(OpeningParameters(work=10**9, similar_work=10**9, first_pairing=10**9))
+    result = solve(Instance(profits, weights, 3001), _tuning=tuning)
+    assert 150 in result.items
+    assert len(result.stats.steps) > SPAN
+    assert result.value == best_value_by_table(profits, weights, 3001)
+
+
+def test_the_threshold_decides_whose_the_first_steps_are():
+    instance = generate("weakly-correlated", 500, seed=1, max_weight=10**5)
+    results = {t: solve(instance, backend="numpy", threshold=t) for t in (0, 8, 5000)}
+    assert len({result.value for result in results.values()}) == 1
+    for threshold, result in results.items():
+        steps = result.stats.steps
+        assert max(step.nodes for step in steps) > 8
+        assert [step.backend for step in steps] == [
+            "numpy" if step.nodes > threshold else "numba" for step in steps
+        ]

@@ -1,0 +1,224 @@
+"""The start of the expanding-core search, for as long as its list is short, in compiled code.
+
+Items are decided by turns after and before the slack item, as in `expanding_core`, and the steps
+are the backend's. But no plan is made ahead: each step gets the few rows of the table that its
+nodes can reach, and an item that a better incumbent has fixed meanwhile gets no step.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from knapcore.algorithms.binary.pairing import best_pair
+from knapcore.algorithms.binary.queues import (
+    END,
+    ENTRY,
+    FRACTION,
+    ITEM,
+    WHOLE,
+    Queue,
+    new_queue,
+    next_free,
+)
+from knapcore.algorithms.binary.relaxation import Items
+from knapcore.interface.compiled_step import call_step
+from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.interface.segments import count_up_to
+from knapcore.runtime.compiled import Pointer, helper, select, shifted
+
+#: After this many steps the trails are archived. The other bits hold a position in the archive.
+SPAN = 43
+#: The archive has room for this many of the longest lists, and so for fewer than 2**20 trails.
+ARCHIVED_LISTS, LONGEST_LIST = 3, 1 << 16
+#: The scratch space that `short_search` needs for each item, for each node, and once.
+ITEM_WORDS, NODE_WORDS, OTHER_WORDS = ENTRY + 8, 12 + ARCHIVED_LISTS, 32
+#: The fields of a `Peak`.
+LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)
+#: A table has the four fields of a `TableBound`, and then the item that lies between this row and
+#: the one nearer to the middle.
+FLIPPED = 4
+
+
+class Limits(NamedTuple):
+    """When the search gives up.
+
+    Attributes:
+        nodes, work: The longest list, and the node steps in all.
+        similar_work: The node steps in all if the decided items are similar in weight.
+        first_pairing: The node steps before items are first paired with nodes.
+    """
+
+    nodes: int
+    work: int
+    similar_work: int
+    first_pairing: int
+
+
+class _Trails(NamedTuple):
+    """What leads from a trail back to items."""
+
+    decided: Pointer
+    archive: Pointer
+
+
+@helper
+def short_search(
+    items: Items,
+    incumbent: int,
+    bound: int,
+    step: int,
+    limits: Limits,
+    sizes: Pointer,
+    flips: Pointer,
+    space: Pointer,
+) -> tuple[int, int, int, int, bool]:
+    """Search with the backend's compiled `step`. `sizes` gets the list's size at each step.
+
+    Returns the incumbent, the bound, the number of steps, how many `flips` lead to the incumbent
+    if that is new, and whether the search gave up because of `limits.similar_work`.
+    """
+    count, slack, stride = items.size, items.slack, 2 * limits.nodes
+    peak, decided, table = space, shifted(space, 4), shifted(space, 4 + count)
+    space = shifted(table, 5 * (count + 1))
+    before = new_queue(items, 0, slack, incumbent, space)
+    after = new_queue(items, slack, count, incumbent, shifted(space, 3 + (ENTRY + 1) * slack))
+    scratch = shifted(space, 6 + (ENTRY + 1) * count)
+    nodes = shifted(scratch, count)
+    out, trails = shifted(nodes, 3 * stride), _Trails(decided, shifted(nodes, 6 * stride))
+
+    nodes[0] = nodes[stride] = nodes[2 * stride] = 0
+    size, steps, archived, flipped, work, pairing = 1, 0, 0, 0, 0, limits.first_pairing
+    # What the undecided items of the relaxation's solution leave to the nodes, and what they earn.
+    room, base = items.residual, items.packed
+    left = right = heaviest = 0
+    lightest, similar = INTEGER_LIMIT, False
+    while incumbent < bound:
+        if steps and steps % SPAN == 0:
+            if archived + size > ARCHIVED_LISTS * limits.nodes:
+                break
+            for node in range(size):
+                trails.archive[archived + node] = nodes[2 * stride + node]
+                nodes[2 * stride + node] = archived + node
+            archived += size
+        left = left if left == END else next_free(before, items, left, incumbent)
+        right = right if right == END else next_free(after, items, right, incumbent)
+        if right != END and (left == END or steps & 1 == 0):
+            item, right = after.entries[right + ITEM], right + ENTRY
+        elif left != END:
+            item, left = before.entries[left + ITEM], left + ENTRY
+            room, base = room + items.weight[item], base - items.profit[item]
+        else:
+            bound = incumbent  # Every node is a whole solution, and the best has been noted.
+            break
+        weight, decided[steps], sizes[steps] = items.weight[item], item, size
+        first, rows = _fill_table(
+            items, before, left, after, right, incumbent,
+            nodes[size - 1] + weight - room, room - nodes[0], base, table,
+        )  # fmt: skip
+        work, steps = work + size + rows, steps + 1
+        capacity = room + table[slack]
+        size = call_step(step, (
+            nodes, size, stride, weight, items.profit[item], capacity,
+            shifted(table, first), count + 1, rows, incumbent, out, peak,
+        ))  # fmt: skip
+        nodes, out = out, nodes
+        if peak[LOWER] > incumbent:
+            incumbent, flipped = (
+                peak[LOWER],
+                _node_flips(peak[PEAK_TRAIL], steps, slack, trails, flips),
+            )
+            row = first + count_up_to(shifted(table, first), rows, capacity - peak[PEAK_WEIGHT]) - 1
+            for between in range(select(row < slack, row, slack), select(row < slack, slack, row)):
+                flips[flipped] = table[FLIPPED * (count + 1) + between + (row > slack)]
+                flipped += 1
+        bound = select(peak[UPPER] < bound, peak[UPPER], bound)
+
+        lightest = select(weight < lightest, weight, lightest)
+        heaviest = select(weight > heaviest, weight, heaviest)
+        similar = work > limits.similar_work and heaviest >> 1 < lightest
+        give_up = similar or size > limits.nodes or work > limits.work
+        if (give_up or work > pairing) and incumbent < bound:
+            pairing = 3 * work
+            value, node, item = best_pair(
+                items,
+                decided,
+                steps,
+                nodes,
+                shifted(nodes, stride),
+                size,
+                incumbent,
+                bound,
+                scratch,
+            )
+            if value > incumbent:
+                flipped = _node_flips(nodes[2 * stride + node], steps, slack, trails, flips)
+                incumbent, flips[flipped], flipped = value, item, flipped + 1
+        if give_up:
+            break
+    return incumbent, bound, steps, flipped, similar
+
+
+@helper
+def _fill_table(
+    items: Items,
+    before: Queue,
+    left: int,
+    after: Queue,
+    right: int,
+    incumbent: int,
+    excess: int,
+    spare: int,
+    base: int,
+    table: Pointer,
+) -> tuple[int, int]:
+    """Write the rows for nodes that need up to `excess` taken out, or can take up to `spare` in.
+
+    The row at `items.slack` packs what the relaxation does. Rows before it take free items out,
+    and rows after it put them in. Returns the first row and their number.
+    """
+    stride, middle = items.size + 1, items.slack
+    profit, whole, fraction = (
+        shifted(table, stride),
+        shifted(table, 2 * stride),
+        shifted(table, 3 * stride),
+    )
+    flipped = shifted(table, FLIPPED * stride)
+    first = last = middle
+    table[middle], profit[middle] = 0, base
+    while left != END and -table[first] < excess:
+        left = next_free(before, items, left, incumbent)
+        if left != END:
+            entry, first, left = shifted(before.entries, left), first - 1, left + ENTRY
+            item = flipped[first] = entry[ITEM]
+            table[first] = table[first + 1] - items.weight[item]
+            profit[first] = profit[first + 1] - items.profit[item]
+            whole[first], fraction[first] = entry[WHOLE], entry[FRACTION]
+    while True:
+        right = right if right == END else next_free(after, items, right, incumbent)
+        if right == END:
+            whole[last] = fraction[last] = 0
+            break
+        entry, right = shifted(after.entries, right), right + ENTRY
+        item, whole[last], fraction[last] = entry[ITEM], entry[WHOLE], entry[FRACTION]
+        if table[last] + items.weight[item] > spare:
+            break
+        last += 1
+        table[last] = table[last - 1] + items.weight[item]
+        profit[last], flipped[last] = profit[last - 1] + items.profit[item], item
+    taken_out = -table[first]
+    for row in range(first, last + 1):  # A table's weights start from 0.
+        table[row] += taken_out
+    return first, last + 1 - first
+
+
+@helper
+def _node_flips(trail: int, steps: int, slack: int, trails: _Trails, flips: Pointer) -> int:
+    """Write the decided items that a node flips, and return their number."""
+    count = 0
+    for step in range(steps - 1, -1, -1):
+        item = flips[count] = trails.decided[step]
+        count += (trail & 1) ^ (item < slack)
+        trail >>= 1
+        if step and step % SPAN == 0:
+            trail = trails.archive[trail]
+    return count
