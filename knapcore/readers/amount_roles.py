@@ -79,8 +79,8 @@ def _objective(roles: Roles, capacities: int) -> Column:
 
 def _weights(roles: Roles, capacities: int, *, alone: bool) -> list[Column]:
     found = _named(roles, "weight")
-    numbered = [words(roles.headings[index])[-1:] for index in found]
-    in_order = numbered in ([(str(i + start),) for i in range(capacities)] for start in (0, 1))
+    numbered = ["".join(words(roles.headings[index])[-1:]) for index in found]
+    in_order = numbered in ([str(i + start) for i in range(capacities)] for start in (0, 1))
     if found and ("weight" in roles.given or in_order):
         return [roles.take(index, "weight") for index in found]
     return [_required(roles, "weight", alone=alone)]
@@ -146,10 +146,10 @@ def _by_synonym(roles: Roles, role: str, *, alone: bool) -> int | None:
     unexplained = [
         index
         for index in numeric
-        if index in free and index not in found and not evidence(_OTHER[role], headings[index])
+        if index in free and index not in found and _may_be(role, headings[index])
     ]
-    if len(found) == 1 and not unexplained:
-        return found[0]
+    if found:
+        return roles.only(role, found + unexplained)
     is_only = alone and len(numeric) == 1 and (role == "weight" or not others)
     return numeric[0] if is_only else None
 

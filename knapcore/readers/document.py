@@ -8,9 +8,10 @@ from typing import Any
 
 from knapcore.errors import InstanceError
 from knapcore.readers.columns import Column, ValueColumn
-from knapcore.readers.draft import Draft, Settings
-from knapcore.readers.json_tables import fields_table, record_table, records_key
-from knapcore.readers.json_values import json_values
+from knapcore.readers.draft import Draft, Settings, Table
+from knapcore.readers.json_records import Records, SpanColumn, uniform_records
+from knapcore.readers.json_tables import fields_table, record_table, records_key, uniform_table
+from knapcore.readers.json_values import check_size, json_values
 from knapcore.readers.layout import sheet_table
 from knapcore.readers.margins import Stated, settle
 from knapcore.readers.messages import quoted
@@ -33,7 +34,11 @@ def is_json(data: bytes) -> bool:
 
 
 def json_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
-    values = json_values(data, label, options.limits)
+    check_size(data, label, options.limits)
+    records = uniform_records(data)
+    if records is not None and (draft := _uniform_draft(records, label, options)) is not None:
+        return [draft]
+    values = json_values(data, label)
     if len(values) == 1 and isinstance(values[0], list):
         values = values[0]
     elif len(values) == 1:
@@ -45,6 +50,30 @@ def json_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
     return [
         _instance_draft(value, f"{label}, instance {index}", options)
         for index, value in enumerate(values)
+    ]
+
+
+def _uniform_draft(records: Records, label: str, options: Options) -> Draft | None:
+    """None unless these records are the items of the file's only instance."""
+    try:
+        values = json_values(records.rest, label)
+    except InstanceError:  # Its place is known only in the whole text.
+        return None
+    value = values[0] if len(values) == 1 else None
+    if _is_one_of(records, values) or _is_one_of(records, value):
+        return table_draft(uniform_table(records, label, ""), options)
+    if not isinstance(value, dict):
+        return None
+    lists = [key for key, member in value.items() if _is_one_of(records, member)]
+    if lists != [records_key(value)] or phrase(lists[0]) == "rules":
+        return None
+    return _instance_draft(value, label, options, uniform_table(records, label, lists[0]))
+
+
+def _is_one_of(records: Records, value: object) -> bool:
+    """Whether this is what is left of their list."""
+    return value == [
+        {key: SpanColumn("", records, key, "").values(slice(1))[0] for key in records.spans}
     ]
 
 
@@ -65,7 +94,9 @@ def _rows_draft(rows: list[list[Any]], label: str, options: Options) -> Draft:
     return table_draft(table, options)
 
 
-def _instance_draft(instance: object, place: str, options: Options) -> Draft:
+def _instance_draft(
+    instance: object, place: str, options: Options, table: Table | None = None
+) -> Draft:
     if not isinstance(instance, dict):
         raise InstanceError(f"{place}: expected an object, but found {quoted(instance)}")
     fields = dict(instance)
@@ -78,7 +109,7 @@ def _instance_draft(instance: object, place: str, options: Options) -> Draft:
             )
     settings, notes = _take_settings(fields, place, options)
     rules = take_rules(fields, place)
-    table = fields_table(fields, place, options)
+    table = table or fields_table(fields, place, options)
     table.settings, table.notes, table.has_rules = settings, notes, bool(rules)
     return table_draft(table, options, partial(rule_drafts, rules))
 
@@ -86,18 +117,18 @@ def _instance_draft(instance: object, place: str, options: Options) -> Draft:
 def _take_settings(
     fields: dict[str, Any], place: str, options: Options
 ) -> tuple[Settings, list[str]]:
+    """Take the settings out of the fields. Notes name the other numbers that look like limits."""
     stated, knapsacks = [], None
     for key, value in list(fields.items()):
         role = setting(key)
-        if role is not None and (
-            type(value) is not list or usual(role.replace("budget", "capacity"), [key])
-        ):
-            if type(value) is dict and role != "capacity":
-                continue
+        is_column = type(value) is dict or (type(value) is list and role == "budget")
+        if type(value) is dict and role and not all(map(str.isdecimal, value)):
+            is_column = role == "budget"  # Not one that pandas wrote.
+        if role is not None and not is_column:
             del fields[key]
         elif type(value) not in (int, bytes):
             continue
-        if role == "capacity" and value and type(value) is list and type(value[0]) is list:
+        if role == "capacity" and type(value) is list and value and type(value[0]) is list:
             value, knapsacks = _flattened(value, f"{place}, {key}"), len(value)
         if role == "max_items" and type(value) is list and len(value) > 1:
             raise InstanceError(f"{place}: max_items must be one number")

@@ -33,13 +33,16 @@ class Faults:
         for column in columns:
             self._add(column, column.numerals.faulty, column.why_faulty)
 
-    def sound_rows(self, *, skip: bool) -> NDArray[np.intp] | None:
-        """The rows that are items, or None if all are. Raises unless faulty ones may be skipped."""
+    def sound_rows(self) -> NDArray[np.intp] | None:
+        """The rows that are items and have no fault, or None if that is all of them."""
         sound = self._is_item & ~self._faulty
-        faulty = self._rows()
-        if len(faulty) and not (skip and sound.any()):
-            raise self._error(faulty, can_skip=bool(sound.any()))
         return None if sound.all() else np.flatnonzero(sound)
+
+    def check(self, *, skip: bool) -> None:
+        """Raise if there are faults, unless those may be skipped and some item is left."""
+        faulty, can_skip = self._rows(), bool((self._is_item & ~self._faulty).any())
+        if len(faulty) and not (skip and can_skip):
+            raise self._error(faulty, can_skip=can_skip)
 
     def remarks(self) -> dict[int, Remark]:
         return {row: self._remark(row) for row in self._rows().tolist()}

@@ -63,8 +63,10 @@ class Grid:
 
     def texts(self, cells: slice | Indices) -> list[str]:
         data, starts, ends = self.data, self.starts[cells], self.ends[cells]
-        if len(starts) >= _MANY_CELLS and (texts := _short_texts(data, starts, ends)):
-            return texts
+        if len(starts) >= _MANY_CELLS:
+            texts = joined_spans(data, starts, ends, b"\n").decode().split("\n")
+            if len(texts) == len(starts):  # No cell has several lines.
+                return list(map(str.strip, texts))
         spans = zip(starts.tolist(), ends.tolist(), strict=True)
         return [data[start:end].decode().strip() for start, end in spans]
 
@@ -100,17 +102,16 @@ class Grid:
         return cells
 
 
-def _short_texts(data: bytes, starts: Indices, ends: Indices) -> list[str] | None:
-    """Gather the spans into lines and decode those at once. None if they are long or hold lines."""
+def joined_spans(data: bytes, starts: Indices, ends: Indices, joint: bytes) -> bytes:
+    """The spans, with one byte between them. Many short ones are gathered by array operations."""
     sizes = (ends - starts + 1).astype(np.intp)
     stops = np.cumsum(sizes)
-    if stops[-1] > _SHORT_CELL * len(sizes):
-        return None
+    if len(sizes) < _MANY_CELLS or stops[-1] > _SHORT_CELL * len(sizes):
+        return joint.join(data[a:b] for a, b in zip(starts.tolist(), ends.tolist(), strict=True))
     sources = np.repeat(starts - (stops - sizes), sizes) + np.arange(stops[-1])
     gathered = np.frombuffer(data, np.uint8)[sources]
-    gathered[stops - 1] = _LINE_FEED
-    texts = gathered[:-1].tobytes().decode().split("\n")
-    return list(map(str.strip, texts)) if len(texts) == len(sizes) else None
+    gathered[stops - 1] = ord(joint)
+    return gathered[:-1].tobytes()
 
 
 def split(data: bytes, separator: str, label: str, limits: Limits, first_line: int = 1) -> Grid:

@@ -45,10 +45,11 @@ class Items:
             found, self.mark = read_amounts(columns, options.decimal, trust_point=draft.trust_point)
             self._amounts = dict(zip([*per_item, *single], found, strict=True))
 
-        read(faults.sound_rows(skip=options.skip_bad_rows))
-        if copies is not None and (fractional := self._fractional(copies)).any():
-            faults.add(copies, self._by_row(fractional), "is not a whole number")
-            read(faults.sound_rows(skip=options.skip_bad_rows))
+        if copies is not None and copies.numerals.places.any():  # Whether 1,500 is whole depends.
+            read(faults.sound_rows())
+            faults.add(copies, self._by_row(self._fractional(copies)), "is not a whole number")
+        faults.check(skip=options.skip_bad_rows)
+        read(faults.sound_rows())
         if most is not None:
             refuse_any(most, self._fractional(most), "is not a whole number")
 

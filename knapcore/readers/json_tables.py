@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
-from operator import itemgetter
 from typing import Any
 
 from knapcore.errors import InstanceError
 from knapcore.readers.columns import Column, LazyColumn, Rows, ValueColumn
 from knapcore.readers.draft import Table
 from knapcore.readers.headers import named
+from knapcore.readers.json_records import Records, SpanColumn
 from knapcore.readers.limits import check_limit
 from knapcore.readers.messages import quoted
 from knapcore.readers.options import Options
@@ -112,24 +111,24 @@ def record_table(records: list[Any], place: str, path: str, options: Options) ->
     return _table(place, list(fields), column)
 
 
+def uniform_table(records: Records, place: str, path: str) -> Table:
+    keys = list(records.spans)
+    return _table(
+        place, keys, lambda i, role: SpanColumn(role, records, keys[i], f"{place}, {path}")
+    )
+
+
 def _fetchers(records: list[dict[str, Any]]) -> dict[str, Callable[[Rows], list[Any]]]:
-    """By key, a way to its values. If all records have the same keys, they need not be kept."""
-    keys = dict(records[0]) if records else {"profit": 0, "weight": 0}
-    if sum(map(len, records)) == len(keys) * len(records):
-        with suppress(KeyError):
-            return {key: _picker(list(map(itemgetter(key), records))) for key in keys}
+    """By key, a way to its values."""
+    keys: dict[str, Any] = {} if records else {"profit": 0, "weight": 0}
     for record in records:
         keys.update(record)
-    pick = _picker(records)
+    pick = ValueColumn("", records, str).values
 
     def fetcher(key: str) -> Callable[[Rows], list[Any]]:
         return lambda rows: [record.get(key) for record in pick(rows)]
 
     return {key: fetcher(key) for key in keys}
-
-
-def _picker(cells: list[Any]) -> Callable[[Rows], list[Any]]:
-    return ValueColumn("", cells, str).values
 
 
 def _part(fetch: Callable[[Rows], list[Any]], index: int, size: int) -> Callable[[Rows], list[Any]]:

@@ -11,23 +11,24 @@ from typing import Any
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
 from knapcore.exact.limits import MAX_DIGITS
 from knapcore.readers.limits import Limits, check_limit
 from knapcore.readers.messages import quoted
+from knapcore.readers.scanning import Indices
 
 _GAP = re.compile(r"\s*")
 _CONTAINERS = (dict, list)
 
 
-def json_values(data: bytes, label: str, limits: Limits) -> list[Any]:
+def json_values(data: bytes, label: str) -> list[Any]:
     """The values that stand one after another in the text.
 
     msgspec is the quickest. What it refuses, or might have misread, goes to the standard parser,
     which also takes Infinity and says where a fault is.
     """
-    _check_size(data, label, limits)
     decoder = msgspec.json.Decoder(float_hook=str.encode)
     try:
         values = decoder.decode_lines(data)
@@ -39,7 +40,7 @@ def json_values(data: bytes, label: str, limits: Limits) -> list[Any]:
     return values
 
 
-def _check_size(data: bytes, label: str, limits: Limits) -> None:
+def check_size(data: bytes, label: str, limits: Limits) -> None:
     """Refuse too many items before they become objects of many times their size."""
     if len(data) <= min(limits.items, limits.cells):
         return
@@ -62,14 +63,15 @@ def _longest_list(data: bytes, *, lists: int = 1000) -> int:
     return longest
 
 
-def _has_every_key(values: list[Any], data: bytes) -> bool:
-    """Whether no object lost a key that it had twice.
+def key_ends(text: NDArray[np.uint8]) -> Indices:
+    """The colons after a quote or a blank: that of every key, and perhaps some inside strings."""
+    colons = np.flatnonzero(text == ord(":"))
+    return colons[text[colons - 1] <= ord('"')]
 
-    Each key in the text ends in a colon after a quote or a blank. Strings can only add to those,
-    so none was lost if the objects hold as many keys.
-    """
-    text = np.frombuffer(data, np.uint8)
-    expected = int(np.count_nonzero((text[1:] == ord(":")) & (text[:-1] <= ord('"'))))
+
+def _has_every_key(values: list[Any], data: bytes) -> bool:
+    """Whether no object lost a key that it had twice."""
+    expected = len(key_ends(np.frombuffer(data, np.uint8)))
     level: list[list[Any]] = [values]
     while level and expected:
         objects: list[Any] = []

@@ -40,7 +40,8 @@ class Stated(NamedTuple):
 
 def stated_in(sheet: Sheet, index: int, columns: list[int] | None = None) -> list[Stated]:
     """The labels of a row that have values, among all its columns or these."""
-    row, found = sheet.row(index), []
+    row = sheet.row(index)
+    found: list[Stated] = []
     for position in range(len(row)) if columns is None else columns:
         cell = row[position] if position < len(row) else ""
         last = found[-1] if found else None

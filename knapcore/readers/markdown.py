@@ -15,6 +15,7 @@ from knapcore.readers.vocabulary import setting
 
 _BELOW_HEADER = re.compile(rb"\|[^\n]*\n\s{0,9}(?=[^\n]*[|+])[ \t|+:]*[-=][-= \t|+:]*\n")
 _RULE = re.compile(r"[\s|+:]*[-=][-=\s|+:]*")
+_IN_TABLE = re.compile(r"\||[-=]\+")
 _BAR = re.compile(r"(?<!\\)\|")
 _EMPHASIS = re.compile(r"(\*\*|__|\*|`)(?=\S)(.{1,500}?)\1")
 _LINK = re.compile(r"\[([^\[\]]{1,500})\]\([^()]{0,2000}\)")
@@ -31,7 +32,7 @@ def markdown_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
     lines = [(n, line) for n, line in enumerate(data.decode().split("\n"), 1) if line.strip()]
     tables: list[list[NumberedRow]] = []
     others: list[NumberedRow] = []
-    for is_table, run in groupby(lines, lambda line: "|" in line[1] or "-+-" in line[1]):
+    for is_table, run in groupby(lines, lambda line: _IN_TABLE.search(line[1]) is not None):
         if is_table:
             tables += _tables(list(run))
         else:

@@ -132,10 +132,10 @@ def _capacities(capacity: Capacity | None) -> tuple[list[Amount], int | None]:
             raise OptionError("give each column one capacity for each knapsack")
         rows = [list(row) for row in zip(*by_column, strict=True)]
     else:
-        rows = _several(capacity)
-        if not any(map(is_sequence, rows)):
-            return rows, None
-        rows = [_several(row) for row in rows]
+        amounts = _several(capacity)
+        if not any(map(is_sequence, amounts)):
+            return amounts, None
+        rows = [_several(row) for row in amounts]
         if len(set(map(len, rows))) > 1:
             raise OptionError("give each knapsack one capacity for each weight column")
     return [amount for row in rows for amount in row], len(rows)

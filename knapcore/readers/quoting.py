@@ -10,6 +10,7 @@ from functools import partial
 from itertools import islice, tee
 
 import numpy as np
+from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
 from knapcore.readers.scanning import Indices
@@ -20,6 +21,7 @@ SPACE = " "
 CELL_END, ROW_END, _DROPPED = 0xFF, 0xFE, 0xFD
 
 _QUOTE, _LINE_FEED = b'"\n'
+_CHUNK = 2**17  # Bytes rewritten at a time: their masks stay in the processor's cache.
 
 
 def unquote(data: bytes, separator: str, label: str) -> tuple[bytes, Indices]:
@@ -34,24 +36,32 @@ def unquote_regular(data: bytes, separator: str) -> tuple[bytes, Indices] | None
     Then quotes open and close in turn, and a doubled one closes and at once reopens. So a byte
     is inside a cell's quotes exactly if an odd number of quotes comes before it.
     """
-    text = np.frombuffer(data, np.uint8)
+    parts, row_ends, start, is_open = [], [], 0, False
+    while start < len(data):
+        end = data.find(b"\n", start + _CHUNK) + 1 or len(data)
+        text = np.frombuffer(data, np.uint8, end - start, start)
+        inside = np.logical_xor.accumulate(text == _QUOTE) ^ is_open
+        if (part := _rewritten(text, inside, separator)) is None:
+            return None
+        parts.append(part)
+        row_ends.append(~inside[text == _LINE_FEED])
+        start, is_open = end, bool(inside[-1])
+    lines = np.concatenate([[0], np.flatnonzero(np.concatenate(row_ends))[:-1] + 1])
+    return None if is_open else (b"".join(parts), lines.astype(np.int32))
+
+
+def _rewritten(text: NDArray[np.uint8], inside: NDArray[np.bool_], separator: str) -> bytes | None:
     quote, line_feed, mark = text == _QUOTE, text == _LINE_FEED, text == ord(separator)
-    inside = np.logical_xor.accumulate(quote)
-    opens, closes = quote & inside, quote & ~inside
-    content = ~(quote | line_feed | mark)
-    if inside[-1] or (opens[1:] & content[:-1]).any() or (closes[:-1] & content[1:]).any():
+    outside, content = ~inside, ~(quote | line_feed | mark)
+    opens, closes = quote & inside, quote & outside
+    if (opens[1:] & content[:-1]).any() or (closes[:-1] & content[1:]).any():
         return None
     quote[1:] &= ~(opens[1:] & closes[:-1])  # The second of a doubled quote stays.
-    del opens, closes, content
-    ends_row = ~inside[line_feed]
-    outside = np.logical_not(inside, out=inside)
     # Bit operations are the quickest. ROW_END has all the bits of a line feed, so OR sets it.
-    marked = (mark & outside).view(np.uint8) * np.uint8(CELL_END)
-    marked |= text
+    marked = text | (mark & outside).view(np.uint8) * np.uint8(CELL_END)
     marked |= (line_feed & outside).view(np.uint8) * np.uint8(ROW_END)
     marked ^= quote.view(np.uint8) * np.uint8(_QUOTE ^ _DROPPED)
-    lines = np.concatenate([[0], np.flatnonzero(ends_row)[:-1] + 1]).astype(np.int32)
-    return marked.tobytes().translate(None, bytes([_DROPPED])), lines
+    return marked.tobytes().translate(None, bytes([_DROPPED]))
 
 
 def unquote_leniently(data: bytes, separator: str, label: str) -> tuple[bytes, Indices]:

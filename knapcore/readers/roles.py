@@ -17,17 +17,21 @@ from knapcore.readers.vocabulary import CODE_WORDS, KEYWORDS, evidence, usual, w
 
 _SAMPLE = 200  # Cells that show what a column holds.
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?!\d).*|\d{1,4}[-/:]\d\d(?:[-/:].*)?")
-_AMOUNT = re.compile(r"\W{0,3}\d")  # With a unit or a fault, perhaps: "12kg", "~40".
+_AMOUNT = re.compile(
+    r"\W{0,3}\d[-\d.,' ]*[^\d\s]{0,8}"
+)  # With a unit or a fault, perhaps: "12kg", "~40".
 _YEARS = range(1950, 2101)
 _LONG_CODE = 6
 
 
 class Roles:
-    """Attributes:
-    given: For each role that an option settles, the columns that it names.
-    marks: For "include" and "exclude", the one text that marks an item, if an option says.
-    taken: The columns of each role so far.
-    notes: Sentences about readings that the user may not have meant.
+    """Hands out the columns of one table.
+
+    Attributes:
+        given: For each role that an option settles, the columns that it names.
+        marks: For "include" and "exclude", the one text that marks an item, if an option says.
+        taken: The columns of each role so far.
+        notes: Sentences about readings that the user may not have meant.
     """
 
     def __init__(self, table: Table, options: Options) -> None:
@@ -140,4 +144,4 @@ class Roles:
 
 
 def _is_amount(cell: str) -> bool:
-    return is_number(cell) or (_AMOUNT.match(cell) is not None and not _DATE.fullmatch(cell))
+    return is_number(cell) or (_AMOUNT.fullmatch(cell) is not None and not _DATE.fullmatch(cell))

@@ -89,5 +89,6 @@ def item_rules(roles: Roles, options: Options) -> list[ItemsDraft]:
                 raise roles.error(f"--{kind} {quoted(name)} {complaint(row)}")
             rows.append(row)
         if rows:
-            rules.append(ItemsDraft(None, kind, np.array(list(dict.fromkeys(rows)), np.intp)))
+            name = f"{kind} {', '.join(names[:3])}{', ...' * (len(names) > 3)}"
+            rules.append(ItemsDraft(name, kind, np.array(list(dict.fromkeys(rows)), np.intp)))
     return rules

@@ -42,9 +42,10 @@ class Numerals:
 
     def __getitem__(self, rows: slice | NDArray[np.intp]) -> Numerals:
         """A slice gives a view: writing to it changes these."""
-        arrays = (self.mantissa, self.places, self.mark, self.ambiguous, self.faulty)
-        mantissa, places, mark, ambiguous, faulty = (array[rows] for array in arrays)
-        return Numerals(mantissa, places, mark, ambiguous, faulty, self.currency)
+        return Numerals(
+            self.mantissa[rows], self.places[rows], self.mark[rows], self.ambiguous[rows],
+            self.faulty[rows], self.currency,
+        )  # fmt: skip
 
 
 def scan(data: bytes, starts: Indices, ends: Indices, into: Numerals) -> NDArray[np.bool_]:

@@ -23,12 +23,13 @@ from knapcore.readers.notation import POINT, is_number
 from knapcore.readers.options import Options
 from knapcore.readers.pabulib import is_pabulib, pabulib_drafts
 from knapcore.readers.quoting import SPACE
-from knapcore.readers.vocabulary import evidence
+from knapcore.readers.vocabulary import KEYWORDS, SYNONYMS, words
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _HEAD_BYTES = 2**16
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"\x80-\xff])"?(?=\n)', re.IGNORECASE)
-_TWO_NUMBERS = re.compile(r"\d[ ,]\d")
+_TWO_NUMBERS = re.compile(r"\d+(?:\.\d+)?([ ,])(?!\d{3}\.\d\d$)\d+(?:\.\d+)?")
+_AMOUNT_WORDS = frozenset().union(*KEYWORDS.values(), *SYNONYMS.values())
 _BY_NUMBER = "give --profit-column and --weight-column as numbers"
 
 
@@ -113,8 +114,10 @@ class _Text:
         heading = header.headings[0]
         if heading[:1].isdigit() and not any(map(str.isalpha, heading)):
             return False
-        is_known = evidence("weight", heading) or evidence("profit", heading)
-        pairs = [c for c in cells if _TWO_NUMBERS.search(c) and c[0].isdigit() and c[-1].isdigit()]
+        pairs = [match[1] for match in map(_TWO_NUMBERS.fullmatch, cells) if match]
+        if pairs.count(" ") * 2 > len(cells) and not self._options.decimal:
+            return False
+        is_known = not _AMOUNT_WORDS.isdisjoint(words(heading))
         return bool(is_known or self._options.decimal or not pairs)
 
     def _line_starts(self, mark: str) -> list[list[str]]:

@@ -68,7 +68,7 @@ def _row_place(column: Column, row: int) -> str:
 
 
 def _without_numbers(draft: Draft) -> NDArray[np.bool_]:
-    return np.logical_and.reduce([column.numerals.faulty for column in draft.amounts()])
+    return np.asarray(np.all([column.numerals.faulty for column in draft.amounts()], axis=0))
 
 
 def _drop_headings(draft: Draft, table: Table) -> None:

@@ -3,8 +3,11 @@ import math
 from decimal import Decimal
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from knapcore import Instance, MultipleInstance, SharingInstance, read_all
+from knapcore import BinPackingInstance, Instance, MultipleInstance, SharingInstance, read_all
+from knapcore.readers.json_records import SpanColumn, uniform_records
 from tests.readers.helpers import parsed, refusal, stream
 
 P, W, V = [6, 5], [4, 3], [1, 2]
@@ -75,3 +78,69 @@ def test_a_misspelt_constraint_is_not_ignored(key, meant):
 def test_other_keys_are_ignored():
     extras = {"max_time": 60, "group_id": 7, "comment": "x"}
     assert parsed(json.dumps(LISTS | extras)) == Instance(P, W, 9)
+
+
+texts = st.text(st.sampled_from('a,:"\\ é'), max_size=3)
+scalars = st.none() | st.booleans() | st.integers(-9, 10**20) | st.floats(-9, 9) | texts
+alike = st.fixed_dictionaries({"p": scalars}).flatmap(lambda r: scalars.map(lambda w: r | {"w": w}))
+unlike = (
+    scalars | st.lists(alike, max_size=1) | st.dictionaries(st.sampled_from("pwx"), scalars | alike)
+)
+spacings = st.sampled_from([{}, {"indent": 1}, {"separators": (",", ":")}])
+
+
+@settings(max_examples=150)
+@given(st.lists(alike, min_size=2, max_size=4), st.lists(unlike, max_size=1), spacings, st.data())
+def test_the_fast_path_for_records_finds_what_the_parser_does(records, others, spacing, data):
+    position = data.draw(st.integers(0, len(records)))
+    text = json.dumps(records[:position] + others + records[position:], **spacing)
+    found = uniform_records(text.encode() + b"\n")
+    if found is None:
+        assert others or ":" in "".join(str(v) for record in records for v in record.values())
+        return
+    columns = [SpanColumn("", found, key, "").values() for key in found.spans]
+    rebuilt = [dict(zip(found.spans, row, strict=True)) for row in zip(*columns, strict=True)]
+    rest = json.loads(found.rest, parse_float=str.encode)
+    at = rest.index(rebuilt[0]) if rebuilt[0] in rest else 0
+    assert rest[:at] + rebuilt + rest[at + 1 :] == json.loads(text, parse_float=str.encode)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('[{"p": 1, "w": 2}, {"p": 1, "w": 2, "w": 3}]', 'the key "w" twice'),
+        ('[{"p": 1, "w": 2}, {"p": 01, "w": 2}]', "not valid JSON"),
+        ('{"items": [{"p": 1, "w": 2},\n{"p": 1, "w": 2}]\n"x": 1}', "line 3, column 1: not valid"),
+        ('{"items": [{"p": 1, "w": 2}, {"p": 1, "w": null}]}', "items[1].w: weight is empty"),
+        ('[{"p": 1, "w": 2}, {"p": 1, "w": 2}, 7]', "[2]: expected an object"),
+    ],
+)
+def test_the_fast_path_hides_no_fault(text, message):
+    assert message in refusal(text, capacity=1)
+
+
+def test_only_a_number_in_a_string_may_have_a_mark_for_thousands():
+    text = '[{"p": 1.234, "w": "2,5"}, {"p": 7, "w": "1.234"}]'
+    assert parsed(text, capacity=1) == Instance([Decimal("1.234"), 7], [Decimal("2.5"), 1234], 1)
+
+
+@pytest.mark.parametrize(
+    ("document", "expected"),
+    [
+        (
+            {"bin_packing": True, "weights": [W, V], "capacity": [9, 2]},
+            BinPackingInstance([W, V], [9, 2]),
+        ),
+        (
+            {"bin_packing": True, "capacity": 9, "items": [{"length": 4, "demand": 7}]},
+            BinPackingInstance([4], 9, copies=7),
+        ),
+        (
+            {"profits": P, "weights": [W, V], "capacities": [[9, 2], [8, 1]], "copies": [2, 1]},
+            MultipleInstance(P, [W, V], [[9, 2], [8, 1]], copies=[2, 1]),
+        ),
+    ],
+)
+def test_a_document_reaches_every_problem_with_containers(document, expected):
+    assert read_all(stream(json.dumps([document] * 2))) == [parsed(json.dumps(document))] * 2
+    assert parsed(json.dumps(document)) == expected

@@ -148,3 +148,44 @@ def test_a_long_file_is_read_across_batches():
     assert instance.names == tuple(names)
     assert instance.weights.tolist() == list(range(count))
     assert instance.profits.tolist() == [i + 0.5 for i in range(count)]
+
+
+#: From a number of items to a file that holds them.
+SHAPES = {
+    "table": lambda n: "Title\n\np,w\n" + "1,2\n" * n + ",\n\n,\n",
+    "quotes": lambda n: "name,p,w\n" + '"a\nb",1,2\n' * n,
+    "one column": lambda n: "amount\n" + "2\n" * n,
+    "bare column": lambda n: "7\n" * n,
+    "pairs": lambda n: f"{n} 1\n" + "1 2\n" * n,
+    "BPPLIB": lambda n: f"{n}\n1\n" + "1\n" * n,
+    "lists": lambda n: json.dumps({"p": [1] * n, "w": [2] * n}),
+    "records": lambda n: json.dumps([{"p": 1, "w": 2}] * n),
+    "wrapped records": lambda n: json.dumps({"items": [{"p": 1, "w": 2}] * n}),
+    "JSON lines": lambda n: '{"p": 1, "w": 2}\n' * n,
+}
+
+
+@pytest.mark.parametrize("shape", SHAPES)
+def test_one_item_too_many_is_refused_before_the_cells_are_cut(shape):
+    file = InstanceFile(stream(SHAPES[shape](30)), {"capacity": 1}, Limits(items=30))
+    assert len(file.instance(0).weights) == 30
+    # Cutting the file would meet the limit on cells first.
+    message = limited(stream(SHAPES[shape](31)), items=30, cells=5)
+    assert "more items than the limit of 30" in message
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("p,w,a,b,c\n1,2,3,4,5", "more columns than the limit of 4"),
+        ('[{"p": 1, "w": 2, "a": 3, "b": 4, "c": 5}]', "more fields than the limit of 4"),
+        ("1 5 0\n1\n1 1 1 1 1\n1 1 1 1 1", "beyond the limit of 4 resources"),
+    ],
+)
+def test_too_many_columns_are_refused_as_such(content, message):
+    assert message in limited(stream(content), columns=4)
+
+
+def test_a_quoted_cell_that_is_too_long_is_refused_as_such():
+    content = stream(f'p,w,name\n1,2, "{"x" * 140_000}"')
+    assert "within the limit of 131,072 bytes" in limited(content)
