@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from decimal import Decimal
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 Positions: TypeAlias = NDArray[np.intp]
-#: The cells of one column, for the items at these positions.
-Cells: TypeAlias = Callable[[Positions], list[Any]]
+#: The numbers `integers / 10**places`, which take far less room and time than a list of them.
+Scaled: TypeAlias = tuple[NDArray[Any], int]
+#: The cells of one column, or a function that gives those of the items at some positions.
+Cells: TypeAlias = Scaled | list[Any] | Callable[[Positions], list[Any]]
 
 _STATE_VERSION = 1
 _MOST_LISTED = 20  # A screenful.
@@ -61,7 +63,7 @@ class Source:
     def cells(self, items: Sequence[int] | NDArray[Any]) -> dict[str, list[Any]]:
         """By heading, the cells of the items at these positions. An empty one is None."""
         positions = np.asarray(items, np.intp)
-        return {heading: cells(positions) for heading, cells in self._cells.items()}
+        return {heading: _pick(cells, positions) for heading, cells in self._cells.items()}
 
     def frame(self, items: Sequence[int] | NDArray[Any]) -> Any:
         """The rows of these items in the data frame that was read, or None if none was."""
@@ -103,7 +105,10 @@ class Source:
 
     def __getstate__(self) -> dict[str, Any]:
         """A data frame goes as it is, since only its own library can keep its index and types."""
-        cells = self.cells(np.arange(self._size))
+        every = np.arange(self._size)
+        cells = {
+            key: found(every) if callable(found) else found for key, found in self._cells.items()
+        }
         state = {"version": _STATE_VERSION, "size": self._size, "cells": cells}
         return state | {"frame": self._frame} | self.to_dict()
 
@@ -119,13 +124,18 @@ class Source:
             unused=state["unused"],
             notes=state["notes"],
             skipped=[(row["place"], row["reason"]) for row in state["skipped"]],
-            cells={heading: partial(_pick, cells) for heading, cells in state["cells"].items()},
+            cells=state["cells"],
             frame=state["frame"],
         )
 
 
-def _pick(cells: list[Any], positions: Positions) -> list[Any]:
-    return [cells[position] for position in positions.tolist()]
+def _pick(cells: Cells, positions: Positions) -> list[Any]:
+    if callable(cells):
+        return cells(positions)
+    if isinstance(cells, list):
+        return [cells[position] for position in positions.tolist()]
+    integers, places = cells[0][positions].tolist(), cells[1]
+    return [Decimal(f"{integer}e-{places}") for integer in integers] if places else list(integers)
 
 
 def _listed(headings: Sequence[str]) -> str:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from knapcore.readers.columns import Column
 from knapcore.readers.headers import NO_COLUMN
-from knapcore.readers.messages import quoted
-from knapcore.readers.notation import is_number
+from knapcore.readers.notation import is_number, parse
 from knapcore.readers.options import Options
 from knapcore.readers.roles import Roles
 from knapcore.readers.vocabulary import (
-    GRADE_WORDS,
     MASS,
     MONEY,
     PHYSICAL,
@@ -17,6 +17,7 @@ from knapcore.readers.vocabulary import (
     core_words,
     counts_plainly,
     evidence,
+    may_be,
     may_count,
     may_mark,
     usual,
@@ -25,6 +26,7 @@ from knapcore.readers.vocabulary import (
 
 # A column that a rule adds up may be the profit or the weight as well.
 _RULE_ROLES = ("total",)
+_ROWS_COMPARED = 3
 _OTHER = {"profit": "weight", "weight": "profit"}
 _LABEL_ROLES = ("group", "class", "include", "exclude", "requires", "conflicts", "capacity")
 
@@ -94,6 +96,7 @@ def _required(roles: Roles, role: str, *, alone: bool) -> Column:
     if index is None:
         raise roles.error(
             f"found no {role} column among {roles.listed()}. Name it with --{role}-column"
+            + ". For a subset sum, that is the weight's column" * (role == "profit")
         )
     if role not in roles.given and (rivals := _rivals(roles, role, index)):
         raise roles.error(
@@ -146,7 +149,7 @@ def _by_synonym(roles: Roles, role: str, *, alone: bool) -> int | None:
     unexplained = [
         index
         for index in numeric
-        if index in free and index not in found and _may_be(role, headings[index])
+        if index in free and index not in found and may_be(role, headings[index])
     ]
     if found:
         return roles.only(role, found + unexplained)
@@ -162,7 +165,7 @@ def _rivals(roles: Roles, role: str, index: int) -> list[int]:
         return []
     skipped = {index, *_named(roles, _OTHER[role])}
     others = [i for i in set(_numeric(roles)).intersection(roles.free()) if i not in skipped]
-    likely = [i for i in sorted(others) if _may_be(role, roles.headings[i])]
+    likely = [i for i in sorted(others) if may_be(role, roles.headings[i])]
     if strength == Evidence.MENTION:
         return likely
     likely = [i for i in likely if evidence(role, roles.headings[i])]
@@ -172,22 +175,32 @@ def _rivals(roles: Roles, role: str, index: int) -> list[int]:
     return [i for i in likely if measure.intersection(core_words(roles.headings[i]))]
 
 
-def _may_be(role: str, heading: str) -> bool:
-    if evidence(role, heading):
-        return True
-    return not evidence(_OTHER[role], heading) and GRADE_WORDS.isdisjoint(words(heading))
-
-
 def refuse_totals_of_copies(roles: Roles) -> None:
     """Beside a quantity, "total cost" is likely that of all copies and not of one."""
     for role in (role for role in _OTHER if role not in roles.given):
         for index in roles.taken.get(role, []):
-            if "total" in words(heading := roles.headings[index]):
+            if "total" in words(roles.headings[index]) or _is_line_total(roles, index):
                 raise roles.error(
-                    f"{quoted(heading)} may be the {role} of all copies. If it is, and a row is "
-                    f"taken whole or not at all, give --copies-column {NO_COLUMN}. "
+                    f"{roles.shown(index)} may be the {role} of all copies. If it is, and a row "
+                    f"is taken whole or not at all, give --copies-column {NO_COLUMN}. "
                     f"Else give --{role}-column for the {role} of one copy"
                 )
+
+
+def _is_line_total(roles: Roles, index: int) -> bool:
+    """Whether the column is the quantity times another, in the first few rows."""
+
+    def numbers(column: int) -> list[float]:
+        cells = roles.sample(column)[:_ROWS_COMPARED]
+        found = [parse(cell) for cell in cells if is_number(cell) and len(cell) < 20]
+        return [float(f"{numeral.mantissa}e{-numeral.places}") for numeral in found]
+
+    counts, totals = numbers(roles.taken["copies"][0]), numbers(index)
+    if len(counts) != len(totals) or len(totals) < 2 or set(counts) <= {0, 1} or not any(totals):
+        return False
+    each = [total / count if count else 0 for total, count in zip(totals, counts, strict=True)]
+    others = (numbers(other) for other in roles.free())
+    return any(len(other) == len(each) and np.allclose(other, each) for other in others)
 
 
 def refuse_unnamed_resources(roles: Roles) -> None:

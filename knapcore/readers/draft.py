@@ -96,6 +96,7 @@ class Draft:
         place: The file, and where in it the instance begins if it holds several.
         profit: None for bin packing. For a subset sum, the same object as the weight.
         unbounded: Whether there is no end to the copies of any item.
+        faulty_roles: The roles whose columns gave some of the `faults`.
         table: Where the columns come from, with their positions in it under `roles`.
 
     The other attributes are those of `Table`.
@@ -115,6 +116,7 @@ class Draft:
     rules: list[RuleDraft] = field(default_factory=list)
     faults: dict[int, Remark] = field(default_factory=dict)
     dropped: dict[int, Remark] = field(default_factory=dict)
+    faulty_roles: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
     table: Table | None = None
     roles: dict[str, list[int]] = field(default_factory=dict)

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from knapcore.errors import InstanceError
 from knapcore.readers.columns import Column
 from knapcore.readers.draft import Draft, Remark
+from knapcore.readers.options import Options
 
 _MOST_LISTED = 20  # A screenful.
 
@@ -18,7 +19,11 @@ _MOST_LISTED = 20  # A screenful.
 class Faults:
     """The first fault of each row. Its words are found only when they are needed."""
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: Draft, options: Options) -> None:
+        self._roles = draft.faulty_roles
+        self._guessed = {"copies", *draft.faulty_roles}.intersection(draft.roles) - {
+            *options.columns
+        }
         self._place, self._stated = draft.place, draft.faults
         self._checks: list[tuple[Column, NDArray[np.bool_], Callable[[int], str]]] = []
         self._is_item = np.ones(len(draft), np.bool_)
@@ -62,12 +67,16 @@ class Faults:
 
     def _error(self, rows: NDArray[np.intp], *, can_skip: bool) -> InstanceError:
         lines = [": ".join(self._remark(row)) for row in rows[:_MOST_LISTED].tolist()]
-        if len(rows) == 1:
-            return InstanceError(
-                lines[0] + ". To leave the row out, give --bad-rows skip" * can_skip
-            )
         if len(rows) > _MOST_LISTED:
             lines.append(f"and {len(rows) - _MOST_LISTED:,} more")
-        heading = f"{self._place}: {len(rows):,} rows are faulty"
-        advice = ". Mend them, or give --bad-rows skip to leave them out" if can_skip else ""
-        return InstanceError("\n  ".join([heading + advice, *lines]))
+        them = "the row" if len(rows) == 1 else "them"
+        advice = f". To leave {them} out, give --bad-rows skip" * can_skip
+        roles = self._roles | {
+            column.role for column, faulty, _ in self._checks if faulty[rows].any()
+        }
+        for role in sorted(roles & self._guessed):
+            advice += f". To do without that column, give --{role}-column none"
+        if len(rows) == 1:
+            return InstanceError(lines[0] + advice)
+        heading = f"{self._place}: {len(rows):,} rows are faulty{advice}"
+        return InstanceError("\n  ".join([heading, *lines]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
@@ -15,6 +16,10 @@ from knapcore.readers.vocabulary import Evidence, evidence, setting, usual, word
 NO_COLUMN = "none"
 
 _ROWS_TO_CONFIRM = 3
+_NO_NUMBER = re.compile(
+    r"n/?a|nan|null|inf|tb[cd]|\?+|#\S+[!?a]|(?:about|approx\.?|ca\.|~) ?\d.*|\d[\d.,]* ?\D{1,4}",
+    re.IGNORECASE,
+)
 
 
 class Header(NamedTuple):
@@ -94,21 +99,27 @@ def likely_header(rows: Sequence[list[str]], options: Options) -> Header | None:
     numeric = 0
     for index, (row, below) in enumerate(pairwise(rows)):
         headings = [cell for cell in row if cell]
-        if any(map(is_number, headings)):
-            numeric += bool(found) and setting(headings[0]) is None
+        if not headings or any(map(_stands_for_number, headings)):
+            numeric += bool(found and headings) and setting(headings[0]) is None
             if numeric > _ROWS_TO_CONFIRM:  # Among the items, a row of text is a faulty one.
                 break
             continue
         ahead = (cell for item in rows[index + 1 : index + 1 + _ROWS_TO_CONFIRM] for cell in item)
-        known = len(headings) > 1 and _names_amounts(row, options) and any(map(is_number, ahead))
+        is_wide = len(headings) > 1 or len(row) == len(below)
+        known = is_wide and _names_amounts(row, options) and any(map(is_number, ahead))
         fits = len(row) == len(below) or (len(headings) > 1 and not any(below[len(row) :]))
-        numbers = any(head and is_number(cell) for head, cell in zip(row, below, strict=False))
-        if known or (fits and numbers):
+        pairs = zip(row, below, strict=False)
+        if known or (fits and any(head and _stands_for_number(cell) for head, cell in pairs)):
             found.append((len(headings) + known, -index))
     if not found:
         return None
     index = -max(found)[1]
     return Header(rows[index], index + 1, confirmed=False)
+
+
+def _stands_for_number(cell: str) -> bool:
+    """Also a faulty one, or else a first item with such a cell would pass for the header."""
+    return is_number(cell) or _NO_NUMBER.fullmatch(cell) is not None
 
 
 def _names_amounts(row: list[str], options: Options) -> bool:

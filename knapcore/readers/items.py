@@ -24,6 +24,7 @@ class Items:
     Attributes:
         rows: The draft's row of each item, or None if every row is one.
         skipped: By row, why it is no item.
+        amounts: The numbers of each column that holds some, for those rows.
         mark: The file's decimal mark, or 0 if nothing shows it.
     """
 
@@ -43,7 +44,7 @@ class Items:
             self.rows = rows
             columns = [*map(self._take, per_item), *single]
             found, self.mark = read_amounts(columns, options.decimal, trust_point=draft.trust_point)
-            self._amounts = dict(zip([*per_item, *single], found, strict=True))
+            self.amounts = dict(zip([*per_item, *single], found, strict=True))
 
         if copies is not None and copies.numerals.places.any():  # Whether 1,500 is whole depends.
             read(faults.sound_rows())
@@ -55,15 +56,15 @@ class Items:
 
         self.skipped = dict(sorted((draft.dropped | faults.remarks()).items()))
         self.capacities: list[Any] = [given_amount(c, self.mark) for c in options.capacities]
-        self.capacities += [value for column in stated for value in self._amounts[column].tolist()]
-        self.max_items: Any = options.max_items if most is None else self._amounts[most].item(0)
+        self.capacities += [value for column in stated for value in self.amounts[column].tolist()]
+        self.max_items: Any = options.max_items if most is None else self.amounts[most].item(0)
         self.copies = None if copies is None else self._counts(copies, unlimited)
 
     def __len__(self) -> int:
         return self._size if self.rows is None else len(self.rows)
 
     def numbers(self, column: Column) -> ExactColumn:
-        return self._amounts[column].column()
+        return self.amounts[column].column()
 
     def labels(self, column: Column) -> list[str]:
         labels = column.labels
@@ -86,14 +87,14 @@ class Items:
         return by_row
 
     def _fractional(self, column: Column) -> NDArray[np.bool_]:
-        amounts = self._amounts[column]
+        amounts = self.amounts[column]
         integers = amounts.integers.astype(object) if amounts.places else amounts.integers
         return np.asarray(integers % 10**amounts.places != 0)
 
     def _counts(self, copies: Column, unlimited: list[int]) -> Any:
         if not unlimited:
-            return self._amounts[copies].integers
-        counts: list[Any] = self._amounts[copies].tolist()
+            return self.amounts[copies].integers
+        counts: list[Any] = self.amounts[copies].tolist()
         for item in self.positions(np.array(unlimited)).tolist():
             if item >= 0:
                 counts[item] = math.inf
@@ -109,7 +110,7 @@ def _check_setting(column: Column) -> None:
 def _cell_faults(
     draft: Draft, numeric: list[Column], copies: Column | None, options: Options
 ) -> Faults:
-    faults = Faults(draft)
+    faults = Faults(draft, options)
     faults.require_numbers(numeric)
     capacities = len(options.capacities) or sum(map(len, draft.settings.capacities))
     is_subset_sum = list(draft.weights) == [draft.profit] and capacities == 1

@@ -146,6 +146,8 @@ def _keyed_table(objects: dict[str, dict[str, Any]], place: str, options: Option
     inner = first
     if any(list(members) != first for members in objects.values()):
         inner = list({key: None for members in objects.values() for key in members})
+    if all(map(str.isdecimal, inner)):  # Sorted as text, row 10 comes before row 2.
+        inner = sorted(inner, key=lambda key: (len(key), key))
     check_limit(place, len(outer) * len(inner), options.limits.cells, "values")
     is_numbered = all(key.isdecimal() for key in outer[:_SAMPLE_KEYS])
     if is_numbered or _naming(inner, options) > _naming(outer, options):

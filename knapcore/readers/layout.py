@@ -10,12 +10,12 @@ from knapcore.errors import InstanceError
 from knapcore.readers.draft import Remark, Table
 from knapcore.readers.headers import Header, find_header, likely_header, named, no_header
 from knapcore.readers.limits import MAX_TITLE_ROWS
-from knapcore.readers.margins import Stated, foot_start, settle, stated_in
+from knapcore.readers.margins import Stated, foot_start, settle, stated_below, stated_in
 from knapcore.readers.messages import quoted
 from knapcore.readers.notation import is_number
 from knapcore.readers.options import Options
 from knapcore.readers.sheets import CellSheet, Sheet, first_rows
-from knapcore.readers.vocabulary import Evidence, evidence, setting, usual
+from knapcore.readers.vocabulary import KEYWORDS, Evidence, evidence, phrase, setting, usual
 
 _ROWS_WITH_SIDE_SETTINGS = 20
 
@@ -44,11 +44,10 @@ def sheet_table(
     settings, notes = settle(stated + [each for row in below for each in row], options)
     table = Table(sheet.label, header.headings, items.column, settings, is_sheet=True, notes=notes)
     table.faults = shifted_rows(items, header.headings) if shifted_rows else {}
-    table.skipped = [
-        (foot.place(index), f"a note: {quoted(' '.join(filter(None, foot.row(index))))}")
-        for index, row in enumerate(below)
-        if not any(each.role for each in row)
-    ]
+    for index, row in enumerate(below):
+        kind = "a setting" if any(each.role for each in row) else "a note"
+        text = " ".join(filter(None, foot.row(index)))
+        table.skipped.append((foot.place(index), f"{kind}: {quoted(text)}"))
     return table
 
 
@@ -59,6 +58,7 @@ def holds_table(rows: list[list[str]], options: Options) -> bool:
 
 def _stated_above(sheet: Sheet, header: Header) -> list[Stated]:
     stated = [each for index in range(header.start) for each in stated_in(sheet, index)]
+    stated += [each for index in range(header.start - 2) for each in stated_below(sheet, index)]
     in_header = sheet.place(header.start - 1) if header.start else ""
     return [each for each in stated if each.role or each.place != in_header]
 
@@ -88,7 +88,9 @@ def has_items_in_columns(rows: list[list[str]], options: Options) -> bool:
     found = [_rows_of(role, labels, options) for role in ("profit", "weight")]
     cells = [[cell for cell in row if cell][1:] for row in rows if len(row) > 1]
     lengths = {sum(map(is_number, cells[i][:MAX_TITLE_ROWS])) for each in found for i in each}
-    return all(found) and len({*found[0], *found[1]}) > 1 and min(lengths) > 0
+    # Beside one number each, "Salary" and "Savings" are rather the names of two amounts.
+    keywords = sum(bool(role in options.columns or usual(role, labels)) for role in KEYWORDS)
+    return all(found) and len({*found[0], *found[1]}) > 1 and min(lengths) + keywords > 2
 
 
 def _label(row: list[str]) -> str:
@@ -99,7 +101,10 @@ def _rows_of(role: str, labels: list[str], options: Options) -> list[int]:
     if role in options.columns:
         keys = [key for key in options.columns[role] if not str(key).isdecimal()]
         return [index for key in keys for index in named(key, labels)]
-    return [i for i in usual(role, labels) if evidence(role, labels[i]) != Evidence.MENTION]
+    found = [i for i in usual(role, labels) if evidence(role, labels[i]) != Evidence.MENTION]
+    is_price = role == "profit" and "price" in map(phrase, labels)
+    synonyms = [i for i, label in enumerate(labels) if evidence(role, label) == Evidence.SYNONYM]
+    return found or synonyms or ([list(map(phrase, labels)).index("price")] if is_price else [])
 
 
 def _turned_table(sheet: Sheet, options: Options) -> Table:

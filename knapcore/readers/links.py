@@ -12,6 +12,7 @@ from knapcore.readers.columns import Column, as_label, cell_text
 from knapcore.readers.draft import Draft, ItemsDraft
 from knapcore.readers.headers import NO_COLUMN, folded
 from knapcore.readers.messages import quoted
+from knapcore.readers.notation import is_number
 from knapcore.readers.roles import Roles
 from knapcore.readers.vocabulary import words
 
@@ -22,6 +23,7 @@ _NOTHING = frozenset({"", "-", "\u2013", "—", "none", "n/a", "na", "no", "null
 _SEPARATORS = [re.compile(p) for p in (r"[;|\n]", r"[,;|\n]", r"[,;|\n+&]| and ", r"[\s,;]+")]
 _ID_WORDS = {"id", "no", "nr", "number", "code", "key", "ref", "sku", "name", "item", "index"}
 _SEVERAL = -1
+_ROWS_TRIED, _NAMES_TRIED = slice(200), slice(5000)
 
 
 class Lookup:
@@ -141,3 +143,35 @@ def _pass_over(roles: Roles, index: int, role: str, names: list[str]) -> None:
         f"column {shown} should name other items, but {quoted(names[0])} is no item's name or "
         f"id. {labels * shared}To leave the column out, give --{role}-column {NO_COLUMN}"
     )
+
+
+def refuse_likely_links(roles: Roles, draft: Draft) -> None:
+    """Stop at an unused column whose cells are the names of other items, whatever its heading."""
+    if draft.names is None or any(roles.given.get(role) == [] for role in LINK_ROLES):
+        return
+    for index in roles.free():
+        if not _names_other_items(draft.names, roles.table.column(index, "")):
+            continue
+        shown = roles.shown(index)
+        if any(map(roles.taken.get, LINK_ROLES)):  # An answer could turn that one off.
+            roles.notes.append(f"Column {shown} names other items, but is not used.")
+            continue
+        raise roles.error(
+            f"column {shown} names other items. Give --requires-column {shown} if an item may be "
+            f"chosen only with those that it lists, --conflicts-column {shown} if never with "
+            f"them, or else --requires-column {NO_COLUMN}"
+        )
+
+
+def _names_other_items(names: Column, column: Column) -> bool:
+    cells = [(row, as_label(text)) for row, text in enumerate(column.texts(_ROWS_TRIED))]
+    filled = [(row, text) for row, text in cells if text.casefold() not in _NOTHING]
+    # A grade or a category such as A or B can equal a name by chance, but is seldom left empty.
+    if not filled or (len(filled) == len(cells) and any(len(text) < 3 for _, text in filled)):
+        return False
+    rows = _rows_by_label([as_label(name) for name in names.texts(_NAMES_TRIED)])
+    for row, text in filled:
+        parts = [text] if text in rows else map(str.strip, _SEPARATORS[1].split(text))
+        if is_number(text) or any(rows.get(part, row) in (row, _SEVERAL) for part in parts):
+            return False
+    return True

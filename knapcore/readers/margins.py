@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from knapcore.errors import InstanceError
@@ -18,13 +17,18 @@ from knapcore.readers.sheets import Sheet
 from knapcore.readers.vocabulary import UNITS, setting, words
 
 _SWITCHES = ("minimize", "bin_packing")
-_IN_ONE_CELL = re.compile(r"([^:=]{1,60})[:=]\s*(\S.{0,60})")
+_IN_ONE_CELL = re.compile(
+    r"([^:=;,|\d]{1,60})[:=]\s*((?:yes|no|true|false)\b|[$€£]? ?\d(?:[.,' ]?\d)*"
+    r"(?: ?(?:k|m|mn|bn|million|thousand)\b)?)",  # With a factor it is no number, and is refused.
+    re.IGNORECASE,
+)
 _NOTE = re.compile(r"(?:notes?|sources?|nb|legend|key)\s*:|.*\bas (?:of|at)\b", re.IGNORECASE)
 _NOTE_START = re.compile(
     r"[*†‡#¹²³>]|\(?\d\)|\[\^?\d\]|(?:notes?|sources?|prices|figures|amounts|all|last updated"
-    r"|updated|prepared|generated|exported|printed|page|end of)\b",
+    r"|updated|prepared|generated|exported|printed|page|end of)[\s:]",
     re.IGNORECASE,
 )
+_THOUSANDS = re.compile(r"\d{3}(?:\.\d+)?")
 _YEAR = re.compile(r"20[1-4]\d")
 _LIMIT_WORDS = {"max", "maximum", "min", "minimum", "least", "most", "limit", "exactly", "cap"}
 
@@ -40,31 +44,55 @@ class Stated(NamedTuple):
 
 def stated_in(sheet: Sheet, index: int, columns: list[int] | None = None) -> list[Stated]:
     """The labels of a row that have values, among all its columns or these."""
-    row = sheet.row(index)
+    row, line = sheet.row(index), sheet[index : index + 1]
     found: list[Stated] = []
     for position in range(len(row)) if columns is None else columns:
         cell = row[position] if position < len(row) else ""
-        last = found[-1] if found else None
-        is_switch = last is not None and last.role in _SWITCHES and truth(cell) is not None
         if not cell:
             continue
-        if is_switch or is_number(cell) or (cell.lstrip("-$€£ ")[:1].isdigit() and last):
-            if last is not None:
-                role = "capacity" if last.role == "budget" else last.role or ""
-                last.values.append(sheet[index : index + 1].column(position, role))
-        elif last is None or not UNITS.issuperset(words(cell)):
-            found.extend(_labels(sheet, index, cell))
+        if found and _is_value(cell, found[-1]):
+            found[-1].values.append(line.column(position, _noun(found[-1].role)))
+        elif is_number(cell) or (found and UNITS.issuperset(words(cell))):
+            continue
+        elif found and found[-1].role == "max_items" and not found[-1].values:
+            found[-1] = found[-1]._replace(role=None, values=[line.column(position, "")])
+        else:
+            found += _labels(cell, sheet.place(index))
     return [stated for stated in found if stated.values]
 
 
-def _labels(sheet: Sheet, index: int, cell: str) -> Iterator[Stated]:
-    place = sheet.place(index)
-    match = _IN_ONE_CELL.fullmatch(cell)
-    if match and (role := setting(match[1])) and (role in _SWITCHES or is_number(match[2])):
-        name = "capacity" if role == "budget" else role
-        yield Stated(role, match[1], place, [ValueColumn(name, [match[2]], lambda _: place)])
-    else:
-        yield Stated(setting(cell), cell.rstrip(":= "), place, [])
+def _is_value(cell: str, stated: Stated) -> bool:
+    if stated.role in _SWITCHES:
+        return truth(cell) is not None
+    return is_number(cell) or cell.lstrip("-$€£ ")[:1].isdigit()
+
+
+def _noun(role: str | None) -> str:
+    return "capacity" if role == "budget" else role or ""
+
+
+def _labels(cell: str, place: str) -> list[Stated]:
+    """A label, or those that have their values in the same cell: "capacity: 50; max items: 2"."""
+    found = [
+        Stated(
+            role, match[0].strip(), place, [ValueColumn(_noun(role), [match[2]], lambda _: place)]
+        )
+        for match in _IN_ONE_CELL.finditer(cell[:1000])
+        if (role := setting(match[1])) or _LIMIT_WORDS.intersection(words(match[1]))
+    ]
+    return found or [Stated(setting(cell), cell.rstrip(":= "), place, [])]
+
+
+def stated_below(sheet: Sheet, index: int) -> list[Stated]:
+    """The labels of a row whose values stand in the next row."""
+    labels, line = sheet.row(index), sheet[index + 1 : index + 2]
+    if any(map(is_number, labels)) or not any(map(setting, labels)):
+        return []
+    return [
+        Stated(setting(label), label, line.place(0), [line.column(i, _noun(setting(label)))])
+        for i, (label, cell) in enumerate(zip(labels, line.row(0), strict=False))
+        if label and is_number(cell)
+    ]
 
 
 def settle(stated: list[Stated], options: Options) -> tuple[Settings, list[str]]:
@@ -76,6 +104,7 @@ def settle(stated: list[Stated], options: Options) -> tuple[Settings, list[str]]
         capacity = budgets[0]
         notes.append(f"{_shown(capacity)} is the capacity. For another, give --capacity.")
     if capacity:
+        _refuse_split_number(capacity)
         settings.capacities = capacity.values
     if limit := _once(stated, "max_items"):
         settings.max_items = limit.values[0]
@@ -100,8 +129,17 @@ def _once(stated: list[Stated], role: str) -> Stated | None:
     return found[0] if found else None
 
 
+def _refuse_split_number(capacity: Stated) -> None:
+    """An unquoted 5,000 would be two knapsacks."""
+    in_one_cell = _IN_ONE_CELL.fullmatch(capacity.label) is not None
+    for column in capacity.values[1:]:
+        if _THOUSANDS.fullmatch(text := column.text(0)) and (in_one_cell or text[0] == "0"):
+            raise column.error(0, "looks like the end of a longer number. Leave out its commas")
+
+
 def _shown(stated: Stated) -> str:
-    return quoted(f"{stated.label}: {stated.values[0].text(0)}")
+    in_one_cell = _IN_ONE_CELL.fullmatch(stated.label)
+    return quoted(stated.label if in_one_cell else f"{stated.label}: {stated.values[0].text(0)}")
 
 
 def foot_start(items: Sheet, headings: list[str]) -> int:
@@ -117,7 +155,11 @@ def foot_start(items: Sheet, headings: list[str]) -> int:
         row = items.row(start - 1)
         filled = [cell for cell in row if cell]
         is_evident = _is_setting(items, start - 1, usual) or _is_note(row, len(headings), usual)
-        if not is_evident and (_numbers(row) or len(filled) >= max(len(headings), 2)):
+        is_short = len(row) < len(headings) or (
+            len(filled) < 3 and "".join(filled[:1]).endswith(":")
+        )
+        is_item = len(filled) >= max(len(headings), 2) or _numbers(row) > (is_short and usual > 1)
+        if is_item and not is_evident:
             break
         start -= 1
         apart = items.follows_gap(start) and not items.follows_gap(start - 1)
@@ -148,7 +190,7 @@ def _is_note(row: list[str], width: int, usual: int) -> bool:
     filled, numbers = [cell for cell in row if cell], _numbers(row)
     if not filled or numbers >= max(usual, 2):
         return not filled
-    if _NOTE.match(filled[0]):
+    if _NOTE.match(filled[0]) and (numbers < usual or _YEAR.fullmatch(filled[-1])):
         return True
     if numbers:
         return numbers < usual and len(row) != width and _NOTE_START.match(filled[0]) is not None

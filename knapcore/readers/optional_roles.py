@@ -42,10 +42,12 @@ def _refuse_likely_copies(roles: Roles, counts: list[int]) -> None:
         cells = roles.sample(index)
         is_id = roles.holds_codes(index) and len(set(cells)) == len(cells) and index < 2
         has_fractions = any(is_number(cell) and not _WHOLE.fullmatch(cell) for cell in cells)
-        if set(cells) != {"1"} and not is_id and not has_fractions:
+        # The last cell may be in a row of totals.
+        are_ones = set(cells[:-1]) <= {"1"} and cells[-1] in ("1", str(max(len(cells) - 1, 1)))
+        if not are_ones and not is_id and not has_fractions:
             shown = roles.shown(index)
             raise roles.error(
-                f"column {shown} may say how many there are of each item. "
+                f"column {shown} may say how many there are of each item, at most. "
                 f"Give --copies-column {shown} if so, or --copies-column {NO_COLUMN}"
             )
 

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from knapcore.model.source import Source
+from knapcore.model.source import Cells, Source
 from knapcore.readers.amounts import exact_number
 from knapcore.readers.columns import Column, cell_text
 from knapcore.readers.draft import Draft, Table
 from knapcore.readers.items import Items
 from knapcore.readers.notation import POINT, NotationError, is_number, parse, parse_by_shape
 
-_NUMERIC_ROLES = ("profit", "weight", "copies", "total", "capacity")
-_LABEL_ROLES = ("name", "group", "class", "requires", "conflicts")
+_NUMERIC_ROLES = {"profit", "weight", "copies", "total", "capacity"}
+_LABEL_ROLES = {"name", "group", "class", "requires", "conflicts"}
 _SAMPLE = slice(0, 200)
 # As a number, a code would lose its zeros or its plus, and a price its currency.
 _BARE_NUMBER = re.compile(r"-?(?!0\d)\d[\d.,]*")
@@ -30,18 +30,16 @@ def source_of(draft: Draft, items: Items) -> Source:
         return Source(draft.place, draft.format, len(items), notes=draft.notes, skipped=skipped)
     headings = _distinct(table.headings)
     used = {index for indices in draft.roles.values() for index in indices}
-    numeric = {index for role in _NUMERIC_ROLES for index in draft.roles.get(role, ())}
-    labels = {index for role in _LABEL_ROLES for index in draft.roles.get(role, ())}
-    unused, cells = [], {}
-    for index, heading in enumerate(headings):
-        column = table.column(index, "")
-        if not (table.headings[index] or index in used or any(column.texts(_SAMPLE))):
-            continue
-        if index not in used:
-            unused.append(heading)
-        if len(column) == len(draft):  # A list in JSON may have another length.
-            is_numeric = True if index in numeric else False if index in labels else None
-            cells[heading] = partial(_cells, table, index, items.rows, is_numeric, items.mark)
+    shown = [
+        index
+        for index, heading in enumerate(table.headings)
+        if heading or index in used or any(table.column(index, "").texts(_SAMPLE))
+    ]
+    cells = {
+        headings[index]: _cells(draft, table, index, items)
+        for index in shown
+        if len(table.column(index, "")) == len(draft)  # A list in JSON may have another length.
+    }
     frame = table.frame
     if frame is not None and items.rows is not None:
         frame = frame.take(items.rows) if hasattr(frame, "iloc") else frame[items.rows]
@@ -50,7 +48,7 @@ def source_of(draft: Draft, items: Items) -> Source:
         draft.format,
         len(items),
         roles={role: [headings[i] for i in found] for role, found in draft.roles.items() if found},
-        unused=unused,
+        unused=[headings[index] for index in shown if index not in used],
         notes=draft.notes,
         skipped=[*skipped, *table.skipped],
         cells=cells,
@@ -68,7 +66,19 @@ def _distinct(headings: Sequence[str]) -> list[str]:
     return list(found)
 
 
-def _cells(
+def _cells(draft: Draft, table: Table, index: int, items: Items) -> Cells:
+    """The profits and weights are at hand. Other columns are read if and when they are needed."""
+    for role, columns in (("profit", [draft.profit]), ("weight", draft.weights)):
+        for position, column in zip(draft.roles[role], columns, strict=False):
+            if position == index and column is not None and len(columns) == len(draft.roles[role]):
+                amounts = items.amounts[column]
+                return amounts.integers, amounts.places
+    roles = {role for role, indices in draft.roles.items() if index in indices}
+    is_numeric = True if roles & _NUMERIC_ROLES else False if roles & _LABEL_ROLES else None
+    return partial(_read_cells, table, index, items.rows, is_numeric, items.mark)
+
+
+def _read_cells(
     table: Table,
     index: int,
     rows: NDArray[np.intp] | None,
@@ -80,6 +90,8 @@ def _cells(
     if is_numeric is None:
         is_numeric = _holds_bare_numbers(column, mark or (POINT if table.trust_point else 0))
     cells = column.values(items if rows is None else rows[items])
+    if not is_numeric and set(map(type, cells)) == {str}:
+        return [cell or None for cell in cells]
     return [_plain(cell, mark or POINT, is_numeric) for cell in cells]
 
 

@@ -13,7 +13,7 @@ from knapcore.readers.headers import NO_COLUMN, named
 from knapcore.readers.messages import listed, quoted
 from knapcore.readers.notation import is_number
 from knapcore.readers.options import ColumnKey, Options
-from knapcore.readers.vocabulary import CODE_WORDS, KEYWORDS, evidence, usual, words
+from knapcore.readers.vocabulary import KEYWORDS, evidence, names_codes, usual
 
 _SAMPLE = 200  # Cells that show what a column holds.
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?!\d).*|\d{1,4}[-/:]\d\d(?:[-/:].*)?")
@@ -85,8 +85,7 @@ class Roles:
         whole = [cell for cell in cells if cell.isdecimal() and len(cell) < 100]
         if any(not cell.isdecimal() and is_number(cell) for cell in cells):
             return False
-        spelt = [word for word in words(heading) if not word.isdecimal()]
-        if heading.endswith("#") or CODE_WORDS.intersection(spelt[-1:]) or "index" in spelt:
+        if names_codes(heading):
             return True
         if len(whole) < max(len(cells) - 1, 2) or not any(self.headings):
             return False

@@ -13,7 +13,7 @@ from knapcore.readers.amount_roles import (
 )
 from knapcore.readers.draft import Draft, RuleDraft, Table
 from knapcore.readers.limits import check_limit
-from knapcore.readers.links import LINK_ROLES, linked_rows
+from knapcore.readers.links import LINK_ROLES, linked_rows, refuse_likely_links
 from knapcore.readers.marks import MARK_ROLES, mark_columns, marked_rows, refuse_likely_marks
 from knapcore.readers.options import Options
 from knapcore.readers.roles import Roles
@@ -31,7 +31,7 @@ def table_draft(
     roles = Roles(table, options)
     rules: list[RuleDraft] = [*sum_rules(roles, options)]
     draft = _items(roles, options)
-    marks = [column for role in MARK_ROLES for column in mark_columns(roles, role)]
+    marks = [(index, role) for role in MARK_ROLES for index in mark_columns(roles, role)]
     links = [(index, role) for role in LINK_ROLES for index in roles.candidates(role)]
     for index, role in links:
         roles.take(index, role)
@@ -44,11 +44,11 @@ def table_draft(
     if table.is_sheet:
         drop_totals(draft, table, options)
 
-    marked = [index for role in MARK_ROLES for index in roles.taken.get(role, [])]
-    for index, column in zip(marked, marks, strict=True):
-        rules += marked_rows(roles, column, roles.headings[index], draft)
-    for index, role in links:
-        rules += linked_rows(roles, index, role, draft)
+    for index, role in marks + links:
+        faults = len(draft.faults)
+        rules += (marked_rows if role in MARK_ROLES else linked_rows)(roles, index, role, draft)
+        if len(draft.faults) > faults:
+            draft.faulty_roles.add(role)
     draft.rules = rules + item_rules(roles, options)
     draft.notes = [*table.notes, *roles.notes, *draft.notes]
     draft.roles = {role: roles.taken.get(role, []) for role in (*_ROLE_ORDER, *roles.taken)}
@@ -94,5 +94,7 @@ def _refuse_doubts(roles: Roles, draft: Draft, options: Options) -> None:
     capacities = len(options.capacities) or sum(map(len, draft.settings.capacities))
     if capacities > len(draft.weights) == 1 and "weight" not in roles.given:
         refuse_unnamed_resources(roles)
-    for role in MARK_ROLES if draft.profit is not None else ():
-        refuse_likely_marks(roles, role)
+    if draft.profit is not None:  # Bin packing takes every item.
+        for role in MARK_ROLES:
+            refuse_likely_marks(roles, role)
+        refuse_likely_links(roles, draft)

@@ -23,13 +23,12 @@ from knapcore.readers.notation import POINT, is_number
 from knapcore.readers.options import Options
 from knapcore.readers.pabulib import is_pabulib, pabulib_drafts
 from knapcore.readers.quoting import SPACE
-from knapcore.readers.vocabulary import KEYWORDS, SYNONYMS, words
+from knapcore.readers.vocabulary import mentions_amounts
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _HEAD_BYTES = 2**16
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"\x80-\xff])"?(?=\n)', re.IGNORECASE)
 _TWO_NUMBERS = re.compile(r"\d+(?:\.\d+)?([ ,])(?!\d{3}\.\d\d$)\d+(?:\.\d+)?")
-_AMOUNT_WORDS = frozenset().union(*KEYWORDS.values(), *SYNONYMS.values())
 _BY_NUMBER = "give --profit-column and --weight-column as numbers"
 
 
@@ -88,7 +87,7 @@ class _Text:
             (mark, header)
             for mark, header in found
             if header
-            and sum(map(bool, header.headings)) > 1
+            and (sum(map(bool, header.headings)) > 1 or _is_one_column(self._samples[mark]))
             and (mark != SPACE or len(header.headings) == len(self._samples[mark][header.start]))
         ]
 
@@ -117,8 +116,7 @@ class _Text:
         pairs = [match[1] for match in map(_TWO_NUMBERS.fullmatch, cells) if match]
         if pairs.count(" ") * 2 > len(cells) and not self._options.decimal:
             return False
-        is_known = not _AMOUNT_WORDS.isdisjoint(words(heading))
-        return bool(is_known or self._options.decimal or not pairs)
+        return bool(mentions_amounts(heading) or self._options.decimal or not pairs)
 
     def _line_starts(self, mark: str) -> list[list[str]]:
         """The first cells of every line, if there are few lines. Those may be very long."""
@@ -228,6 +226,11 @@ def _sample(head: str, separator: str, options: Options) -> list[list[str]]:
             if len(rows) == MAX_TITLE_ROWS or _past_title(rows):
                 break
     return rows
+
+
+def _is_one_column(rows: list[list[str]]) -> bool:
+    """Whether a spreadsheet saved one column with empty cells beside it."""
+    return all(len(row) > 1 and sum(map(bool, row)) == 1 for row in rows)
 
 
 def _past_title(rows: list[list[str]]) -> bool:

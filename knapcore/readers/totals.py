@@ -24,11 +24,13 @@ _WORDS = (
 )
 _STEMS = ("tota", "average", "sum", "gesamt", "somme", "razem")
 _OTHER_STEMS = ("итого", "всего", "计", "計", "합계", "\u03c3", "∑")
-_LABEL = re.compile(rf"\W{{0,3}}(?:{_WORDS})[ :.*]{{0,3}}(?:\([^()]{{0,40}}\))?")
+_LABEL = re.compile(rf"\*{{0,2}}(?:{_WORDS})[ :.*]{{0,3}}(?:\([^()]{{0,40}}\))?")
 _CERTAIN = re.compile(rf"\b(?:{_SUBTOTAL})\b")
 _MENTION = re.compile(rf"(?<![^\W_])(?:{_WORDS})(?![^\W_])")
 #: Below this many rows, an item that equals the sum of the others is no surprise.
 _FEWEST_SUMMED = 3
+_OUT_OF_DATE = 20  # One part in this many.
+_RECENT = 8  # Earlier suspects that are kept in view, so that the time stays linear.
 _MOST_HEADERS = 10_000
 
 
@@ -43,7 +45,7 @@ def drop_totals(draft: Draft, table: Table, options: Options) -> None:
     labels = first if draft.names is None else draft.names
     certain, mentioned, unnamed = _announced(draft, first)
     sums = _Sums(draft, options)
-    rows = sums.confirm(certain, mentioned | unnamed)
+    rows = sums.confirm(certain, mentioned, unnamed)
     if draft.names is not None:
         rows |= sums.closing_blocks(rows)
     rows |= sums.last_row(rows)
@@ -79,12 +81,13 @@ def _drop_headings(draft: Draft, table: Table) -> None:
         cells = [column.text(row) for column in columns]
         if headings.issuperset(cells):
             draft.dropped[row] = _row_place(columns[0], row), "the header again"
-        elif row == 0 and any(cells) and all(map(_is_unit, cells)) and len(draft) > 1:
+        elif row == 0 and len(draft) > 1 and _are_units(cells):
             draft.dropped[row] = _row_place(columns[0], row), "a row of units"
 
 
-def _is_unit(cell: str) -> bool:
-    return UNITS.issuperset(words(cell)) and cell not in ("-", "?")
+def _are_units(cells: list[str]) -> bool:
+    is_any = any(cell not in ("", "-", "?") for cell in cells)
+    return is_any and all(UNITS.issuperset(words(cell)) for cell in cells)
 
 
 def _drop_sections(draft: Draft, labels: Column, totals: set[int]) -> None:
@@ -141,34 +144,29 @@ class _Sums:
         self._rounded = np.array([amounts.places > 0 for amounts in found[: len(columns)]])
         self._filled = ~np.stack([column.numerals.faulty for column in columns], axis=1)
 
-    def confirm(self, certain: set[int], suspects: set[int]) -> set[int]:
-        """`certain`, and the suspects that are the sum of a run of rows above or below them."""
-        if suspects <= certain:
+    def confirm(self, certain: set[int], mentioned: set[int], unnamed: set[int]) -> set[int]:
+        """`certain`, and the other suspects that are the sum of a run of rows above or below."""
+        if mentioned | unnamed <= certain:
             return set(certain)
-        marked, size = sorted(certain | suspects), len(self._values)
+        marked, size = sorted(certain | mentioned | unnamed), len(self._values)
         before = self._running_sums(marked)
-        found: set[int] = set()
-        starts = [0]  # Where the last few blocks began, for totals of several of them.
+        totals: list[int] = []
         strays: list[int] = []  # Suspects that proved to be items.
-        for row, end in zip(marked, [*marked[1:], size], strict=True):
-            spans = [(start, row) for start in {0, *starts[-20:]}] + [(row + 1, end), (0, size)]
-            sums = [
-                (
-                    before[b]
-                    - before[a]
-                    + sum(self._values[s] for s in strays[-20:] if a <= s < b),
-                    b - a,
-                )
-                for a, b in spans
-            ]
-            if row in certain or any(
-                self._is_sum(row, *s, any_column=row == size - 1) for s in sums
-            ):
-                found.add(row)
-                starts.append(row + 1)
-            else:
-                strays.append(row)
-        return found | self._summary(strays, before[size])
+
+        def sum_of(start: int, end: int) -> NDArray[Any]:
+            inside = [row for row in strays[-_RECENT:] if start <= row < end]
+            return np.asarray(before[end] - before[start] + self._values[inside].sum(axis=0))
+
+        for above, row, below in zip([-1, *marked], marked, [*marked[1:], size], strict=False):
+            # A total may close several blocks, so any recent one may begin its run.
+            starts = {0, above + 1, *(total + 1 for total in totals[-_RECENT:])}
+            runs = [*((start, row) for start in starts), (row + 1, below), (0, size)]
+            is_total = row in certain or any(
+                self._is_sum(row, sum_of(a, b), b - a, is_announced=row in mentioned)
+                for a, b in runs
+            )
+            (totals if is_total else strays).append(row)
+        return {*totals} | self._summary(strays, before[size])
 
     def closing_blocks(self, totals: set[int]) -> set[int]:
         """Subtotals under any name: the rows fall into blocks that each end, or begin, in a sum."""
@@ -188,7 +186,8 @@ class _Sums:
         if last in totals or count < _FEWEST_SUMMED or not self._filled[last].all():
             return set()
         total = self._values[:last].sum(axis=0) - self._values[list(totals)].sum(axis=0)
-        return {last} if self._is_sum(last, total, count, any_column=False) else set()
+        is_sum = (abs(total - self._values[last]) <= self._rounding(last, count)).all()
+        return {last} if is_sum and self._values[last].all() else set()
 
     def _running_sums(self, left_out: Iterable[int]) -> NDArray[Any]:
         """For each row, and for the end, the sum of the rows above it."""
@@ -201,13 +200,24 @@ class _Sums:
         together = self._values[rows].sum(axis=0)
         return set(rows) if len(rows) > 1 and total.any() and (together == total).all() else set()
 
-    def _is_sum(self, row: int, total: NDArray[Any], count: int, *, any_column: bool) -> bool:
-        """Up to a spreadsheet's rounding of each of the `count` rows."""
+    def _is_sum(self, row: int, total: NDArray[Any], count: int, *, is_announced: bool) -> bool:
+        """Up to a spreadsheet's rounding of each of the `count` rows.
+
+        A row with a word for totals may also be a little out of date. If it is the last, one
+        column is evidence enough.
+        """
         stated, filled = self._values[row], self._filled[row]
-        rounding = np.minimum((count + 1) // 2, abs(stated) // 1000) * self._rounded
-        equal = (abs(total - stated) <= rounding)[filled]
-        telling = equal & (stated[filled] != 0)
-        return bool(count and telling.any() and (any_column or equal.all()))
+        error, size = abs(total - stated)[filled], abs(stated)[filled]
+        equal = error <= self._rounding(row, count)[filled]
+        if not (count and size.any()):
+            return False
+        if is_announced and count > 1 and len(size) > 1 and (error <= size // _OUT_OF_DATE).all():
+            return True
+        return bool((equal & (size > 0)).any() if row == len(self._values) - 1 else equal.all())
+
+    def _rounding(self, row: int, count: int) -> NDArray[Any]:
+        most = np.minimum((count + 1) // 2, abs(self._values[row]) // 1000)
+        return np.asarray(most * self._rounded)
 
 
 def _summable(integers: NDArray[Any]) -> NDArray[Any]:
@@ -229,4 +239,9 @@ def _block_ends(values: NDArray[Any]) -> list[int]:
             total = [0] * len(total)
         else:
             total = [a + b for a, b in zip(total, numbers, strict=True)]
-    return ends if len(ends) > 1 and not any(total) and len(values) >= 3 * len(ends) - 1 else []
+    if len(ends) > 1 and not any(total) and len(values) >= 3 * len(ends) - 1:
+        return ends
+    # Other rows may follow a block that is so long, and its sums so unlike, that it is no chance.
+    return (
+        ends if ends and ends[0] >= _FEWEST_SUMMED and len({*values[ends[0]].tolist()}) > 1 else []
+    )

@@ -25,7 +25,7 @@ class Evidence(IntEnum):
     SYNONYM = 1
     #: It holds a keyword, but may be about something else: "Team size", "Value gap".
     MENTION = 2
-    #: It is some kind of that thing: "Shipping cost", "Book value".
+    #: It is some kind of that thing: "Labour cost", "Customer value".
     KIND = 3
     #: The keyword, with words that change nothing: "Expected profit", "weight_kg".
     PLAIN = 4
@@ -54,6 +54,7 @@ SYNONYMS = {
     ),
     "weight": MONEY | PHYSICAL,
 }
+_AMOUNT_WORDS = {role: KEYWORDS[role] | SYNONYMS[role] for role in KEYWORDS}
 UNITS = word_set(
     "kg kgs g mg t lb lbs oz mm cm m km ft in l ml h hr hrs min s kb mb gb tb k mn bn usd eur gbp "
     "chf cad aud inr jpy euro euros dollars grams kilos kilograms pounds tonnes tons litres liters "
@@ -66,17 +67,24 @@ _HARMLESS = UNITS | word_set(
 )
 # Beside a keyword these make it something else: "value per kg", "max weight".
 _QUALIFIERS = word_set("per ratio margin percent density rank limit max capacity")
+# Kinds of cost, weight or value that are seldom the one to decide by.
+_MISLEADING = word_set(
+    "sunk opportunity running operating maintenance shipping delivery handling overhead face book "
+    "resale residual salvage insured nominal par p z body dead tare empty font previous prior last "
+    "old original historic ranking criterion criteria importance priority risk sample"
+)
 _PREPOSITIONS = word_set("of in for incl excl including excluding after before with without to at")
-#: As a heading's last word, these make its numbers labels: "Cost centre", "Order no".
-CODE_WORDS = word_set(
-    "id ids no nr num number code codes key ref reference index idx i sku ean upc isbn gtin zip "
-    "postcode phone year fy date month quarter week centre center ctr type category class band "
-    "stream owner account invoice order serial row line version item name unnamed"
+# As a heading's last word, these make its numbers labels: "Cost centre", "Order no".
+_CODE_WORDS = word_set(
+    "id ids no nr num number code codes key ref reference sku ean upc isbn gtin zip postcode phone "
+    "date centre center ctr type category class band stream owner account serial version"
 )
-#: Numbers that describe an item, and that nobody adds up.
-GRADE_WORDS = word_set(
-    "priority rank ranking tier level phase age ratio percent pct per roi density"
+# These do so only alone: "Year", but not "Savings per year" or "Happiness index".
+_BARE_CODE_WORDS = word_set(
+    "year fy month quarter week index idx i item name unnamed row line order invoice"
 )
+# Numbers that describe an item, and that nobody adds up.
+_GRADE_WORDS = word_set("priority rank ranking tier level phase age ratio percent pct roi density")
 
 # These must be the whole heading, since most of them change the problem.
 _HEADINGS = {
@@ -107,12 +115,14 @@ _HEADINGS = {
     "requires": _phrases(
         "requires, require, prerequisite, prerequisites, pre requisite, pre requisites, prereq, "
         "prereqs, depends on, depends, dependent on, dependency, dependencies, needs, "
-        "predecessor, predecessors, only with"
+        "predecessor, predecessors, only with, only if, blocked by, needs first"
     ),
     "conflicts": _phrases(
         "conflicts, conflict, conflicts with, conflict with, in conflict with, incompatible, "
         "incompatible with, excludes, not with, mutually exclusive, mutually exclusive with, "
-        "exclusive with, clashes, clashes with, cannot combine with"
+        "exclusive with, clashes, clashes with, cannot combine with, cannot be combined with, "
+        "cannot go with, cannot be with, not together with, not compatible with, "
+        "incompatibilities"
     ),
 }
 _FILLERS = word_set("is item items project projects flag y n yes no")
@@ -126,6 +136,14 @@ _DOUBTFUL = {
         "exclude excluded skip omit ignore blocked unavailable ineligible cancelled"
     ),
 }
+# These may do so wherever they stand in a heading.
+_INSISTENT = {
+    "include": re.compile(
+        r"\b(?:must(?! not)|mandat\w+|compulsory|obligat\w+|ha(?:s|ve) to|pflicht|muss|verplicht)\b"
+        r"|^(?:already|always|contractually) \w+$"
+    ),
+    "exclude": re.compile(r"^(?:do not|don t|never|must not)\b|\b(?:excluded?|banned|forbidden)\b"),
+}
 #: Headings under which it is a "no" that has this role.
 INVERSE = {
     "include": _phrases("optional"),
@@ -138,13 +156,14 @@ TELLING_CELLS = {
 }
 
 _COUNT_NOUNS = word_set("copies quantity quantities qty pieces pcs")
-_SUPPLY = word_set("available avail stock hand left remaining inventory max maximum")
+_SUPPLY = word_set("available avail stock hand left remaining inventory warehouse max maximum")
 _VAGUE_COUNTS = word_set(
     "count counts units number num n amount many demand supply limit times multiplicity bound "
+    "boxes cases packs cartons crates bottles owned have buy allowed "
     "availability needed required ordered anzahl menge stück stückzahl bestand quantité cantidad "
     "quantità quantidade aantal antal ilość"
 )
-_COUNT_FILLERS = word_set("of in on no how the item items level upper per total")
+_COUNT_FILLERS = word_set("of in on no how the item items level upper per total we i can to at")
 _NOT_SUPPLY = word_set("sold price cost value per code id year min minimum pack box case")
 
 _CAPACITY = re.compile(
@@ -185,17 +204,18 @@ def evidence(role: str, heading: str) -> Evidence:
     rival = KEYWORDS["weight" if role == "profit" else "profit"].intersection(found)
     if not keywords or rival or not _QUALIFIERS.isdisjoint(found):
         core = core_words(_PER_UNIT.sub("", " ".join(found)))
-        known = SYNONYMS[role] | KEYWORDS[role]
-        return Evidence.SYNONYM if core and known.issuperset(core) else Evidence.NONE
+        is_known = core and _AMOUNT_WORDS[role].issuperset(core)
+        return Evidence.SYNONYM if is_known else Evidence.NONE
     last = max(map(found.index, keywords))
     after = _telling(found[last + 1 :])
-    if after and after[0] in CODE_WORDS:
+    if after and after[0] in _CODE_WORDS:
         return Evidence.NONE
-    if len(_telling(found)) == 1:
+    if _AMOUNT_WORDS["profit"].issuperset(_telling(found)) or len(_telling(found)) == 1:
         return Evidence.PLAIN
     is_head = not after or found[last + 1] in _PREPOSITIONS
     # A size is a count as often as a measure: that of a team, a pack or a shoe.
-    return Evidence.KIND if is_head and not found[last].startswith("size") else Evidence.MENTION
+    misleads = found[last].startswith("size") or not _MISLEADING.isdisjoint(found)
+    return Evidence.KIND if is_head and not misleads else Evidence.MENTION
 
 
 def core_words(heading: str) -> tuple[str, ...]:
@@ -215,22 +235,51 @@ def usual(role: str, headings: list[str]) -> list[int]:
         if found:
             return found
     phrases = list(map(phrase, headings))
-    if role == "weight":  # w1, w2
-        phrases = [text.rstrip("0123456789 ") for text in phrases]
+    if role in KEYWORDS:  # p_i; w1, w2
+        suffix = r" [ij]$" if role == "profit" else r" (?:[ij]|\d+)$"
+        phrases = [re.sub(suffix, "", text) for text in phrases]
     if role in ("include", "exclude", "requires", "conflicts"):
         phrases = [" ".join(w for w in words(text) if w not in _FILLERS) for text in headings]
         phrases = [re.sub(r" (?:ids?|names?|\d)$", "", text) for text in phrases]
     return [i for name in _HEADINGS[role] for i, text in enumerate(phrases) if text == name]
 
 
+def names_codes(heading: str) -> bool:
+    """Whether the heading says that whole numbers below it are ids, years or codes."""
+    spelt = [word for word in words(heading) if not word.isdecimal()]
+    if heading.endswith("#") or (spelt and _BARE_CODE_WORDS.issuperset(spelt)):
+        return True
+    return bool(_CODE_WORDS.intersection(spelt[-1:])) and "per" not in spelt
+
+
+def may_be(role: str, heading: str) -> bool:
+    """Whether nothing in the heading speaks against its being the "profit", or the "weight"."""
+    if evidence(role, heading):
+        return True
+    found, other = words(heading), "weight" if role == "profit" else "profit"
+    is_ratio = "per" in found and all(known.intersection(found) for known in _AMOUNT_WORDS.values())
+    return not (evidence(other, heading) or is_ratio) and _GRADE_WORDS.isdisjoint(found)
+
+
+def mentions_amounts(heading: str) -> bool:
+    return any(known.intersection(words(heading)) for known in _AMOUNT_WORDS.values())
+
+
+def may_be_least_count(heading: str) -> bool:
+    """Whether the heading may mean how many of an item must be chosen: "Min qty"."""
+    found = set(words(heading))
+    least = found & {"min", "minimum", "least", "required", "needed"}
+    return bool(least) and found - least <= _COUNT_NOUNS | _VAGUE_COUNTS | {"at", "order", "of"}
+
+
 def may_mark(role: str, heading: str) -> bool:
     """Whether the heading may say that marked items are required ("include"), or excluded.
 
-    The word must lead: "Required by contract" may, and "Permit required" does not.
+    Most words must lead: "Required by contract" may, and "Permit required" does not.
     """
     found = [word for word in words(heading) if word not in _FILLERS]
-    leads = bool(found) and found[0] in _DOUBTFUL[role]
-    return leads or (len(found) == 2 and found[0] in ("already", "always", "contractually"))
+    leads = bool(found) and found[0] in _DOUBTFUL[role] and found[1:2] != ["not"]
+    return leads or _INSISTENT[role].search(" ".join(found)) is not None
 
 
 def counts_plainly(heading: str, *, demand: bool) -> bool:
@@ -247,7 +296,9 @@ def counts_plainly(heading: str, *, demand: bool) -> bool:
 def may_count(heading: str) -> bool:
     """Whether the heading may mean how many there are: "Units", "Order qty"."""
     found = set(words(heading))
-    return _is_about_counts(found) or bool(found & _COUNT_NOUNS and found.isdisjoint(_NOT_SUPPLY))
+    is_cap = words(heading)[:2] in (("max", "per"), ("limit", "per"), ("max", "order"))
+    has_noun = bool(found & _COUNT_NOUNS) and found.isdisjoint(_NOT_SUPPLY)
+    return _is_about_counts(found) or is_cap or has_noun
 
 
 def _is_about_counts(found: set[str]) -> bool:

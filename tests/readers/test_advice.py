@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from knapcore import BinPackingInstance, Instance, MultipleInstance, SharingInstance
-from knapcore.rules import Exclude, Include
+from knapcore.rules import Conflicts, Count, Exclude, Include, Requires
 from tests.readers.helpers import P, W, abc, parsed, refusal, table
 
 BARE, NAMES = Instance(P, W, 9), list("abc")
@@ -105,6 +105,47 @@ CASES = [
         NINE,
         [("--totals keep", Instance(P, W, 9, names=["a", "Sum", "c"]))],
     ),
+    (
+        table("Linked to", ["", "a", ""]),
+        NINE,
+        [
+            ('--requires-column "Linked to"', abc(Requires([(1, 0)], name="Linked to"))),
+            ('--conflicts-column "Linked to"', abc(Conflicts([(0, 1)], name="Linked to"))),
+            ("--requires-column none", abc()),
+        ],
+    ),
+    (
+        table("Do not fund", " x "),
+        NINE,
+        [('--exclude-column "Do not fund"', abc(Exclude([1], name="Do not fund")))],
+    ),
+    (
+        table("Has to be in", " x "),
+        NINE,
+        [('--include-column "Has to be in"', abc(Include([1], name="Has to be in")))],
+    ),
+    (table("pieces", [2, "", 1]), NINE, [("--copies-column none", abc())]),
+    (table("needs", ["", "a", "permit"]), NINE, [("--requires-column none", abc())]),
+    (
+        table("Priority", ["Must", "Could", "must have"]),
+        NINE,
+        [('--include-column "Priority=Must"', abc(Include([0, 2], name="Priority")))],
+    ),
+    (
+        table("Min", [0, 1, 2], "Max qty", [3, 3, 3]),
+        NINE,
+        [
+            (
+                '--include-column "Min"',
+                abc(Include([1, 2], name="Min"), Count([2], at_least=2, name="Min of c"), copies=3),
+            )
+        ],
+    ),
+    (
+        table("cost", [8, 3, 20], "qty", [2, 1, 4], "Unit price", W),
+        NINE,
+        [({"weight_column": "Unit price"}, abc(copies=[2, 1, 4]))],
+    ),
     (table() + "d,?,1", NINE, [("--bad-rows skip", abc())]),
     (
         "value;cost\n1,250;2",
@@ -165,3 +206,9 @@ def test_columns_by_number_make_no_item_of_a_header(first, capacity):
 @pytest.mark.parametrize("capacity", [None, 9])
 def test_a_header_that_miscounts_gets_no_advice_to_read_it_as_an_item(first, capacity):
     assert "-column" not in refusal(f"{first}\n{PAIRS}", capacity=capacity)
+
+
+def test_no_question_has_an_answer_that_turns_off_another_column():
+    instance = parsed(table("must have", "x  ", "Committed", " x "), capacity=9)
+    assert instance == abc(Include([0], name="must have"))
+    assert '"Committed" is not used' in instance.source.notes[-1]

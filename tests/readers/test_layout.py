@@ -14,6 +14,8 @@ ABC = "name,value,cost\na,60,4\nb,55,3\nc,47,5\n"
         "Capacity,9,kg,Max items,2\n" + ABC,
         "Max items:,2,,Capacity:,9,Year,2024\n" + ABC,
         "Plan,2024,Capacity (kg),9\nMaximum number of items,2\n" + ABC,
+        "Owner,Capacity,Max items\nAnn,9,2\n\n" + ABC,
+        "capacity: 9 kg; max items: 2\n" + ABC,
         "Budget: $9\nmax items = 2\n" + ABC,
         "Budget,2025\nWeight limit,9\nMax items,2\n" + ABC,
         ABC + "Capacity,,9\nMax items,2\n",
@@ -37,7 +39,17 @@ def test_several_numbers_beside_one_label_are_several_knapsacks():
 
 
 def test_a_limit_that_is_not_understood_is_pointed_out():
+    assert '"Max items: tbd"' in parsed("Capacity,9,Max items,tbd\n" + ABC).source.notes[0]
     assert '"Min items: 2" is not used' in parsed("Capacity,9,Min items,2\n" + ABC).source.notes[0]
+
+
+@pytest.mark.parametrize("setting", ["Capacity: 5,500", "Capacity,5,000"])
+def test_a_capacity_with_an_unquoted_comma_is_not_two_knapsacks(setting):
+    assert "the end of a longer number" in refusal(f"{setting}\n{ABC}")
+
+
+def test_a_capacity_with_a_factor_is_refused():
+    assert '"$5k" is not a number' in refusal("Budget: $5k\n" + ABC)
 
 
 def test_an_item_may_be_called_as_a_setting_is():
@@ -54,6 +66,7 @@ def test_an_item_may_be_called_as_a_setting_is():
         "(1) Includes fitting\n(2) Quote of 12 May",
         "All figures in euros,,",
         "Confidential draft",
+        "\nExchange rate,1.08\nVersion:,3,",
     ],
 )
 def test_notes_below_the_table_are_listed_and_no_items(foot):
@@ -79,6 +92,8 @@ def test_a_last_item_without_its_numbers_is_a_fault_and_no_note(last):
         " c | 47 | 5\n(3 rows)",
         "+---+---+---+\n| name | value | cost |\n+===+===+===+\n| a | 60 | 4 |\n| b | 55 | 3 |\n"
         "| c | 47 | 5 |\n+---+---+---+",
+        "name,a,b,c\nPrice,60,55,47\nWeight,4,3,5",
+        "name,a,b,c\np_i,60,55,47\nw_i,4,3,5",
         "name;a;b;c\n\nvalue;60;55;47\ncost;4;3;5\n\nSource: a textbook",
     ],
 )
@@ -113,6 +128,8 @@ ITEMS = Instance([90, 60, 80, 70], [50, 30, 45, 40], 9, names=list("abcd"))
         "a,90,50 b,60,30 IT_total,150,80 c,80,45 d,70,40 Office_total,150,85 Total,300,165",
         "a,90,50 b,60,30 Sum_of_IT,150,80 c,80,45 Total_desks,80,45 d,70,40",
         "a,90,50 b,60,30 Sub-total_(stale),1,1 c,80,45 d,70,40",
+        "a,90,50 b,60,30 Total_IT,153,80 c,80,45 d,70,40 Total_HR,150,85",
+        "a,90,50 b,60,30 c,80,45 Hardware,230,125 d,70,40",
         "a,90,50 b,60,30 IT,150,80 c,80,45 d,70,40 Office,150,85",
         "IT,150,80 a,90,50 b,60,30 Office,150,85 c,80,45 d,70,40 Grand_Total,300,165",
         "Total_IT,150,80 a,90,50 b,60,30 Total_office,150,85 c,80,45 d,70,40",
@@ -135,10 +152,11 @@ def test_a_subtotal_may_be_labelled_in_another_column():
     assert parsed(content, capacity=9, totals="skip") == ITEMS
 
 
-def test_an_item_with_such_a_word_that_is_no_sum_stays_and_is_pointed_out():
-    instance = parsed(ABC.replace("b,", "Total station,"), capacity=9, totals="skip")
-    assert instance.names[1] == "Total station"
-    assert "Total station" in instance.source.notes[0]
+@pytest.mark.parametrize("name", ["Total station", "@SUM(A1)"])
+def test_an_item_with_such_a_word_that_is_no_sum_stays_and_is_pointed_out(name):
+    instance = parsed(ABC.replace("b,", f"{name},"), capacity=9)
+    assert instance.names[1] == name
+    assert name in instance.source.notes[0]
 
 
 FAULTY = (

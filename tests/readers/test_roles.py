@@ -25,13 +25,14 @@ def headed(profit, weight, *more):
     [
         ("Expected profit", "weight_kg", ["Headcount", OTHER]),
         ("Business value", "Estimated cost (k€)", ["Risk", OTHER, "Hours", OTHER]),
+        ("Value score", "cost", ["Headcount", OTHER, "Grade", "bca"]),
         ("value", "File size", ["Downloads", OTHER]),
         ("value", "Team size", []),
         ("value", "Team size", ["id", [17, 4, 90], "Year", [2021, 2024, 2023]]),
         ("value", "Team size", ["Started", [2021, 2024, 2023], "SKU", [88, 12, 45]]),
         ("value", "Team size", ["PLZ", ["01067", "80331", "10115"], "Priority", [1, 3, 2]]),
         ("value", "Batch size", ["Due", ["2024-01-02", "2024-03-01", "2025-01-09"]]),
-        ("value", "Shipping cost", ["Distance", OTHER]),
+        ("value", "Labour cost", ["Distance", OTHER]),
         ("value", "Cost of delivery", ["Staff", OTHER]),
         ("value", "cost", ["Team size", OTHER]),
         ("value", "cost", ["Cost centre", [410, 420, 410], "Value date", [1, 2, 3]]),
@@ -68,6 +69,9 @@ def test_a_column_that_is_no_rival_is_left_unused(profit, weight, others):
         ("value", "Dead weight", "Mass"),
         ("Book value", "cost", "NPV"),
         ("Value gap", "cost", "Nutzen"),
+        ("value", "Team size", "Hours per week"),
+        ("Resale value", "cost", "Enjoyment"),
+        ("value", "Labour cost", "Budget"),
         ("value", "price", "hours"),
         ("value", "spend", "Aufwand"),
     ],
@@ -88,7 +92,17 @@ def test_a_plain_quantity_is_used_and_explained(heading):
 
 @pytest.mark.parametrize(
     "heading",
-    ["count", "Units", "Stock", "Available", "Order qty", "How many", "Menge", "Required"],
+    [
+        "count",
+        "Units",
+        "Stock",
+        "Available",
+        "Order qty",
+        "How many",
+        "Menge",
+        "Max per order",
+        "Required",
+    ],
 )
 def test_a_likely_quantity_is_a_question(heading):
     assert f'--copies-column "{heading}"' in refusal(table(heading, [2, 1, 4]), capacity=9)
@@ -109,6 +123,8 @@ AMOUNTS = [Decimal("412.5"), 99, Decimal("1250.25")]
         "Amount\n412.50\n99\n1250.25",
         "Betrag\n412,50 €\n99 €\n1.250,25 €",
         "Invoice amount\n412.50\n99\n1,250.25",
+        "amount,\n412.50,\n99,\n1250.25,",
+        "name,amount\na,412.50\nb,99\nRent as of May,1250.25",
         "412.50\n99\n1250.25",
         "Open invoices\n\nAmount\n412.50\n99\n1250.25\n\nExported by finance",
         "Invoice,Date,Gross\n1041,2024-01-02,412.50\n1057,2024-01-09,99\n1060,2024-02-01,1250.25",
@@ -132,6 +148,11 @@ def test_a_subset_sum_may_hold_credits():
     "content",
     [
         "name,cost,priority\na,4,1\nb,3,2",
+        "name,cost,Savings per year\na,4,10\nb,3,20",
+        "name,cost,Happiness index\na,4,10\nb,3,20",
+        "amount\nn/a\n4\n3",
+        "Betrag\nabout 5\n4\n3",
+        "Posten,Betrag\na,#DIV/0!\nb,4\nc,3",
         "name,cost,Nutzen\na,4,5%\nb,3,7%",
         "name,cost,value\na,4,high\nb,3,low",
         "60 100\n70 200\n10 300",
