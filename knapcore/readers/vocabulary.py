@@ -214,7 +214,7 @@ def evidence(role: str, heading: str) -> Evidence:
         return Evidence.PLAIN
     is_head = not after or found[last + 1] in _PREPOSITIONS
     # A size is a count as often as a measure: that of a team, a pack or a shoe.
-    misleads = found[last].startswith("size") or not _MISLEADING.isdisjoint(found)
+    misleads = found[last].startswith("size") or not _MISLEADING.isdisjoint(found[:last])
     return Evidence.KIND if is_head and not misleads else Evidence.MENTION
 
 

@@ -15,9 +15,17 @@ from knapcore.readers.formats import InstanceFile
 from knapcore.readers.limits import Limits
 from tests.readers.helpers import TABLE, stream
 from tests.readers.test_benchmarks import FORMATS
+from tests.readers.test_published import AMPL, MMKP, MULTIPLE, PB, UKP
 
 SAMPLES = [
     *FORMATS.values(),
+    *(AMPL, MMKP, MULTIPLE, PB, UKP),
+    "| name | value | cost |\n|--|--|--|\n| a | 1 | 2 |\n| b | 3 | 4 |\n\nCapacity: 5\n",
+    "item,a,b\nvalue,1,2\nweight,3,4\ncapacity,5\n",
+    "name,value,cost,pieces,must,needs\na,1,2,3,x,\nb,3,4,1,,a\nTotal IT,4,6,4,,\n\n* A note.\n",
+    "amount\n1.50\n2\n3\n",
+    '[{"name": "a", "p": 1, "w": 2}, {"name": "b", "p": 1.5, "w": 2}]',
+    '{"p": {"0": 1}, "w": {"0": 2}, "rules": [{"rule": "count", "items": [0], "at_most": 1}]}',
     "2 2 0\n5 6\n1 2\n3 4\n8 9\n",
     TABLE + "Total,17001.25,4750.35\n",
     'capacity;9\nmax items;2\n"item";value;cost;qty;group\na;"1,5";2;inf;x\nb;3 €;4;1;\n',
@@ -31,6 +39,8 @@ PIECES = [
 OPTIONS = [
     {},
     {"capacity": 5},
+    {"capacity": 5, "bad_rows": "skip", "totals": "skip", "count": 1},
+    {"capacity": 5, "bin_packing": True},
     {"capacity": [5, 6], "totals": "skip"},
     {"capacity": "1.5", "profit_column": 1, "weight_column": 2, "decimal": ","},
 ]
