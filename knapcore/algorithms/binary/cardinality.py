@@ -5,6 +5,9 @@ least k = b + 1. Give that limit a multiplier μ, positive in the first case and
 second: a solution of the case is worth at most μk plus its profits less μ each. The relaxation of
 those profits is far sharper than the plain one where weights near the slack item are similar, and
 its reduced costs fix items as the plain ones do.
+
+All this holds for the count of any subset of the items. Very light ones are left out of it: the
+relaxation would give up a part of one to make a place for the same part of the slack item.
 """
 
 from __future__ import annotations
@@ -21,6 +24,7 @@ from knapcore.interface.segments import fixed_ratio, times_ratio
 from knapcore.runtime.compiled import (
     Pointer,
     helper,
+    inlined,
     kernel,
     pointer,
     product_exceeds,
@@ -39,7 +43,7 @@ _SET = 2 * NEWCOMERS * ROUNDS + 1
 
 @dataclass(slots=True, eq=False)
 class Case:
-    """The solutions with at most `count` items, or with at least as many.
+    """The solutions with at most `count` items of weight `least` or more, or at least as many.
 
     Attributes:
         multiplier: That of the count.
@@ -50,6 +54,7 @@ class Case:
         bound: It covers the case's solutions above the incumbent.
     """
 
+    least: int
     count: int
     multiplier: int
     price: tuple[int, int]
@@ -63,6 +68,7 @@ class Subproblem:
     """The items that a solution of one case may flip, if it beats the incumbent.
 
     Attributes:
+        adjusted: Their profits, less the multiplier for those that count.
         items: Their positions in the relaxation.
         fixed: The other items that such a solution takes.
         capacity, offset, count: What those leave of the capacity, perhaps less than nothing, what
@@ -72,6 +78,7 @@ class Subproblem:
 
     profit: Ints
     weight: Ints
+    adjusted: Ints
     items: Ints
     fixed: Mask
     capacity: int
@@ -88,29 +95,28 @@ class Subproblem:
 def bound_by_cardinality(relaxation: Relaxation) -> list[Case]:
     """Tighten the record's bound. Returns the cases that may hold a better solution."""
     profit, record, cases = relaxation.profit, relaxation.record, []
-    scratch = np.empty(len(profit) + 5 * _SET + 2 * NEWCOMERS, np.int64)
+    scratch = np.empty(len(profit) + 5 * _SET, np.int64)
     for sign in (1, -1):
-        multiplier, top, bottom, residual, packed = _solve_case(
+        least, count, multiplier, top, bottom, residual, packed = _solve_case(
             profit, relaxation.weight, relaxation.slack, relaxation.residual, relaxation.packed,
             sign, record.value, scratch,
         )  # fmt: skip
         bound = min(packed + residual * top // bottom, record.bound)
         if bound > record.value:
-            count = relaxation.slack + (sign < 0)
-            cases.append(Case(count, multiplier, (top, bottom), residual, packed, bound))
+            cases.append(Case(least, count, multiplier, (top, bottom), residual, packed, bound))
     record.tighten(max((case.bound for case in cases), default=record.value))
     return sorted(cases, key=lambda case: -case.bound)
 
 
 def subproblem(relaxation: Relaxation, case: Case) -> Subproblem:
     size = len(relaxation.profit)
-    fields, fixed = np.empty((3, size), np.int64), np.empty(size, np.bool_)
+    fields, fixed = np.empty((4, size), np.int64), np.empty(size, np.bool_)
     free, ties, used, offset, taken = _fix(
-        relaxation.profit, relaxation.weight, case.multiplier, *case.price, case.residual,
-        relaxation.record.value + 1 - case.packed, fields, fixed,
+        relaxation.profit, relaxation.weight, case.least, case.multiplier, *case.price,
+        case.residual, relaxation.record.value + 1 - case.packed, fields, fixed,
     )  # fmt: skip
     return Subproblem(
-        fields[0, :free], fields[1, :free], fields[2, :free], fixed,
+        fields[0, :free], fields[1, :free], fields[2, :free], fields[3, :free], fixed,
         relaxation.capacity - used, offset, case.count - taken, 2 * ties > free,
     )  # fmt: skip
 
@@ -119,6 +125,7 @@ def subproblem(relaxation: Relaxation, case: Case) -> Subproblem:
 def _fix(
     profit: Ints,
     weight: Ints,
+    least: int,
     multiplier: int,
     top: int,
     bottom: int,
@@ -127,26 +134,30 @@ def _fix(
     fields: Ints,
     fixed: Mask,
 ) -> tuple[int, int, int, int, int]:
-    """Returns how many items are free and how many tie, and the weight, profit and number of the
+    """Returns how many items are free and how many tie, and the weight, profit and count of the
     fixed ones that are taken."""
     profits, weights, size = pointer(profit, 0), pointer(weight, 0), len(profit)
     row = pointer(fields, 0)
-    free = ties = used = offset = taken = 0
+    free = ties = used = offset = count = 0
     for item in range(size):
-        p, w = profits[item], weights[item]
-        is_in = product_exceeds(p - multiplier, bottom, w, top)
+        w = weights[item]
+        p = _adjusted(profits[item], w, least, multiplier)
+        is_in = product_exceeds(p, bottom, w, top)
         sign = select(is_in, -1, 1)
-        may_flip = makes_up(residual - sign * w, shortfall - sign * (p - multiplier), top, bottom)
-        row[free], row[size + free], row[2 * size + free] = p, w, item
-        free += may_flip
-        ties += (p - multiplier) * bottom == w * top  # It may wrap, but only guides a choice.
-        stays = fixed[item] = is_in & (not may_flip)
-        used, offset, taken = (
-            used + select(stays, w, 0),
-            offset + select(stays, p, 0),
-            taken + stays,
-        )
-    return free, ties, used, offset, taken
+        fixed[item] = False
+        if makes_up(residual - sign * w, shortfall - sign * p, top, bottom):
+            row[free], row[size + free] = profits[item], w
+            row[2 * size + free], row[3 * size + free] = p, item
+            free, ties = free + 1, ties + (p * bottom == w * top)  # A wrap would only mislead.
+        elif is_in:
+            fixed[item] = True
+            used, offset, count = used + w, offset + profits[item], count + (w >= least)
+    return free, ties, used, offset, count
+
+
+@inlined
+def _adjusted(profit: int, weight: int, least: int, multiplier: int) -> int:
+    return profit - select(weight >= least, multiplier, 0)
 
 
 class _WorkingSet(NamedTuple):
@@ -156,6 +167,7 @@ class _WorkingSet(NamedTuple):
     weight: Pointer
     size: int
     capacity: int
+    least: int
     count: int
 
 
@@ -169,8 +181,8 @@ def _solve_case(
     sign: int,
     incumbent: int,
     scratch: Ints,
-) -> tuple[int, int, int, int, int]:
-    """The fields of a `Case` from `multiplier` to `packed`, by column generation.
+) -> tuple[int, ...]:
+    """The fields of a `Case` from `least` to `packed`, by column generation.
 
     Few items change sides between the two relaxations. So the multipliers are found for a working
     set, which then takes in the items that they put furthest on the wrong side.
@@ -179,66 +191,71 @@ def _solve_case(
     items = Items(pointer(profit, 0), pointer(weight, 0), size, slack, residual, packed)
     is_member, profits = pointer(scratch, 0), pointer(scratch, size)
     weights, spare = shifted(profits, _SET), shifted(profits, 2 * _SET)
-    total = 0
+    total, lightest = 0, INTEGER_LIMIT
     for item in range(size):
         is_member[item] = item == slack
         total += items.profit[item]
+        lightest = select(items.weight[item] < lightest, items.weight[item], lightest)
     most = (INTEGER_LIMIT - 1 - total) // (2 * size)  # No sum overflows with this multiplier.
+    excess = weight[slack] - residual  # A lighter item cannot make room for the slack item.
+    least = select(lightest < excess // 2, excess, 0)
+
     top, bottom = profits[0], weights[0] = profit[slack], weight[slack]
     members, room, count, base, multiplier = 1, residual, int(sign < 0), packed, 0
     for turn in range(ROUNDS):
-        known = members
-        for side in range(2):
-            found = _newcomers(items, side, is_member, multiplier, top / bottom, turn == 0, spare)
-            for newcomer in range(found):
-                item = spare[newcomer]
-                is_member[item], profits[members], weights[members] = 1, profit[item], weight[item]
-                members += 1
-                if side == 0:
-                    room, count, base = room + weight[item], count + 1, base - profit[item]
-        if members == known and turn:
+        found = _newcomers(items, is_member, least, multiplier, top / bottom, turn == 0, spare)
+        if turn and not found:
             break
+        for newcomer in range(found):
+            item = spare[newcomer]
+            is_member[item], profits[members], weights[members] = 1, profit[item], weight[item]
+            members += 1
+            if item < slack:
+                room, base = room + weight[item], base - profit[item]
+                count += weight[item] >= least
         multiplier, top, bottom = _best_multiplier(
-            _WorkingSet(profits, weights, members, room, count),
+            _WorkingSet(profits, weights, members, room, least, count),
             sign, sign * multiplier, most, incumbent - base, spare,
         )  # fmt: skip
 
     # Floats and the working set only chose the multipliers. This is exact, and covers all items.
-    packed, residual = multiplier * (slack + (sign < 0)), items.residual
+    count, packed = int(sign < 0), 0
     for item in range(size):
-        p, w = items.profit[item] - multiplier, items.weight[item]
+        w = items.weight[item]
+        p = _adjusted(items.profit[item], w, least, multiplier)
         is_in = product_exceeds(p, bottom, w, top)
-        packed += select(is_in, p, 0)
+        count, packed = count + ((item < slack) & (w >= least)), packed + select(is_in, p, 0)
         residual += select(item < slack, w, 0) - select(is_in, w, 0)
-    return multiplier, top, bottom, residual, packed
+    return least, count, multiplier, top, bottom, residual, packed + multiplier * count
 
 
 @helper
 def _newcomers(
     items: Items,
-    side: int,
     is_member: Pointer,
+    least: int,
     multiplier: int,
     ratio: float,
     any_will_do: bool,
     found: Pointer,
 ) -> int:
-    """From each of NEWCOMERS classes of the items before the slack item (side 0) or after it, the
-    one that lies furthest on the wrong side of the multipliers. Returns how many it has found."""
-    start, end = select(side == 0, 0, items.slack), select(side == 0, items.slack, items.size)
-    profit, weight, sign = items.profit, items.weight, 2.0 * side - 1.0
+    """From each of NEWCOMERS classes of items on either side of the slack item, the one that lies
+    furthest on the wrong side of the multipliers. Returns how many it has found."""
+    profit, weight, slack = items.profit, items.weight, items.slack
     # Less than this is a rounding error, or too little to change a bound.
-    least = 0.01 + 1e-14 * (profit[items.slack] + abs(float(multiplier)))
-    for kind in range(NEWCOMERS):
+    noise = 0.01 + 1e-14 * (profit[slack] + abs(float(multiplier)))
+    for kind in range(2 * NEWCOMERS):
         found[kind] = -1
-    for item in range(start, end):
-        distance = sign * (profit[item] - multiplier - ratio * weight[item])
-        if (any_will_do or distance > least) and not is_member[item]:
-            rival = found[item & NEWCOMERS - 1]
-            if rival < 0 or distance > sign * (profit[rival] - multiplier - ratio * weight[rival]):
-                found[item & NEWCOMERS - 1] = item
+    for item in range(items.size):
+        sign = -1.0 if item < slack else 1.0
+        gain = _adjusted(profit[item], weight[item], least, multiplier) - ratio * weight[item]
+        if (any_will_do or sign * gain > noise) and not is_member[item]:
+            kind = 2 * (item & NEWCOMERS - 1) + (item < slack)
+            rival = select(found[kind] < 0, item, found[kind])
+            other = _adjusted(profit[rival], weight[rival], least, multiplier) - ratio * weight[rival]
+            found[kind] = select(sign * gain > sign * other, item, rival)
     count = 0
-    for kind in range(NEWCOMERS):
+    for kind in range(2 * NEWCOMERS):
         item = found[count] = found[kind]
         count += item >= 0
     return count
@@ -285,19 +302,20 @@ def _best_multiplier(
 
 @helper
 def _relax(members: _WorkingSet, multiplier: int, scratch: Pointer) -> tuple[int, float, int, int]:
-    """The bound under a multiplier, how many items it takes, and the slack item's profit and
+    """The bound under a multiplier, the count that it takes, and the slack item's profit and
     weight, which are 0 and 1 if there is none."""
-    profit, weight, count = scratch, shifted(scratch, _SET), 0
+    profit, weight, size = scratch, shifted(scratch, _SET), 0
     for item in range(members.size):
-        profit[count], weight[count] = members.profit[item] - multiplier, members.weight[item]
-        count += members.profit[item] > multiplier
-    room, bound = members.capacity, multiplier * members.count
-    slack = split(profit, weight, shifted(scratch, 2 * _SET), count, room)
+        w = weight[size] = members.weight[item]
+        p = profit[size] = _adjusted(members.profit[item], w, members.least, multiplier)
+        size += p > 0
+    room, bound, count = members.capacity, multiplier * members.count, 0
+    slack = split(profit, weight, shifted(scratch, 2 * _SET), size, room)
     for item in range(slack):
-        room -= weight[item]
-        bound += profit[item]
-    if slack == count:
-        return bound, float(slack), 0, 1
+        room, bound = room - weight[item], bound + profit[item]
+        count += weight[item] >= members.least
+    if slack == size:
+        return bound, float(count), 0, 1
     whole, fraction = fixed_ratio(profit[slack], weight[slack])
-    bound += times_ratio(room, whole, fraction)
-    return bound, slack + room / weight[slack], profit[slack], weight[slack]
+    part = room / weight[slack] if weight[slack] >= members.least else 0.0
+    return bound + times_ratio(room, whole, fraction), count + part, profit[slack], weight[slack]

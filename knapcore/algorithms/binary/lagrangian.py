@@ -83,7 +83,7 @@ class LagrangianBounds:
             elif case.multiplier:
                 refund = part.offset + case.multiplier * part.count
                 bound, closed = self._bound_by(
-                    part.profit - case.multiplier, part.weight, part.capacity, refund, 1, part.lift
+                    part.adjusted, part.weight, part.capacity, refund, 1, part.lift
                 )
                 case.bound = min(case.bound, bound)
                 self._exhausted &= closed
