@@ -13,10 +13,10 @@ from knapcore.readers.json_records import Records, SpanColumn, uniform_records
 from knapcore.readers.json_tables import fields_table, record_table, records_key, uniform_table
 from knapcore.readers.json_values import check_size, json_values
 from knapcore.readers.layout import sheet_table
-from knapcore.readers.margins import Stated, settle
 from knapcore.readers.messages import quoted
 from knapcore.readers.options import Options
 from knapcore.readers.rule_documents import rule_drafts, take_rules
+from knapcore.readers.settings import Stated, settle
 from knapcore.readers.sheets import CellSheet
 from knapcore.readers.table import table_draft
 from knapcore.readers.vocabulary import misspelt, phrase, setting, usual

@@ -109,7 +109,7 @@ def joined_spans(data: bytes, starts: Indices, ends: Indices, joint: bytes) -> b
     if len(sizes) < _MANY_CELLS or stops[-1] > _SHORT_CELL * len(sizes):
         return joint.join(data[a:b] for a, b in zip(starts.tolist(), ends.tolist(), strict=True))
     sources = np.repeat(starts - (stops - sizes), sizes) + np.arange(stops[-1])
-    gathered = np.frombuffer(data, np.uint8)[sources]
+    gathered: NDArray[np.uint8] = np.frombuffer(data, np.uint8)[sources]
     gathered[stops - 1] = ord(joint)
     return gathered[:-1].tobytes()
 

@@ -8,12 +8,13 @@ from typing import Any
 
 from knapcore.errors import InstanceError
 from knapcore.readers.draft import Remark, Table
+from knapcore.readers.footnotes import foot_start
 from knapcore.readers.headers import Header, find_header, likely_header, named, no_header
 from knapcore.readers.limits import MAX_TITLE_ROWS
-from knapcore.readers.margins import Stated, foot_start, settle, stated_below, stated_in
 from knapcore.readers.messages import quoted
 from knapcore.readers.notation import is_number
 from knapcore.readers.options import Options
+from knapcore.readers.settings import Stated, settle, stated_below, stated_in
 from knapcore.readers.sheets import CellSheet, Sheet, first_rows
 from knapcore.readers.vocabulary import KEYWORDS, Evidence, evidence, phrase, setting, usual
 

@@ -126,6 +126,8 @@ def _split(body: str) -> tuple[str, int, int]:
 
 
 def is_number(text: str) -> bool:
+    if text.isdecimal() and len(text) <= MAX_DIGITS:
+        return True
     try:
         parse(text)
     except NotationError:

@@ -58,7 +58,7 @@ def _rewritten(text: NDArray[np.uint8], inside: NDArray[np.bool_], separator: st
         return None
     quote[1:] &= ~(opens[1:] & closes[:-1])  # The second of a doubled quote stays.
     # Bit operations are the quickest. ROW_END has all the bits of a line feed, so OR sets it.
-    marked = text | (mark & outside).view(np.uint8) * np.uint8(CELL_END)
+    marked: NDArray[np.uint8] = text | (mark & outside).view(np.uint8) * np.uint8(CELL_END)
     marked |= (line_feed & outside).view(np.uint8) * np.uint8(ROW_END)
     marked ^= quote.view(np.uint8) * np.uint8(_QUOTE ^ _DROPPED)
     return marked.tobytes().translate(None, bytes([_DROPPED]))

@@ -8,18 +8,23 @@ import re
 from contextlib import suppress
 
 from knapcore.errors import InstanceError
-from knapcore.readers.amounts import given_amount
 from knapcore.readers.benchmarks import KEYWORD_FORMATS
 from knapcore.readers.benchmarks.lines import number_separator, whole
-from knapcore.readers.benchmarks.shapes import CAPACITY_FIRST, bare_drafts
+from knapcore.readers.benchmarks.shapes import bare_drafts
 from knapcore.readers.delimited import WHOLE_LINE, delimited_draft
 from knapcore.readers.draft import Draft
+from knapcore.readers.first_row import (
+    BY_NUMBER,
+    advice_on_first_row,
+    refuse_header_as_item,
+    refuse_item_as_header,
+)
 from knapcore.readers.grid import check_rows
 from knapcore.readers.headers import NO_COLUMN, Header, find_header, likely_header, no_header
 from knapcore.readers.layout import has_items_in_columns
 from knapcore.readers.limits import MAX_TITLE_ROWS, check_limit
 from knapcore.readers.markdown import is_markdown, markdown_drafts
-from knapcore.readers.notation import POINT, is_number
+from knapcore.readers.notation import is_number
 from knapcore.readers.options import Options
 from knapcore.readers.pabulib import is_pabulib, pabulib_drafts
 from knapcore.readers.quoting import SPACE
@@ -29,7 +34,6 @@ _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _HEAD_BYTES = 2**16
 _DECLARED_SEPARATOR = re.compile(rb'"?sep=([^\w\n"\x80-\xff])"?(?=\n)', re.IGNORECASE)
 _TWO_NUMBERS = re.compile(r"\d+(?:\.\d+)?([ ,])(?!\d{3}\.\d\d$)\d+(?:\.\d+)?")
-_BY_NUMBER = "give --profit-column and --weight-column as numbers"
 
 
 def text_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
@@ -74,11 +78,11 @@ class _Text:
         if not is_table and (drafts := self._benchmark(lists + suspects)):
             return drafts
         spaced = [(mark, header) for mark, header in headers.items() if header]
-        for mark, header in sorted(suspects + lists, key=lambda s: s[0] == SPACE) + spaced:
-            return self._table(mark, header)
+        if tables := sorted(suspects + lists, key=lambda table: table[0] == SPACE) + spaced:
+            return self._table(*tables[0])
         raise InstanceError(
             f"{self._label}: found neither a header that names the profit and weight columns "
-            f"nor a benchmark format. For a table without a header, {_BY_NUMBER}"
+            f"nor a benchmark format. For a table without a header, {BY_NUMBER}"
         )
 
     def _likely_tables(self) -> list[tuple[str, Header]]:
@@ -119,38 +123,19 @@ class _Text:
         return bool(mentions_amounts(heading) or self._options.decimal or not pairs)
 
     def _line_starts(self, mark: str) -> list[list[str]]:
-        """The first cells of every line, if there are few lines. Those may be very long."""
+        """The first cells of each labelled line, if there are few. Those may be very long."""
         if self._head.count("\n") > 3 * MAX_TITLE_ROWS:
             return []
         lines = self._data.split(b"\n", 3 * MAX_TITLE_ROWS)[:-1]
-        starts = (line[:1000].decode(errors="ignore") for line in lines)
+        starts = (line[:1000].decode(errors="ignore") for line in lines if not line[:1].isdigit())
         return [row for start in starts for row in _sample(start, mark, self._options)]
 
     def _table(self, mark: str, header: Header) -> list[Draft]:
         check_rows(self._data, self._label, self._options.limits, header.start)
         draft = delimited_draft(self._data, mark, self._label, self._options)
         if header.headings == ["", ""]:
-            self._refuse_header_as_item(draft, self._samples[mark][header.start])
+            refuse_header_as_item(draft, self._samples[mark][header.start], self._options)
         return [draft]
-
-    def _refuse_header_as_item(self, draft: Draft, first: list[str]) -> None:
-        """Columns by number are for tables without a header, and would make an item of `n C`."""
-        for count, capacity in (first, first[::-1]):
-            if whole(count) != len(draft) - 1 or not is_number(capacity):
-                continue
-            if not self._options.capacities or self._is_given(capacity):
-                raise InstanceError(
-                    f"{draft.place}: the first row looks like the number of items and the "
-                    "capacity. If it is, give --order pw or --order wp in place of the columns. "
-                    "If it is an item, put a row of headings above it"
-                )
-            draft.notes.append("The first row is read as an item, not as a count and a capacity.")
-
-    def _is_given(self, capacity: str) -> bool:
-        with suppress(InstanceError):
-            given = [given_amount(amount, POINT) for amount in self._options.capacities]
-            return given == [given_amount(capacity, POINT)]
-        return False
 
     def _benchmark(self, tables: list[tuple[str, Header]]) -> list[Draft]:
         """The instances, or none if the file is rather one of these tables, or nothing known."""
@@ -164,9 +149,10 @@ class _Text:
                 return []
             if tables and not self._options.capacities and "header promises" not in str(error):
                 return []
-            raise InstanceError(f"{error}{self._advice_on_first_row(mark)}") from None
-        if drafts and self._options.capacities and not (self._separator or self._options.order):
-            self._refuse_item_as_header(drafts[0], rows)
+            advice = advice_on_first_row(self._samples.get(mark, rows), mark, self._options)
+            raise InstanceError(f"{error}{advice}") from None
+        if drafts and not self._separator:
+            refuse_item_as_header(drafts[0], rows, self._options)
         return drafts
 
     def _check_promised_items(self, mark: str, tables: list[tuple[str, Header]]) -> None:
@@ -177,39 +163,12 @@ class _Text:
         rows = [row for row in _sample(self._head, mark, self._options) if is_number(row[0])]
         counts = [whole(cell) or 0 for cell in rows[0][:2]] if rows else [0]
         if counts[0] > limits.items and (lines := self._data.count(b"\n")) > limits.items:
-            capacity_first = counts[1:] and counts[1] <= limits.items and lines - counts[1] < 9
+            # In `C n`, it is the second number that counts the lines.
+            capacity_first = counts[1:] and counts[1] == lines - 1 <= limits.items
             check_limit(self._label, 0 if capacity_first else counts[0], limits.items, "items")
 
     def _is_bpplib(self) -> bool:
         return whole(self._head.partition("\n")[0]) == self._data.count(b"\n") - 2
-
-    def _advice_on_first_row(self, mark: str) -> str:
-        """None if that row holds the capacity, for then it is a header whatever else is wrong."""
-        rows = _sample(self._head, mark, self._options)
-        is_even = len({len(row) for row in rows[:-1] or rows}) == 1
-        if not (self._options.capacities and is_even) or any(map(self._is_given, rows[0])):
-            return ""
-        if len(rows[0]) == 2 and mark == ",":
-            amounts = '. If each line is one amount, give --decimal ","'
-        else:
-            amounts = ""
-        return f". If the first row is an item like the others, {_BY_NUMBER}{amounts}"
-
-    def _refuse_item_as_header(self, draft: Draft, rows: list[list[str]]) -> None:
-        """With a capacity given, a file may have no header at all, and only seem to have one."""
-        if self._is_given(draft.settings.capacities[0].text(0)):
-            return
-        if draft.format == "BPPLIB" and draft.copies is None:
-            raise InstanceError(
-                f"{draft.place}: the first two lines could be items, or the number of items "
-                "and the size of a bin. Give --weight-column 1 for items, or else --order wp"
-            )
-        if (rows and all(len(row) == 2 for row in rows)) or draft.format == CAPACITY_FIRST:
-            raise InstanceError(
-                f"{draft.place}: the first row could be an item, or the number of items and "
-                "the capacity. If it is the latter, give --order pw, or --order wp where the "
-                f"weights come first. If it is an item, {_BY_NUMBER}"
-            )
 
 
 def _sample(head: str, separator: str, options: Options) -> list[list[str]]:
