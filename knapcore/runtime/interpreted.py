@@ -79,8 +79,8 @@ class Interpreter:
     def _intrinsic(self, module: str, name: str) -> Any:
         """The Python form of an intrinsic: here, or in a module `..._in_python` beside its own."""
         if module == "knapcore.runtime.compiled":
-            pointer = partial(Address.of, self._writes)
-            return pointer if name == "pointer" else _INTRINSICS.get(name, _unknown)
+            address = partial(Address.of, self._writes)
+            return address if name in ("pointer", "shifted") else _INTRINSICS.get(name, _unknown)
         with suppress(ModuleNotFoundError):
             return getattr(import_module(f"{module}_in_python"), name, _unknown)
         return _unknown
@@ -93,7 +93,7 @@ class Interpreter:
             used |= {n: c.cell_contents for n, c in zip(code.co_freevars, cells, strict=True)}
             namespace = {name: self._resolve(value) for name, value in used.items()}
             namespace |= {"_word_": self._word, "_plain_": _plain, "_invert_": _invert}
-            namespace["_logged_"] = self._logged
+            namespace |= {"_logged_": self._logged, "_fields_": _Fields}
             defined: dict[str, Any] = {}
             exec(_rewritten(code.co_filename, code.co_firstlineno), namespace, defined)
             defined[code.co_name].__defaults__ = function.__defaults__
@@ -127,6 +127,10 @@ def _through(function: str, value: ast.expr) -> ast.expr:
     return ast.Call(ast.Name(function, ast.Load()), [value], [])
 
 
+def _as_subscript(node: ast.Attribute) -> ast.Subscript:
+    return ast.Subscript(_through("_fields_", node.value), ast.Constant(node.attr), node.ctx)
+
+
 class _Rewriter(ast.NodeTransformer):
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
         self.generic_visit(node)
@@ -146,7 +150,7 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         if not isinstance(node.ctx, ast.Load):
-            raise TypeError("a write to an attribute is not logged")
+            return self.visit_Subscript(_as_subscript(node))
         self.generic_visit(node)
         return _through("_plain_", node)
 
@@ -162,8 +166,8 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(node.target, ast.Name):
             old: ast.expr = ast.Name(node.target.id, ast.Load())
             return self.visit(ast.Assign([node.target], ast.BinOp(old, node.op, node.value)))
-        if not isinstance(node.target, ast.Subscript):
-            raise TypeError("a write to an attribute is not logged")
+        if isinstance(node.target, ast.Attribute):
+            node.target = _as_subscript(node.target)
         array, index = (ast.Name(name, ast.Load()) for name in ("_array_", "_index_"))
         old = ast.Subscript(
             ast.NamedExpr(ast.Name("_array_", ast.Store()), node.target.value),
@@ -237,6 +241,23 @@ class _Module:
         return self._resolve(getattr(self._module, name))
 
 
+class _Fields:
+    """The attributes of an object by name, so that a write to one is logged as any other."""
+
+    __slots__ = ("_owner",)
+
+    def __init__(self, owner: object) -> None:
+        self._owner = owner
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self._owner, name)
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        if not isinstance(value, int | float | np.int64):
+            raise TypeError("compiled code would not see another array in this field")
+        setattr(self._owner, name, value)
+
+
 class _Logged:
     """The target of a write."""
 
@@ -262,12 +283,12 @@ class Address:
 
     @classmethod
     def of(cls, writes: Writes, array: Any, start: int) -> Address:
+        """The address `start` elements into an array, or past another address."""
+        if type(array) is cls:
+            return cls(writes, array._memory, array._start + start)
         if not array.flags.c_contiguous or array.dtype.type not in _PLAIN:
             raise TypeError("the array has gaps, or numbers with rules of their own")
         return cls(writes, memoryview(array.reshape(-1)), start)
-
-    def shifted(self, offset: int) -> Address:
-        return Address(self._writes, self._memory, self._start + offset)
 
     def cast(self, code: str) -> Address:
         """The same memory, for another type of the same size. `code` is as for `struct`."""
@@ -284,9 +305,8 @@ class Address:
         self._writes.append((self._memory, position, old))
 
 
-#: Those of `compiled`.
+#: Those of `compiled` that make no address.
 _INTRINSICS: dict[str, Callable[..., Any]] = {
-    "shifted": Address.shifted,
     "bit_length": lambda value: (int(value) & _MASK).bit_length(),
     "multiply_high": lambda a, b: _wrapped((int(a) & _MASK) * (int(b) & _MASK) >> 64),
     "product_exceeds": lambda a, b, c, d: int(a) * int(b) > int(c) * int(d),

@@ -4,6 +4,7 @@ import json
 import os
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -68,6 +69,20 @@ def fill(out, source, times):
     for item in range(times):
         out[item] += 5
         address[item], out[:1] = address[item] + (source[0] - source[1]), 7
+
+
+def count(state):
+    state.steps += 1
+    state.steps, state.last = state.steps * 2, state.steps
+    return state.steps + 1
+
+
+def test_writes_to_fields_are_undone_too():
+    state = SimpleNamespace(steps=3, last=0)
+    with pytest.raises(NeedsCompilerError):
+        Interpreter(2).run(count, (state,))
+    assert vars(state) == {"steps": 3, "last": 0}
+    assert (Interpreter(3).run(count, (state,)), state.last) == (9, 4)
 
 
 def sort(out, source, times):
