@@ -18,8 +18,11 @@ from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
+from numba.core.imputils import builtin_registry
 
 _HALF, _MASK = 1 << 63, (1 << 64) - 1
+#: The time limit is looked at when these bits of the budget are all set.
+_PAUSES = (1 << 12) - 1
 #: NumPy's numbers that Python's can stand for. A sum of two float32 only rounds less here.
 _PLAIN = {np.bool_, np.int8, np.int16, np.int32, np.int64, np.longlong, np.float32, np.float64}
 #: For each write: its target, the index, and what was there before.
@@ -35,27 +38,44 @@ class Interpreter:
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
+        self._check: Callable[[], None] | None = None
+        self._checking = False
         self._writes: Writes = []
         self._translated: dict[Callable[..., Any], Callable[..., Any]] = {}
 
-    def run(self, function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    def run(
+        self,
+        function: Callable[..., Any],
+        arguments: tuple[Any, ...],
+        check: Callable[[], None] | None = None,
+    ) -> Any:
+        """`check` is called every few milliseconds. What it raises comes out, after the undoing."""
+        self._check, self._checking = check, False
         try:
             with np.errstate(all="raise"):
                 return self._translate(function)(*map(self._resolve, arguments))
         except BaseException as error:
             for array, index, old in reversed(self._writes):
                 array[index] = old
-            if isinstance(error, Exception):
+            if isinstance(error, Exception) and not self._checking:
                 raise NeedsCompilerError(f"{function.__name__}: {error!r}") from error
             raise
         finally:
             self._writes.clear()
 
+    def _pause(self) -> None:
+        if self.budget < 0:
+            raise TimeoutError("the budget is spent")
+        if self._check is not None:
+            self._checking = True
+            self._check()
+            self._checking = False
+
     def _word(self, value: Any) -> Any:
         """The result of an operator, as compiled code has it."""
         self.budget -= 1
-        if self.budget < 0:
-            raise TimeoutError("the budget is spent")
+        if self.budget & _PAUSES == _PAUSES or self.budget < 0:
+            self._pause()
         if type(value) is int:
             return value if -_HALF <= value < _HALF else _wrapped(value)
         if isinstance(value, np.generic | np.ndarray) and type(value) not in (np.int64, np.float64):
@@ -73,6 +93,8 @@ class Interpreter:
             return self._intrinsic(typer.__module__, typer.__name__.lstrip("_"))
         function = getattr(value, "py_func", value)
         if isinstance(function, FunctionType) and function.__module__.startswith("knapcore"):
+            if any(lowered is function for _, lowered, _ in builtin_registry.functions):
+                return function  # It has instructions of its own, and its body says what they do.
             return lambda *arguments, **named: self._translate(function)(*arguments, **named)
         return _plain(value)
 

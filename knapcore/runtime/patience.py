@@ -21,8 +21,8 @@ from knapcore.runtime.interpreted import Interpreter, NeedsCompilerError
 
 #: Seconds between two looks at the limit.
 POLL = 0.02
-#: The operations that a process interprets: about as long as importing numba takes.
-INTERPRETED_OPERATIONS = 250_000
+#: The operations that a process interprets: about 2 s, where a compile takes 10 s or more.
+INTERPRETED_OPERATIONS = 600_000
 
 _interpreter = Interpreter(INTERPRETED_OPERATIONS)
 #: The kernels that have turned out to need the compiler.
@@ -81,7 +81,7 @@ def _is_ours_and_uncached(kernel: Any) -> bool:
 
 def _interpret(kernel: Any, *arguments: Any) -> Any:
     try:
-        return _interpreter.run(kernel.py_func, arguments)
+        return _interpreter.run(kernel.py_func, arguments, _check.get())
     except NeedsCompilerError as error:
         logging.getLogger(__name__).debug("compiling %s", error)
         _uninterpretable.add(kernel)

@@ -16,6 +16,7 @@ from knapcore.generate import FAMILIES, generate
 from knapcore.runtime import compiled
 from knapcore.runtime.compiled import bit_length, kernel, multiply_high, pointer, select, shifted
 from knapcore.runtime.interpreted import Interpreter, NeedsCompilerError
+from knapcore.search.run import LimitReached
 
 WORD = st.integers(-(2**63), 2**63 - 1)
 #: Solves with a budget that lasts for all the cases.
@@ -69,6 +70,16 @@ def fill(out, source, times):
     for item in range(times):
         out[item] += 5
         address[item], out[:1] = address[item] + (source[0] - source[1]), 7
+
+
+def test_a_time_limit_ends_a_run_and_is_not_taken_for_a_fault():
+    def check():
+        raise LimitReached("time_limit")
+
+    out = np.zeros(5000, np.int64)
+    with pytest.raises(LimitReached):
+        Interpreter(10**6).run(fill, (out, np.array([1, 2]), len(out)), check)
+    assert not out.any()
 
 
 def count(state):
