@@ -45,6 +45,7 @@ class Table:
         dropped: By row, why it is no item.
         skipped: The lines around the table that were left out.
         frame: The data frame that holds the cells, if one does.
+        index: The columns that are its index.
     """
 
     place: str
@@ -60,6 +61,7 @@ class Table:
     skipped: list[Remark] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     frame: Any = None
+    index: Sequence[int] = ()
 
 
 @dataclass(slots=True, eq=False)

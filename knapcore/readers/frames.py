@@ -56,7 +56,9 @@ def _pandas_table(frame: Any, options: Options) -> Table:
             headings.append("index" if name is None else str(name))
             series.append(labels.to_series())
     fetchers = [partial(_pandas_cells, column) for column in series]
-    return _table(FRAME_LABEL, headings, fetchers, len(frame), lambda row: frame.index[row])
+    table = _table(FRAME_LABEL, headings, fetchers, len(frame), lambda row: frame.index[row])
+    table.index = range(len(frame.columns), len(headings))
+    return table
 
 
 def _heading(label: object) -> str:

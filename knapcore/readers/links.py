@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -73,7 +74,7 @@ def complaint(row: int | None) -> str:
 
 
 def key_columns(roles: Roles) -> Iterator[Lookup]:
-    """What items can be referred to by: their names, then their ids."""
+    """What items can be referred to by: their names, their ids, then any other text."""
     names = roles.taken.get("name", [])
     ids = [
         index
@@ -81,7 +82,8 @@ def key_columns(roles: Roles) -> Iterator[Lookup]:
         if _ID_WORDS.intersection(words(roles.headings[index])[-1:])
         or (index == 0 and not roles.holds_amounts(index))
     ]
-    return (Lookup(roles.table.column(index, "").labels) for index in (*names, *ids))
+    texts = [i for i in roles.free() if i not in ids and not roles.mostly(i, is_number)]
+    return (Lookup(roles.table.column(index, "").labels) for index in (*names, *ids, *texts))
 
 
 def linked_rows(roles: Roles, index: int, role: str, draft: Draft) -> list[ItemsDraft]:
@@ -90,19 +92,21 @@ def linked_rows(roles: Roles, index: int, role: str, draft: Draft) -> list[Items
     cells = [(row, cell) for row, cell in enumerate(column.values()) if row not in draft.dropped]
     cells = [(row, cell) for row, cell in cells if cell is not None and str(cell)]
     links: list[tuple[int, str, int | None]] | None = None
-    for lookup in [*key_columns(roles)] or [Lookup([])]:
+    for lookup in chain(key_columns(roles), [Lookup([])]):
         found = [(r, name, lookup.row(name)) for r, cell in cells for name in lookup.names_in(cell)]
         if links is None or _resolved(found) > _resolved(links):
             links = found
+        if _resolved(links) == len(links):
+            break
     if not links:
         return []
     if role not in roles.given and not _resolved(links):
         _pass_over(roles, index, role, [name for _, name, _ in links])
         return []
     if role not in roles.given:
-        meaning = "only with" if role == "requires" else "never with"
+        meaning = "chosen only with" if role == "requires" else "never chosen with"
         roles.notes.append(
-            f"An item is chosen {meaning} those that it lists under {roles.shown(index)}. "
+            f"An item is {meaning} those that it lists under {roles.shown(index)}. "
             f"If that is not meant, give --{role}-column {NO_COLUMN}."
         )
     pairs = _pairs(links, column, heading, draft)

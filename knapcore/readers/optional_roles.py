@@ -88,6 +88,7 @@ def name_column(roles: Roles) -> Column | None:
     found = roles.candidates("name", but=("count", "total", "by"))
     if not found and "name" not in roles.given:
         found = [i for i in roles.free() if not all(map(is_number, roles.sample(i)[:20]))]
+        found.sort(key=lambda index: index not in roles.table.index[-1:])
     return roles.take(found[0], "name") if found else None
 
 

@@ -52,6 +52,13 @@ def test_the_index_gives_names_and_later_changes_do_not_reach_the_source():
     assert instance.source.frame([2]).to_dict("index") == {"c": {"value": 47, "cost": 5}}
 
 
+def test_a_named_index_comes_before_other_text_as_the_name():
+    frame = pd.DataFrame(
+        {"team": list("xyx"), "value": P, "cost": W}, pd.Index(list("abc"), name="who")
+    )
+    assert read(frame, capacity=9) == abc()
+
+
 def test_a_series_and_a_lazy_frame_are_frames():
     assert read(pd.Series(W), capacity=9) == Instance(W, W, 9)
     assert read(pl.LazyFrame(COLUMNS), capacity=9) == abc()

@@ -37,6 +37,8 @@ def test_a_plain_column_becomes_a_rule(heading, cells, rule):
 def test_links_may_name_ids_and_names_may_hold_separators():
     by_id = table("ID", [11, 12, 13], "Prerequisite", ["", "11.0", "11 12"])
     assert parsed(by_id, capacity=9).rules[0].pairs == ((1, 0), (2, 0), (2, 1))
+    by_text = table("Course", ["Maths", "Art", "Physics"], "Prerequisite", ["", "", "Maths"])
+    assert parsed(by_text, capacity=9).rules[0].pairs == ((2, 0),)
     named = table("name", ["R and D", "x, y", "c"], "requires", ["", "R and D", "x, y; R and D"])
     assert parsed(named, capacity=9).rules[0].pairs == ((1, 0), (2, 1), (2, 0))
 
