@@ -42,6 +42,7 @@ from knapcore_numba.board import (
 )
 from knapcore_numba.cpu import SWEEP_WIDTH as WIDTH
 from knapcore_numba.lanes import (
+    LOW_HALF,
     bit_count,
     compress,
     lanes_times_ratio,
@@ -116,15 +117,18 @@ def _bound_children(
         rows = step_down(table, rows, capacity - weight - parents[node])
         room, packed = capacity - table[rows - 1], table[length + rows - 1]
         whole, fraction = table[2 * length + rows - 1], table[3 * length + rows - 1]
-        present = ALL_LANES
+        short, present = (room - weight - parents[node] | whole) >> 32 == 0, ALL_LANES
         while present == ALL_LANES:  # The nodes that share this row of the table.
             used = load(parents, node, WIDTH) + weight
             earned = load(parents, stride + node, WIDTH) + profit
             spare = load(parents, 2 * stride + node, WIDTH) + surplus
             present = mask(used < room + 1) & (1 << min(size - node, WIDTH)) - 1
-            dantzig = (
-                earned + packed + lanes_times_ratio(spread(room, WIDTH) - used, whole, fraction)
-            )
+            left = spread(room, WIDTH) - used
+            if short:  # The masks change nothing, but let the compiler drop most of the products.
+                gain = lanes_times_ratio(left & LOW_HALF, whole & LOW_HALF, fraction)
+            else:
+                gain = lanes_times_ratio(left, whole, fraction)
+            dantzig = earned + gain + packed
             lagrangian = spare + offset >> shift  # Right where the sum is not negative.
             bound = where(dantzig < lagrangian, dantzig, lagrangian)
             stay = present & mask(spare > enough - 1) & mask(dantzig > incumbent)
@@ -132,9 +136,12 @@ def _bound_children(
                 store(chunk, BOUNDS + count, compress(bound, stay))
                 for child in range(count, count + (0 if capped else bit_count(stay))):
                     upper = max(upper, chunk[BOUNDS + child])
-            store(chunk, count, compress(used, stay))
-            store(chunk, PROFITS + count, compress(earned, stay))
-            store(chunk, SURPLUSES + count, compress(spare, stay))
+            if stay != ALL_LANES:
+                used, earned = compress(used, stay), compress(earned, stay)
+                spare = compress(spare, stay)
+            store(chunk, count, used)
+            store(chunk, PROFITS + count, earned)
+            store(chunk, SURPLUSES + count, spare)
             count += bit_count(stay)
             if present == ALL_LANES:  # A jump, so that the next loads need not wait for the mask.
                 node += WIDTH
@@ -176,19 +183,23 @@ def _interleave(chunks: Pointer, out: Pointer, stride: int, count: int) -> int:
     out_profit, last_surplus = shifted(out, stride), shifted(out, 2 * stride - 1)
     profit, surplus = (out_profit[count - 1], last_surplus[count]) if count else (-1, 0)
     a, b = 0, TAKERS
+    a_weight, b_weight = chunks[a], chunks[b]
     while True:
-        if chunks[a] == chunks[b]:
-            if chunks[a] == INTEGER_LIMIT:
+        if a_weight == b_weight:
+            if a_weight == INTEGER_LIMIT:
                 return count
             # Of two children of equal weight one dominates, so they are joined at once.
             chunks[PROFITS + b] = max(chunks[PROFITS + a], chunks[PROFITS + b])
             chunks[SURPLUSES + b] = max(chunks[SURPLUSES + a], chunks[SURPLUSES + b])
             a += 1
-        leaves = chunks[a] < chunks[b]
-        child = select(leaves, a, b)
+            a_weight = chunks[a]
+        # Both next weights are read before it is known which is needed, to shorten the wait.
+        leaves, a_next, b_next = a_weight < b_weight, chunks[a + 1], chunks[b + 1]
+        child, out[count] = select(leaves, a, b), select(leaves, a_weight, b_weight)
+        a_weight, b_weight = select(leaves, a_next, a_weight), select(leaves, b_weight, b_next)
         a, b = a + leaves, b + 1 - leaves
         earned, spare = chunks[PROFITS + child], chunks[SURPLUSES + child]
-        out[count], out_profit[count] = chunks[child], earned
+        out_profit[count] = earned
         fresh = earned > profit
         count += fresh
         profit, surplus = select(fresh, earned, profit), select(fresh, spare, max(spare, surplus))

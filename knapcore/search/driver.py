@@ -35,11 +35,15 @@ class Search:
         slices: list[Slice] | None = None,
         *,
         slice_nodes: int = INTEGER_LIMIT,
+        stop: int = INTEGER_LIMIT,
     ) -> None:
-        """A list longer than `slice_nodes` is searched in slices even if memory allows it."""
+        """A list longer than `slice_nodes` is searched in slices even if memory allows it.
+
+        A relaxed pass, whose every list gives a bound, may end early: before step number `stop`.
+        """
         self.plan, self.run, self.record = plan, run, record
         self.slices = [root_slice(plan)] if slices is None else slices
-        self.slice_nodes = slice_nodes
+        self.slice_nodes, self._stop = slice_nodes, stop
         self.open_bound = DEAD
         self.ceilings: list[Ceilings] = []
         self.collected: list[Slice] = []
@@ -76,7 +80,8 @@ class Search:
         """Run steps on one list until it is empty or parked again. False means: pause."""
         plan, run, record, policy = self.plan, self.run, self.record, self.run.policy
         step, history, bound, size = part.step, part.history, part.bound, part.nodes.size
-        steps, relaxed = plan.steps, plan.kind == "relaxed"
+        relaxed = plan.kind == "relaxed"
+        steps = min(plan.steps, self._stop) if relaxed else plan.steps
         # The trails of a relaxed pass hold no choices, and so never fill.
         trail_full = steps if relaxed else last_free_step(history, plan.bits)
         waiting = max(other.bound for other in self.slices) if self.slices else DEAD
@@ -120,7 +125,7 @@ class Search:
                     min(record.bound, INTEGER_LIMIT),
                     least,
                     min(most, room, max_nodes),
-                    run.work_quota(backend, size, work_limit),
+                    run.work_quota(backend, plan, size, work_limit),
                     run.check,
                 )
                 loaded = perf_counter()

@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import Any, Protocol, TypeVar
 
 from knapcore.interface.backend import NodeListBackend
-from knapcore.interface.plan import PassKind
+from knapcore.interface.plan import PassKind, Plan
 from knapcore.model.stats import Stretch
 from knapcore.runtime.memory import DEFAULT_SHARE, free_memory
 from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
@@ -28,8 +28,10 @@ ASSUMED_MEMORY = 32 << 20
 class QuotaParameters:
     """How long a backend runs before the driver looks at the limits again."""
 
-    #: Node steps on a backend that can be interrupted: about 10 ms on a core, with one resource.
+    #: Node steps on a backend that can be interrupted: 10 to 50 ms on a core.
     work: int = 1_000_000
+    #: The same with dominance, whose nodes are cheap, and whose threads start anew each time.
+    dominance_work: int = 2_500_000
     #: Any other gets this many seconds at its measured speed, and at least `first_work`.
     seconds: float = 0.05
     first_work: int = 50_000
@@ -114,10 +116,10 @@ class Run:
         finally:
             self.reserved -= size
 
-    def work_quota(self, backend: NodeListBackend, size: int, work_limit: int) -> int:
+    def work_quota(self, backend: NodeListBackend, plan: Plan, size: int, work_limit: int) -> int:
         """How many node steps may run, on a list of this size, before the next look at limits."""
         limits = self.tuning[QuotaParameters]
-        quota = limits.work
+        quota = limits.dominance_work if plan.dominance else limits.work
         if not backend.interruptible:
             quota = max(limits.first_work, int(self.speeds.get(id(backend), 0) * limits.seconds))
         if self.observer is not None:

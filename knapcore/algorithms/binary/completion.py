@@ -23,6 +23,8 @@ from knapcore.search.driver import Search
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 
+FORWARD, BACKWARD = 0, 1
+
 
 @dataclass(frozen=True, slots=True)
 class Multiplier:
@@ -53,41 +55,92 @@ class Multiplier:
         return offsets
 
 
-def reversed_plan(plan: Plan) -> Plan:
-    """The plan of 0-1 items that decides them in the opposite order."""
+@dataclass(frozen=True, slots=True)
+class PassSize:
+    """The widths of a relaxed pass, and how many of its lists are kept as ceilings."""
+
+    width: int
+    max_width: int
+    ceilings: int
+
+
+class CompletionBounds:
+    """A plan of 0-1 items in both directions, each with the ceilings that the other has left.
+
+    The ceilings hold for as long as only solutions above the record's present value are sought.
+
+    Attributes:
+        plans: The plan as it was given, at FORWARD, and in the opposite order, at BACKWARD.
+    """
+
+    def __init__(self, plan: Plan, run: Run, record: Record[Any], multiplier: Multiplier) -> None:
+        self.plans = [plan, _reversed(plan)]
+        self._run, self._record, self._multiplier = run, record, multiplier
+
+    @property
+    def nbytes(self) -> int:
+        return sum(plan.ceilings.nbytes for plan in self.plans if plan.ceilings is not None)
+
+    def relax(self, direction: int, size: PassSize, overlap: float) -> None:
+        """Run a relaxed pass: it tightens the record, and renews the other direction's ceilings.
+
+        The other direction's first lists are short, and so were never merged. A node that has
+        been tested against them learns nothing from the steps that they cover. So the pass ends
+        once all ceilings ahead are shorter than `overlap` times the longest.
+        """
+        plan, other = self.plans[direction], self.plans[1 - direction]
+        stop = plan.steps if plan.ceilings is None else _end_of_overlap(plan.ceilings, overlap)
+        # Beyond the end of the pass the other direction keeps the ceilings that it has.
+        earlier = _only_before(other.ceilings, plan.steps - 1 - stop, plan.steps)
+        other = self.plans[1 - direction] = replace(other, ceilings=earlier)
+
+        keep, multiplier = _evenly(size.ceilings, stop, plan.steps), self._multiplier
+        rule = RelaxedPass(multiplier.value, multiplier.shift, multiplier.offsets(plan), keep)
+        relaxed = replace(
+            plan, kind="relaxed", width=size.width, max_width=size.max_width, relaxation=rule
+        )
+        search = Search(relaxed, self._run, self._record, stop=stop)
+        search.proceed()
+        if self._record.closed:
+            return
+        # The list after step k covers what the other direction leaves after its step n - 2 - k.
+        both = Ceilings.joined([*search.ceilings, earlier])
+        lists, spans = both.spans[: min(stop, plan.steps - 1)], both.spans[stop:].copy()
+        spans[plan.steps - 1 - len(lists) : -1] = lists[::-1]
+        self.plans[1 - direction] = replace(other, ceilings=Ceilings(both.blocks, spans))
+
+
+def _reversed(plan: Plan) -> Plan:
     assert plan.segments is not None
     segments = plan.segments.copy()
     segments[STEP] = plan.steps - 1 - segments[STEP]
     weight, profit = plan.weight[:, ::-1].copy(), plan.profit[::-1].copy()
-    return replace(plan, weight=weight, profit=profit, segments=segments, ceilings=None)
+    return replace(plan, weight=weight, profit=profit, segments=segments)
 
 
-def opposite_steps(values: Ints, last: object) -> Ints:
-    """A value for each step's list, moved to the opposite plan's step that decides the rest."""
-    moved = np.empty_like(values)
-    moved[:-1], moved[-1] = values[-2::-1], last
-    return moved
+def _end_of_overlap(ceilings: Ceilings, overlap: float) -> int:
+    """The step after that of the first ceiling from which on all are short."""
+    lengths = ceilings.spans[:, 2] - ceilings.spans[:, 1]
+    last_long = int(np.flatnonzero(lengths >= overlap * lengths.max())[-1])
+    later = np.flatnonzero(lengths[last_long + 1 :])
+    return last_long + int(later[0]) + 2 if len(later) else len(lengths)
 
 
-def relaxed_pass(
-    plan: Plan,
-    run: Run,
-    record: Record[Any],
-    multiplier: Multiplier,
-    width: int,
-    max_width: int,
-    keep: Ints,
-) -> Ceilings | None:
-    """Tighten `record`. Returns ceilings for the reversed plan, or None if the record is closed.
+def _only_before(ceilings: Ceilings | None, stop: int, steps: int) -> Ceilings:
+    """The ceilings of the steps before `stop`, with no block that only the others use."""
+    spans = np.zeros((steps, 3), np.int64)
+    spans[:, 0] = NO_BLOCK
+    if ceilings is None or stop <= 0:
+        return Ceilings([], spans)
+    spans[:stop] = ceilings.spans[:stop]
+    capped = spans[:, 0] != NO_BLOCK
+    used, spans[capped, 0] = np.unique(spans[capped, 0], return_inverse=True)
+    return Ceilings([ceilings.blocks[block] for block in used], spans)
 
-    They hold for as long as only solutions above the record's present value are sought. Any
-    ceilings of `plan` must have been made with the same multiplier.
-    """
-    rule = RelaxedPass(multiplier.value, multiplier.shift, multiplier.offsets(plan), keep)
-    relaxed = replace(plan, kind="relaxed", width=width, max_width=max_width, relaxation=rule)
-    search = Search(relaxed, run, record)
-    search.proceed()
-    if record.closed:
-        return None
-    lists = Ceilings.joined(search.ceilings)
-    return Ceilings(lists.blocks, opposite_steps(lists.spans, (NO_BLOCK, 0, 0)))
+
+def _evenly(count: int, stop: int, steps: int) -> Ints:
+    """A 1 for up to `count` of the steps before `stop`. The last step bounds no completion."""
+    keep = np.zeros(steps, np.int64)
+    keep[np.arange(1, count + 1) * (min(stop, steps - 1) - 1) // max(count, 1)] = 1
+    keep[-1] = 0
+    return keep

@@ -8,16 +8,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from knapcore.algorithms.binary.completion import (
+    BACKWARD,
+    FORWARD,
+    CompletionBounds,
     Multiplier,
-    opposite_steps,
-    relaxed_pass,
-    reversed_plan,
+    PassSize,
 )
 from knapcore.algorithms.binary.core import Core, choose_core
-from knapcore.algorithms.binary.plans import heavy_first, plan_in_order
+from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.algorithms.binary.relaxation import Relaxation
 from knapcore.interface.nodes import Ints
-from knapcore.interface.plan import Ceilings, Plan
 from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
 from knapcore.search.record import Subrecord
@@ -31,17 +31,21 @@ STAIR_BYTES, LIST_BYTES = 24, 160
 class HeavyParameters:
     """Tuned on instances with weights in clusters, by the nodes that they take."""
 
+    #: A gap between weights parts two clusters if it is this many times the median. Among evenly
+    #: drawn weights that happens once in 4 billion.
+    cluster_gap: int = 32
     #: The width of the first round: the least at which the passes outweigh Python's overhead.
-    first_width: int = 200
+    first_width: int = 300
     #: How much the width grows from round to round.
-    growth: float = 2.0
-    #: A relaxed list is merged once it is this many times the width, so most steps merge nothing.
-    slack: float = 2.0
+    growth: float = 2.5
+    #: A relaxed list is merged once it is this many times the width, so some steps merge nothing.
+    slack: float = 1.1
     #: A restricted pass has this share of the width.
     beam_share: float = 0.125
     #: Between two ceilings its list may grow to this many times that.
     leeway: int = 16
-    step_up: float = 1.0
+    #: A relaxed pass ends where the ceilings ahead are below this share of the longest.
+    overlap: float = 0.25
     #: The most steps that get a ceiling. Neighbouring ones would prune much the same nodes.
     ceilings: int = 128
     #: With room for fewer ceilings than this, the width stops growing.
@@ -49,7 +53,7 @@ class HeavyParameters:
     #: The share of the memory limit for one pass's ceilings. Two exist at a time, and the lists.
     memory_share: float = 0.3
     #: Rounds up to this width come before any guessed cutoff. They settle most hard instances.
-    opening_width: int = 400
+    opening_width: int = 700
     #: The first guess is this many times nearer to the bound than the incumbent is.
     first_guess: int = 32
     #: Each guess lies this many times further below the first bound than the last.
@@ -103,48 +107,49 @@ def _rounds(core: Core, run: Run, width: int) -> Iterator[int]:
         relaxation.record.close()
         return
     profit, weight = relaxation.profit, relaxation.weight
-    core.items = core.items[heavy_first(profit[core.items], weight[core.items])]
+    ratio = profit.item(relaxation.slack) / weight.item(relaxation.slack)
+    order = heavy_first(profit[core.items], weight[core.items], ratio, tuning.cluster_gap)
+    core.items = core.items[order]
     plan = plan_in_order(profit[core.items], weight[core.items], core.capacity)
-    backward, record = reversed_plan(plan), core.subrecord()
+    record = core.subrecord()
     multiplier = Multiplier.near(profit.item(relaxation.slack), weight.item(relaxation.slack), plan)
-
-    def relax(plan: Plan, size: _Size, keep: Ints) -> Ceilings | None:
-        return relaxed_pass(plan, run, record, multiplier, size.width, size.max_width, keep)
-
+    bounds = CompletionBounds(plan, run, record, multiplier)
     while True:
         size = _affordable(width, plan.steps, run)
-        keep = _evenly(size.ceilings, plan.steps)
-        forward = replace(plan, ceilings=relax(backward, size, opposite_steps(keep, 0)))
-        if forward.ceilings is None:
-            return
-        backward = replace(backward, ceilings=None)
-        with run.reserving(forward.ceilings.nbytes):
-            beam_search(
-                forward, run, record, max(int(tuning.beam_share * size.width), 1), tuning.leeway
-            )
+        bounds.relax(BACKWARD, size, tuning.overlap)
+        with run.reserving(bounds.nbytes):
+            beam = max(int(tuning.beam_share * size.width), 1)
+            beam_search(bounds.plans[FORWARD], run, record, beam, tuning.leeway)
             if size.width < width:
-                Search(forward, run, record).proceed()
+                Search(bounds.plans[FORWARD], run, record).proceed()
         if record.closed:
             return
-        size = _affordable(int(width * tuning.step_up), plan.steps, run)
-        backward, forward = replace(backward, ceilings=relax(forward, size, keep)), plan
-        if backward.ceilings is None:
+        bounds.relax(FORWARD, size, tuning.overlap)
+        if record.closed:
             return
-        with run.reserving(backward.ceilings.nbytes):
+        with run.reserving(bounds.nbytes):
             yield width
         width = int(tuning.growth * width) + 1
 
 
-@dataclass(frozen=True, slots=True)
-class _Size:
-    """The widths of a relaxed pass, and how many of its lists are kept."""
+def heavy_first(profit: Ints, weight: Ints, ratio: float, cluster_gap: int) -> Ints:
+    """Positions by bands of weight, heavy first, and within a band by falling |reduced cost|.
 
-    width: int
-    max_width: int
-    ceilings: int
+    Where a few heavy items fill the knapsack, the light ones multiply every partial solution
+    without deciding anything. Last in the order, they meet a list that is already cut down.
+    A band ends at each power of two, and at each wide gap: items of nearly one weight add few
+    distinct sums when they come together, and multiply those of any others that they mix with.
+    """
+    falling = np.argsort(-weight, kind="stable")
+    gaps = -np.diff(weight[falling])
+    usual = max(float(np.median(gaps)), 1.0) if len(gaps) else 1.0
+    ends = (gaps > cluster_gap * usual) | (np.diff(np.frexp(weight[falling])[1]) != 0)
+    band = np.concatenate(([0], ends.cumsum()))
+    order: Ints = falling[np.lexsort((-np.abs(profit - ratio * weight)[falling], band))]
+    return order
 
 
-def _affordable(width: int, steps: int, run: Run) -> _Size:
+def _affordable(width: int, steps: int, run: Run) -> PassSize:
     """Short of memory, it keeps fewer ceilings before it narrows them."""
     tuning = run.tuning[HeavyParameters]
     longest, ceilings = int(tuning.slack * width), min(tuning.ceilings, steps)
@@ -153,12 +158,4 @@ def _affordable(width: int, steps: int, run: Run) -> _Size:
     most = max(budget // max(tuning.fewest_ceilings * STAIR_BYTES, LIST_BYTES), 1)
     if longest > most:
         width, longest = max(int(most / tuning.slack), 1), most
-    return _Size(width, longest, min(ceilings, max(budget, 0) // (STAIR_BYTES * (longest + 1))))
-
-
-def _evenly(count: int, steps: int) -> Ints:
-    """A 1 for `count` of the steps, if there are enough. The last has no completion to bound."""
-    keep = np.zeros(steps, np.int64)
-    keep[np.arange(1, count + 1) * (steps - 1) // (count + 1)] = 1
-    keep[-1] = 0
-    return keep
+    return PassSize(width, longest, min(ceilings, max(budget, 0) // (STAIR_BYTES * (longest + 1))))
