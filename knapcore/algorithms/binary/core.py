@@ -10,13 +10,14 @@ from numpy.typing import NDArray
 
 from knapcore.algorithms.binary.relaxation import Items, Mask, Relaxation, is_free
 from knapcore.interface.nodes import Ints
+from knapcore.interface.segments import ratio_order
 from knapcore.runtime.compiled import kernel, pointer
 from knapcore.search.record import Subrecord
 
 
 @dataclass(slots=True, eq=False)
 class Core:
-    """Items that each fit `capacity`, and that hold all flips of any better solution.
+    """Items that hold all flips of any better solution. Each undecided one fits `capacity`.
 
     Attributes:
         items: Their positions, in any order. Solutions of the core follow the same order.
@@ -39,18 +40,6 @@ class Core:
 
         return Subrecord(relaxation.record, lift, exact=True, offset=self.offset)
 
-    def narrowed(self, decided: int) -> Core:
-        """The core without those items, after the first `decided`, that the incumbent now fixes."""
-        relaxation, items = self.relaxation, self.items
-        keep = np.zeros(len(relaxation.profit), np.bool_)
-        keep[choose_core(relaxation).items] = keep[items[:decided]] = True
-        keep = keep[items]
-        taken = items[~keep & (items < relaxation.slack)]
-        capacity = self.capacity - int(relaxation.weight[taken].sum())
-        keep[decided:] &= relaxation.weight[items[decided:]] <= capacity
-        offset = self.offset + int(relaxation.profit[taken].sum())
-        return Core(relaxation, items[keep], capacity, offset)
-
 
 def choose_core(relaxation: Relaxation) -> Core:
     """The free items."""
@@ -60,6 +49,22 @@ def choose_core(relaxation: Relaxation) -> Core:
         relaxation.packed, relaxation.record.value, chosen,
     )  # fmt: skip
     return Core(relaxation, chosen[:count], capacity, offset)
+
+
+def expanding_core(relaxation: Relaxation, decided: Ints) -> Core:
+    """The `decided` items, free or not, and then the other free ones by turns after and before the
+    slack item. The ratios of the undecided items part with each step, so bounds tighten quickly."""
+    profit, weight, slack = relaxation.profit, relaxation.weight, relaxation.slack
+    waiting = np.zeros(len(profit), np.bool_)
+    waiting[choose_core(relaxation).items], waiting[decided] = True, False
+    items = waiting.nonzero()[0]
+    items = items[ratio_order(profit[items], weight[items])]
+    # Times 4 and plus 1, so that no two items are equally far, and those after the slack go first.
+    distance = abs(4 * (np.arange(len(items)) - np.count_nonzero(items < slack)) + 1)
+    items = np.concatenate((decided, items[distance.argsort()]))
+    taken = items[items < slack]
+    capacity = relaxation.residual + int(weight[taken].sum())
+    return Core(relaxation, items, capacity, relaxation.packed - int(profit[taken].sum()))
 
 
 @kernel

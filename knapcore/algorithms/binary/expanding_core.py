@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from knapcore.algorithms.binary.core import Core
+from knapcore.algorithms.binary.core import expanding_core
 from knapcore.algorithms.binary.lagrangian import LagrangianBounds
+from knapcore.algorithms.binary.opening import Unfinished
 from knapcore.algorithms.binary.pairing import pair
-from knapcore.algorithms.binary.plans import expanding_plan, plan_in_order
-from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.algorithms.binary.plans import plan_in_order
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.driver import Search
 from knapcore.search.run import Run
-from knapcore.search.slices import held_bytes
+from knapcore.search.slices import Slice, held_bytes
 
 
 @dataclass(frozen=True, slots=True)
@@ -33,17 +34,26 @@ class ExpandingParameters:
 class ExpandingCore:
     """Searches one core in turns, outward from the slack item."""
 
-    def __init__(self, core: Core, run: Run, bounds: LagrangianBounds | None) -> None:
-        self.core, self._run, self._bounds = core, run, bounds
+    def __init__(self, rest: Unfinished, run: Run, bounds: LagrangianBounds | None) -> None:
+        """It goes on from where an opening has stopped."""
+        self._relaxation, self._run, self._bounds = rest.relaxation, run, bounds
         self._tuning = tuning = run.tuning[ExpandingParameters]
-        self._spent, self._planned_for = 0, core.relaxation.record.value
-        self._pause = tuning.first_pause + int(tuning.pause_per_item * len(core.relaxation.profit))
-        self._search = None
-        if len(core.items):
-            plan = expanding_plan(core)
-            self._search = Search(plan, run, core.subrecord())
-        else:
-            core.relaxation.record.close()
+        self._pause = tuning.first_pause + int(tuning.pause_per_item * len(rest.relaxation.profit))
+        self._spent = 0
+        self._plan(rest.decided, rest.part)
+
+    def _plan(self, decided: Ints, part: Slice | None) -> None:
+        """Plan for the items that are free by now. `part` is the list after those `decided`."""
+        relaxation = self._relaxation
+        self._core = core = expanding_core(relaxation, decided)
+        self._planned_for, self._search = relaxation.record.value, None
+        if len(core.items) == len(decided):
+            relaxation.record.close()  # Each node was weighed as a solution when it was made.
+            return
+        profit, weight = relaxation.profit[core.items], relaxation.weight[core.items]
+        parts = None if part is None else [replace(part, bound=INTEGER_LIMIT)]
+        plan = plan_in_order(profit, weight, core.capacity)
+        self._search = Search(plan, self._run, core.subrecord(), parts)
 
     def held_bytes(self) -> int:
         search = self._search
@@ -51,7 +61,7 @@ class ExpandingCore:
 
     def proceed(self, work: int, max_nodes: int = INTEGER_LIMIT) -> None:
         """Go on for about `work` node steps, or until the list is longer than `max_nodes`."""
-        run, record = self._run, self.core.relaxation.record
+        run, record = self._run, self._relaxation.record
         end, size = self._spent + work, 0
         while (search := self._search) is not None and self._spent < end and not record.closed:
             started, longest = run.work, min(max_nodes, self._room(size))
@@ -63,7 +73,7 @@ class ExpandingCore:
             self._spent += run.work - started + size
             if self._spent >= self._pause and part.step:
                 self._pause = self._tuning.growth * self._spent
-                pair(self.core, search.plan, part)
+                pair(self._core, search.plan, part)
                 if self._bounds is not None and not record.closed:
                     with run.reserving(self.held_bytes()):
                         self._bounds.tighten(self._spent)
@@ -80,13 +90,7 @@ class ExpandingCore:
 
     def _drop_fixed_items(self, search: Search) -> None:
         """Go on under a plan without the steps that a better incumbent has made pointless."""
-        part, relaxation = search.slices[-1], self.core.relaxation
+        part = search.slices[-1]
         ahead = part.nodes.size * (search.plan.steps - part.step)
-        if len(search.slices) > 1 or ahead < self._tuning.new_plan:
-            return
-        core, self._planned_for = self.core.narrowed(part.step), relaxation.record.value
-        if part.step < len(core.items) < len(self.core.items):
-            profit, weight = relaxation.profit[core.items], relaxation.weight[core.items]
-            part.bound -= core.offset - self.core.offset
-            plan = plan_in_order(profit, weight, core.capacity)
-            self.core, self._search = core, Search(plan, self._run, core.subrecord(), [part])
+        if len(search.slices) == 1 and ahead >= self._tuning.new_plan:
+            self._plan(self._core.items[: part.step], part)

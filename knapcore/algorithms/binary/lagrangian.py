@@ -64,8 +64,9 @@ class LagrangianBounds:
         """Make an effort to match a search that has taken this many node steps."""
         record, tuning = self._relaxation.record, self._run.tuning[LagrangianParameters]
         gap = record.bound - record.value
-        if not self._exhausted and (work >= tuning.allowance or self._gain >= tuning.telling * gap):
-            self._bound_cases(ties_too=work >= tuning.allowance)
+        is_long = work >= tuning.allowance
+        if not self._exhausted and self._gain > (0 if is_long else tuning.telling * gap):
+            self._bound_cases(ties_too=is_long)
             self._exhausted |= self._gain < tuning.strong * (record.bound - record.value)
         if not self._surpluses_tried and not record.closed:
             self._bound_by_surpluses()

@@ -14,16 +14,18 @@ import numpy as np
 
 from knapcore.algorithms.binary.relaxation import Items, Mask, Relaxation, arrange, is_free, relax
 from knapcore.algorithms.binary.short_search import (
+    ARCHIVED_LISTS,
     ITEM_WORDS,
     LONGEST_LIST,
-    NODE_WORDS,
     OTHER_WORDS,
+    SPAN,
     Limits,
+    Memory,
     short_search,
 )
 from knapcore.algorithms.binary.swap import BUCKETS, best_swap
 from knapcore.interface.compiled_step import CompiledStep
-from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints
+from knapcore.interface.nodes import DEAD, INTEGER_LIMIT, Ints, Nodes
 from knapcore.interface.segments import fixed_ratio, times_ratio
 from knapcore.runtime.compiled import (
     Pointer,
@@ -34,21 +36,29 @@ from knapcore.runtime.compiled import (
     select,
     shifted,
 )
+from knapcore.search.history import Archive
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
+from knapcore.search.slices import Slice
 
-#: The call's space starts with the state of what is left open, and then has rows of one number for
-#: each item: profits, weights, positions, the solution, the lists' sizes and the flips.
-FIRST, LAST, SLACK, RESIDUAL, PACKED, OFFSET, SCALE, UNIT, SIMILAR, STATE = range(10)
-PROFITS, WEIGHTS, ORIGIN, SOLUTION, SIZES, FLIPS, ROWS = range(7)
-_ITEM_WORDS, _OTHER_WORDS = ROWS + ITEM_WORDS, STATE + OTHER_WORDS + 2 * BUCKETS
+#: The call's space starts with the state of what is left open. Rows follow, of one number for each
+#: item, and then the lists, the archive and scratch space.
+FIRST, LAST, SLACK, RESIDUAL, PACKED, OFFSET, SCALE, UNIT, SIZE, ARCHIVED, CUT_SHORT, STATE = range(
+    12
+)
+PROFITS, WEIGHTS, ORIGIN, SOLUTION, SIZES, DECIDED, FLIPS, ROWS = range(8)
+LIST_WORDS = 12
+_ITEM_WORDS, _NODE_WORDS = ROWS + ITEM_WORDS, LIST_WORDS + ARCHIVED_LISTS
+_OTHER_WORDS = STATE + OTHER_WORDS + 2 * BUCKETS
+#: A node of the longest list stands for this many bytes of the memory limit: 8 times its words.
+_BYTES_PER_NODE = 1024
 
 
 @dataclass(frozen=True, slots=True)
 class OpeningParameters:
     """Work is counted in node steps. The figures come from timing the classic families."""
 
-    #: The longest list and the most work: about a millisecond, which the driver may have to repeat.
+    #: The longest list and the most work: about a millisecond of steps.
     nodes: int = 5000
     work: int = 60_000
     #: The most work on items of similar weight, where the number of items gives far better bounds.
@@ -65,10 +75,13 @@ class Unfinished:
     Attributes:
         relaxation: That of the items that the first incumbent left free.
         cut_short: Whether the search ended early because their weights are similar.
+        decided, part: The items that it has decided, and its list. None unless there are any.
     """
 
     relaxation: Relaxation
     cut_short: bool
+    decided: Ints
+    part: Slice | None
 
 
 def open_search(
@@ -83,16 +96,17 @@ def open_search(
     assert step is not None
     address = step.address or _first_address(step, profit, weight, capacity, run, record)
     # Longer lists are not the host's, and a tight memory limit is the driver's to keep.
-    nodes = min(limits.nodes, policy.threshold, LONGEST_LIST, run.memory(1 << 23) >> 10)
-    space, start = (
-        np.empty(_ITEM_WORDS * size + NODE_WORDS * nodes + _OTHER_WORDS, np.int64),
-        perf_counter(),
+    nodes = min(
+        limits.nodes, policy.threshold, run.memory(1 << 23) // _BYTES_PER_NODE, LONGEST_LIST
     )
+    space = np.empty(_ITEM_WORDS * size + _NODE_WORDS * nodes + _OTHER_WORDS, np.int64)
+    cutoff, ceiling, start = record.value, record.bound, perf_counter()
     value, bound, taken, steps = _open(
-        profit, weight, capacity, max(record.value, DEAD), min(record.bound, INTEGER_LIMIT),
-        address, nodes if start < run.deadline else 0, limits.work,
-        limits.work if patient else limits.similar_work, limits.first_pairing,
-        limits.pairing_per_item, space,
+        profit, weight, capacity, cutoff if cutoff > DEAD else DEAD,
+        ceiling if ceiling < INTEGER_LIMIT else INTEGER_LIMIT,
+        address if start < run.deadline else 0, nodes, limits.work,
+        limits.work if patient else limits.similar_work,
+        limits.first_pairing, limits.pairing_per_item, space,
     )  # fmt: skip
     seconds = perf_counter() - start
     if taken >= 0:
@@ -102,7 +116,15 @@ def open_search(
     if steps:
         at = STATE + SIZES * size
         run.note(policy.host.name, space[at : at + steps].tolist(), "exact", seconds)
-    return None if value >= bound or record.closed else _unfinished(profit, weight, record, space)
+    if value >= bound or record.closed:
+        return None
+    rows = space[STATE : STATE + ROWS * size].reshape(ROWS, size)
+    *state, length, archived, cut_short = space[:STATE].tolist()
+    relaxation = _free_items(profit, weight, record, rows, state)
+    if cut_short or not steps:
+        return Unfinished(relaxation, bool(cut_short), np.empty(0, np.int64), None)
+    part = _last_list(space[STATE + ROWS * size :], nodes, steps, length, archived)
+    return Unfinished(relaxation, False, rows[DECIDED, :steps].copy(), part)
 
 
 def _first_address(
@@ -114,10 +136,11 @@ def _first_address(
     return step.argument_for(_open)
 
 
-def _unfinished(profit: Ints, weight: Ints, record: Record[Ints], space: Ints) -> Unfinished:
-    first, last, slack, residual, packed, offset, scale, unit, similar = space[:STATE].tolist()
-    # The copy lets the rest of the space go.
-    fields = space[STATE : STATE + SOLUTION * len(profit)].reshape(SOLUTION, -1)[:, :last].copy()
+def _free_items(
+    profit: Ints, weight: Ints, record: Record[Ints], rows: Ints, state: list[int]
+) -> Relaxation:
+    first, last, slack, residual, packed, offset, scale, unit = state
+    fields = rows[:SOLUTION, :last].copy()  # The copy lets the rest of the space go.
 
     def positions(taken: Mask) -> Ints:
         whole = (profit > 0) & (weight == 0)
@@ -127,8 +150,16 @@ def _unfinished(profit: Ints, weight: Ints, record: Record[Ints], space: Ints) -
     profits, weights = fields[PROFITS, first:], fields[WEIGHTS, first:]
     inner: Subrecord[Mask] = Subrecord(record, positions, exact=True, offset=offset, scale=scale)
     capacity = residual + int(weights[:slack].sum())
-    relaxation = Relaxation(profits, weights, capacity, slack, residual, packed, unit, inner)
-    return Unfinished(relaxation, bool(similar))
+    return Relaxation(profits, weights, capacity, slack, residual, packed, unit, inner)
+
+
+def _last_list(space: Ints, nodes: int, steps: int, size: int, archived: int) -> Slice:
+    """The list as the driver would have parked it."""
+    fields = space[: LIST_WORDS * nodes].reshape(2, 3, -1)[steps % 2, :, :size].copy()
+    # A trail holds a position among all archived ones, so one array serves as each archive.
+    trails = space[LIST_WORDS * nodes :][:archived].copy()
+    history = tuple(Archive(step, trails, trails.nbytes) for step in range(SPAN, steps, SPAN))
+    return Slice(steps, Nodes(fields[:1], fields[1], fields[2]), history, INTEGER_LIMIT)
 
 
 @kernel
@@ -149,58 +180,53 @@ def _open(
     """Returns the value, the bound, the solution's length (-1 with none above `cutoff`), and the
     number of steps."""
     size, state, rows = len(profit), pointer(space, 0), pointer(space, STATE)
-    origin, flips, scratch = (
-        shifted(rows, ORIGIN * size),
-        shifted(rows, FLIPS * size),
-        shifted(rows, ROWS * size),
-    )
+    origin, flips = shifted(rows, ORIGIN * size), shifted(rows, FLIPS * size)
+    lists = shifted(rows, ROWS * size)
+    scratch, solution = shifted(lists, _NODE_WORDS * nodes), shifted(rows, SOLUTION * size)
     items, offset, scale, unit = arrange(
         pointer(profit, 0), pointer(weight, 0), size, capacity, rows
     )
-    given = incumbent = (cutoff - offset) // scale
-    bound = select(
-        _dantzig(items) < (ceiling - offset) // scale, _dantzig(items), (ceiling - offset) // scale
-    )
+    given, bound, dantzig = (cutoff - offset) // scale, (ceiling - offset) // scale, _dantzig(items)
+    incumbent = select(items.packed > given, items.packed, given)
+    bound, flipped, steps = select(dantzig < bound, dantzig, bound), 0, 0
 
-    flipped = steps = 0
-    incumbent = select(items.packed > incumbent, items.packed, incumbent)
     if incumbent < bound:
         gain, leaving, coming = best_swap(items, scratch)
         if items.packed + gain > incumbent:
-            incumbent, flipped = items.packed + gain, 1 + (leaving >= 0)
-            flips[0], flips[flipped - 1] = (
-                origin[select(leaving >= 0, leaving, coming)],
-                origin[coming],
-            )
+            incumbent, flips[0], flipped = items.packed + gain, origin[coming], 1
+            if leaving >= 0:
+                flips[1], flipped = origin[leaving], 2
+
     if incumbent < bound:
         first, free = _gather_free(items, origin, incumbent)
-        similar, found = False, incumbent
+        pairing = first_pairing + pairing_per_item * free.size
+        memory = Memory(
+            shifted(rows, SIZES * size), shifted(rows, DECIDED * size), solution,
+            lists, shifted(lists, LIST_WORDS * nodes),
+        )  # fmt: skip
+        state[SIZE] = state[ARCHIVED] = state[CUT_SHORT] = 0
         if step and nodes:
-            limits = Limits(nodes, work, similar_work, first_pairing + pairing_per_item * free.size)
-            found, bound, steps, count, similar = short_search(
-                free, incumbent, bound, step, limits,
-                shifted(rows, SIZES * size), shifted(rows, SOLUTION * size), scratch,
-            )  # fmt: skip
-            if found > incumbent:
-                incumbent, flipped = found, count
-                for flip in range(count):
-                    flips[flip] = origin[first + rows[SOLUTION * size + flip]]
+            limits = Limits(nodes, work, similar_work, pairing)
+            done = short_search(free, incumbent, bound, step, limits, memory, scratch)
+            if done.incumbent > incumbent:
+                incumbent, flipped = done.incumbent, done.flips
+                for flip in range(flipped):
+                    flips[flip] = origin[first + memory.flips[flip]]
+            bound, steps, state[SIZE] = done.bound, done.steps, done.size
+            state[ARCHIVED], state[CUT_SHORT] = done.archived, int(done.cut_short)
         packed = 0
         for item in range(free.slack):
             packed += free.profit[item]
         state[FIRST], state[LAST], state[SLACK] = first, first + free.size, free.slack
-        state[RESIDUAL], state[PACKED], state[SIMILAR] = items.residual, packed, similar
-        state[OFFSET], state[SCALE], state[UNIT] = (
-            offset + scale * (items.packed - packed),
-            scale,
-            unit,
-        )
+        state[RESIDUAL], state[PACKED] = items.residual, packed
+        state[OFFSET] = offset + scale * (items.packed - packed)
+        state[SCALE], state[UNIT] = scale, unit
 
     taken = -1
     if incumbent > given:
-        solution = shifted(rows, SOLUTION * size)
+        profits, weights = pointer(profit, 0), pointer(weight, 0)
         for item in range(size):
-            solution[item] = (profit[item] > 0) & (weight[item] == 0)
+            solution[item] = int((profits[item] > 0) & (weights[item] == 0)) if offset else 0
         taken = _list_items(solution, size, origin, items.slack, flips, flipped)
     return offset + scale * incumbent, offset + scale * bound, taken, steps
 

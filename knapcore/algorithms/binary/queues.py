@@ -16,7 +16,7 @@ from knapcore.runtime.compiled import Pointer, helper, product_exceeds, select, 
 QUEUED, WAITING, MET = range(3)
 #: An entry of a queue: the item, and its ratio as in a `TableBound`.
 ITEM, WHOLE, FRACTION, ENTRY = range(4)
-#: What `next_free` returns at a queue's end.
+#: The offset of a queue's end, once its heap is empty.
 END = -1
 
 
@@ -48,7 +48,7 @@ def new_queue(items: Items, start: int, end: int, incumbent: int, space: Pointer
 def next_free(queue: Queue, items: Items, entry: int, incumbent: int) -> int:
     """The offset in `queue.entries` of the first free item from this offset on, or END."""
     counters, heap, entries = queue.counters, queue.heap, queue.entries
-    while entry < counters[QUEUED] * ENTRY:
+    while 0 <= entry < counters[QUEUED] * ENTRY:
         if is_free(items, entries[entry + ITEM], incumbent):
             return entry
         entry += ENTRY

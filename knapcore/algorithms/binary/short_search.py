@@ -30,8 +30,8 @@ from knapcore.runtime.compiled import Pointer, helper, select, shifted
 SPAN = 43
 #: The archive has room for this many of the longest lists, and so for fewer than 2**20 trails.
 ARCHIVED_LISTS, LONGEST_LIST = 3, 1 << 16
-#: The scratch space that `short_search` needs for each item, for each node, and once.
-ITEM_WORDS, NODE_WORDS, OTHER_WORDS = ENTRY + 8, 12 + ARCHIVED_LISTS, 32
+#: The scratch space that `short_search` needs for each item, and once.
+ITEM_WORDS, OTHER_WORDS = ENTRY + 7, 16
 #: The fields of a `Peak`.
 LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)
 #: A table has the four fields of a `TableBound`, and then the item that lies between this row and
@@ -44,7 +44,8 @@ class Limits(NamedTuple):
 
     Attributes:
         nodes, work: The longest list, and the node steps in all.
-        similar_work: The node steps in all if the decided items are similar in weight.
+        similar_work: The node steps in all if the weights of the decided items are within a factor
+            of 1.5. Within a factor of 2 it is four times as many.
         first_pairing: The node steps before items are first paired with nodes.
     """
 
@@ -54,11 +55,33 @@ class Limits(NamedTuple):
     first_pairing: int
 
 
-class _Trails(NamedTuple):
-    """What leads from a trail back to items."""
+class Memory(NamedTuple):
+    """What a search leaves behind. `sizes`, `decided` and `flips` have room for every item.
 
+    Attributes:
+        sizes, decided: For each step, the size of its list and its item.
+        flips: The items that the best solution flips.
+        lists: Two of three rows of `2 * Limits.nodes`. Step k reads the list k % 2.
+        archive: The archived trails, one list after another.
+    """
+
+    sizes: Pointer
     decided: Pointer
+    flips: Pointer
+    lists: Pointer
     archive: Pointer
+
+
+class Outcome(NamedTuple):
+    """`flips` counts if the incumbent is new. `size` is that of the last list."""
+
+    incumbent: int
+    bound: int
+    steps: int
+    flips: int
+    size: int
+    archived: int
+    cut_short: bool
 
 
 @helper
@@ -68,94 +91,76 @@ def short_search(
     bound: int,
     step: int,
     limits: Limits,
-    sizes: Pointer,
-    flips: Pointer,
-    space: Pointer,
-) -> tuple[int, int, int, int, bool]:
-    """Search with the backend's compiled `step`. `sizes` gets the list's size at each step.
-
-    Returns the incumbent, the bound, the number of steps, how many `flips` lead to the incumbent
-    if that is new, and whether the search gave up because of `limits.similar_work`.
-    """
+    memory: Memory,
+    scratch: Pointer,
+) -> Outcome:
+    """Search with the backend's compiled `step`, until the bound is met or a limit."""
     count, slack, stride = items.size, items.slack, 2 * limits.nodes
-    peak, decided, table = space, shifted(space, 4), shifted(space, 4 + count)
-    space = shifted(table, 5 * (count + 1))
-    before = new_queue(items, 0, slack, incumbent, space)
-    after = new_queue(items, slack, count, incumbent, shifted(space, 3 + (ENTRY + 1) * slack))
-    scratch = shifted(space, 6 + (ENTRY + 1) * count)
-    nodes = shifted(scratch, count)
-    out, trails = shifted(nodes, 3 * stride), _Trails(decided, shifted(nodes, 6 * stride))
-
+    peak, marks, table = scratch, shifted(scratch, 4), shifted(scratch, 4 + count)
+    queues = shifted(table, (FLIPPED + 1) * (count + 1))
+    before = new_queue(items, 0, slack, incumbent, queues)
+    after = new_queue(items, slack, count, incumbent, shifted(queues, 3 + (ENTRY + 1) * slack))
+    nodes, out = memory.lists, shifted(memory.lists, 3 * stride)
     nodes[0] = nodes[stride] = nodes[2 * stride] = 0
-    size, steps, archived, flipped, work, pairing = 1, 0, 0, 0, 0, limits.first_pairing
+    size, steps, archived, flips, work, pairing = 1, 0, 0, 0, 0, limits.first_pairing
     # What the undecided items of the relaxation's solution leave to the nodes, and what they earn.
     room, base = items.residual, items.packed
     left = right = heaviest = 0
-    lightest, similar = INTEGER_LIMIT, False
+    lightest, cut_short = INTEGER_LIMIT, False
     while incumbent < bound:
         if steps and steps % SPAN == 0:
             if archived + size > ARCHIVED_LISTS * limits.nodes:
                 break
             for node in range(size):
-                trails.archive[archived + node] = nodes[2 * stride + node]
+                memory.archive[archived + node] = nodes[2 * stride + node]
                 nodes[2 * stride + node] = archived + node
             archived += size
-        left = left if left == END else next_free(before, items, left, incumbent)
-        right = right if right == END else next_free(after, items, right, incumbent)
+        left = next_free(before, items, left, incumbent)
+        right = next_free(after, items, right, incumbent)
         if right != END and (left == END or steps & 1 == 0):
             item, right = after.entries[right + ITEM], right + ENTRY
         elif left != END:
             item, left = before.entries[left + ITEM], left + ENTRY
             room, base = room + items.weight[item], base - items.profit[item]
         else:
-            bound = incumbent  # Every node is a whole solution, and the best has been noted.
+            bound = incumbent  # Each node was weighed as a solution when it was made.
             break
-        weight, decided[steps], sizes[steps] = items.weight[item], item, size
+        weight, memory.decided[steps], memory.sizes[steps] = items.weight[item], item, size
         first, rows = _fill_table(
             items, before, left, after, right, incumbent,
             nodes[size - 1] + weight - room, room - nodes[0], base, table,
         )  # fmt: skip
-        work, steps = work + size + rows, steps + 1
-        capacity = room + table[slack]
+        capacity, work, steps = room + table[slack], work + size + rows, steps + 1
         size = call_step(step, (
             nodes, size, stride, weight, items.profit[item], capacity,
             shifted(table, first), count + 1, rows, incumbent, out, peak,
         ))  # fmt: skip
-        nodes, out = out, nodes
+        nodes, out, bound = out, nodes, select(peak[UPPER] < bound, peak[UPPER], bound)
         if peak[LOWER] > incumbent:
-            incumbent, flipped = (
-                peak[LOWER],
-                _node_flips(peak[PEAK_TRAIL], steps, slack, trails, flips),
-            )
+            incumbent, flips = peak[LOWER], _node_flips(peak[PEAK_TRAIL], steps, slack, memory)
             row = first + count_up_to(shifted(table, first), rows, capacity - peak[PEAK_WEIGHT]) - 1
-            for between in range(select(row < slack, row, slack), select(row < slack, slack, row)):
-                flips[flipped] = table[FLIPPED * (count + 1) + between + (row > slack)]
-                flipped += 1
-        bound = select(peak[UPPER] < bound, peak[UPPER], bound)
+            while row != slack:
+                memory.flips[flips] = table[FLIPPED * (count + 1) + row]
+                flips, row = flips + 1, row + select(row < slack, 1, -1)
 
         lightest = select(weight < lightest, weight, lightest)
         heaviest = select(weight > heaviest, weight, heaviest)
-        similar = work > limits.similar_work and heaviest >> 1 < lightest
-        give_up = similar or size > limits.nodes or work > limits.work
+        spread = heaviest - lightest
+        cut_short = work > limits.similar_work * select(spread < lightest >> 1, 1, 4)
+        cut_short &= spread < lightest
+        give_up = cut_short or size > limits.nodes or work > limits.work
         if (give_up or work > pairing) and incumbent < bound:
             pairing = 3 * work
             value, node, item = best_pair(
-                items,
-                decided,
-                steps,
-                nodes,
-                shifted(nodes, stride),
-                size,
-                incumbent,
-                bound,
-                scratch,
-            )
+                items, memory.decided, steps, nodes, shifted(nodes, stride), size,
+                incumbent, bound, marks,
+            )  # fmt: skip
             if value > incumbent:
-                flipped = _node_flips(nodes[2 * stride + node], steps, slack, trails, flips)
-                incumbent, flips[flipped], flipped = value, item, flipped + 1
+                flips = _node_flips(nodes[2 * stride + node], steps, slack, memory)
+                incumbent, memory.flips[flips], flips = value, item, flips + 1
         if give_up:
             break
-    return incumbent, bound, steps, flipped, similar
+    return Outcome(incumbent, bound, steps, flips, size, archived, cut_short)
 
 
 @helper
@@ -194,7 +199,7 @@ def _fill_table(
             profit[first] = profit[first + 1] - items.profit[item]
             whole[first], fraction[first] = entry[WHOLE], entry[FRACTION]
     while True:
-        right = right if right == END else next_free(after, items, right, incumbent)
+        right = next_free(after, items, right, incumbent)
         if right == END:
             whole[last] = fraction[last] = 0
             break
@@ -212,13 +217,13 @@ def _fill_table(
 
 
 @helper
-def _node_flips(trail: int, steps: int, slack: int, trails: _Trails, flips: Pointer) -> int:
+def _node_flips(trail: int, steps: int, slack: int, memory: Memory) -> int:
     """Write the decided items that a node flips, and return their number."""
     count = 0
     for step in range(steps - 1, -1, -1):
-        item = flips[count] = trails.decided[step]
+        item = memory.flips[count] = memory.decided[step]
         count += (trail & 1) ^ (item < slack)
         trail >>= 1
         if step and step % SPAN == 0:
-            trail = trails.archive[trail]
+            trail = memory.archive[trail]
     return count

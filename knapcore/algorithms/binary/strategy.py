@@ -22,9 +22,13 @@ from knapcore.search.run import Run
 
 @dataclass(frozen=True, slots=True)
 class StrategyParameters:
+    """The figures come from timing the classic families."""
+
     #: The cases of the count are solved apart if together they leave at most this share of the
     #: items free. Below 1, so that the splitting ends.
     split_share: float = 0.5
+    #: The search starts afresh if reductions leave less than this share of its items.
+    fresh_start: float = 0.5
 
 
 def solve_binary(
@@ -52,14 +56,23 @@ def _finish(rest: Unfinished, run: Run) -> None:
     bounds.tighten(0)
     if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
-    if rest.cut_short:
-        _open_again(relaxation, run)
-    if record.closed or not (reduced := _reduce(core := choose_core(relaxation))):
-        return
-    if 2 * len(reduced.profit) < len(core.items):
-        _open_again(reduced, run)
-    if not reduced.record.closed:
-        race(ExpandingCore(choose_core(reduced), run, bounds), reduced, run)
+    resumed = _open_again(relaxation, run) if rest.cut_short else rest
+    if resumed and (searches := _after_reductions(resumed, run, bounds)):
+        race(*searches, run)
+
+
+def _after_reductions(
+    rest: Unfinished, run: Run, bounds: LagrangianBounds | None
+) -> tuple[ExpandingCore, Relaxation] | None:
+    """The search that goes on, and the reduced problem. None if the record has been closed."""
+    core = choose_core(rest.relaxation)
+    if not (reduced := _reduce(core)):
+        return None
+    if len(reduced.profit) < run.tuning[StrategyParameters].fresh_start * len(core.items):
+        if not (fresh := _open_again(reduced, run)):
+            return None
+        rest, reduced = fresh, fresh.relaxation
+    return ExpandingCore(rest, run, bounds), reduced
 
 
 def _solve_cases(parts: list[tuple[Case, Subproblem]], relaxation: Relaxation, run: Run) -> bool:
@@ -82,12 +95,12 @@ def _solve_cases(parts: list[tuple[Case, Subproblem]], relaxation: Relaxation, r
     return True
 
 
-def _open_again(relaxation: Relaxation, run: Run) -> None:
+def _open_again(relaxation: Relaxation, run: Run) -> Unfinished | None:
     profit, weight = relaxation.profit, relaxation.weight
     inner: Record[Ints] = Subrecord(
         relaxation.record, lambda items: np.bincount(items, minlength=len(profit)) > 0, exact=True
     )
-    open_search(profit, weight, relaxation.capacity, run, inner, patient=True)
+    return open_search(profit, weight, relaxation.capacity, run, inner, patient=True)
 
 
 def _solve_for_bound(
@@ -95,8 +108,8 @@ def _solve_for_bound(
 ) -> None:
     """A problem that is solved only for its bound gets no such bounds of its own, and one order."""
     rest = open_search(profit, weight, capacity, run, record, patient=True)
-    if rest and run.work < work_limit and (reduced := _reduce(choose_core(rest.relaxation))):
-        ExpandingCore(choose_core(reduced), run, None).proceed(work_limit - run.work)
+    if rest and run.work < work_limit and (searches := _after_reductions(rest, run, None)):
+        searches[0].proceed(work_limit - run.work)
 
 
 def _reduce(core: Core) -> Relaxation | None:

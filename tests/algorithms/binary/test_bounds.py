@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 
 from knapcore import INTEGER_LIMIT
 from knapcore.algorithms.binary.cardinality import bound_by_cardinality, subproblem
-from knapcore.algorithms.binary.core import choose_core
+from knapcore.algorithms.binary.core import choose_core, expanding_core
 from knapcore.algorithms.binary.lagrangian import LagrangianBounds
 from knapcore.algorithms.binary.opening import open_search
 from knapcore.algorithms.binary.pairing import pair
-from knapcore.algorithms.binary.plans import expanding_plan
+from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
 from knapcore.algorithms.binary.relaxation import relax
 from knapcore.algorithms.binary.strategy import _solve_for_bound
@@ -42,6 +42,23 @@ def linear_optimum(profits, weights, capacity):
         value += Fraction(p * min(w, capacity), w)
         capacity -= min(w, capacity)
     return value
+
+
+def counted(taken, case, relaxation):
+    return int(np.array(taken, int) @ (relaxation.weight >= case.least))
+
+
+def side_of(case, relaxation):
+    """1 for the case of at most as many items as the relaxation has, and -1 for the other."""
+    return 1 - 2 * (case.count - counted(relaxation.slack_solution(), case, relaxation))
+
+
+def belongs(taken, case, relaxation):
+    return side_of(case, relaxation) * (case.count - counted(taken, case, relaxation)) >= 0
+
+
+def lagrangian(value, taken, case, relaxation):
+    return value + case.multiplier * (case.count - counted(taken, case, relaxation))
 
 
 def without_steps(problem, record):
@@ -115,11 +132,11 @@ def test_the_core_holds_the_items_whose_reduced_cost_is_within_the_gap(problem, 
 
 @thorough
 @given(problems(), st.integers(0, 3), st.integers(0, 4))
-def test_a_narrowed_core_keeps_every_better_solution(problem, short, decided):
+def test_a_core_after_decided_items_keeps_every_better_solution(problem, short, decided):
     relaxation, feasible, optimum = open_relaxation(problem)
     core = choose_core(relaxation)
     relaxation.record.value = max(relaxation.record.value, optimum - short)
-    narrow = core.narrowed(min(decided, len(core.items)))
+    narrow = expanding_core(relaxation, core.items[:decided])
     assert narrow.items[:decided].tolist() == core.items[:decided].tolist()
     inside = subsets(
         relaxation.profit[narrow.items], relaxation.weight[narrow.items], narrow.capacity
@@ -136,16 +153,19 @@ def test_a_narrowed_core_keeps_every_better_solution(problem, short, decided):
 def test_each_better_solution_is_in_the_subproblem_of_its_case(problem, short):
     relaxation, feasible, _ = open_relaxation(problem, short)
     cases = bound_by_cardinality(relaxation)
-    parts = {case.count > relaxation.slack: (case, subproblem(relaxation, case)) for case in cases}
+    parts = [(case, subproblem(relaxation, case)) for case in cases]
     for value, used, taken in feasible:
         if value > relaxation.record.value:
-            case, part = parts[sum(taken) > relaxation.slack]
+            [(case, part)] = [pair for pair in parts if belongs(taken, pair[0], relaxation)]
             inside = np.flatnonzero(np.array(taken)[part.items])
             assert value <= min(case.bound, relaxation.record.bound)
             assert part.lift(inside).tolist() == list(map(bool, taken))
             assert part.offset + part.profit[inside].sum() == value
             assert part.capacity - part.weight[inside].sum() == relaxation.capacity - used
-            assert part.count - len(inside) == case.count - sum(taken)
+            refund = part.offset + case.multiplier * part.count
+            assert refund + part.adjusted[inside].sum() == lagrangian(
+                value, taken, case, relaxation
+            )
 
 
 @pytest.mark.parametrize("size", [12, 300])
@@ -161,9 +181,11 @@ def test_no_neighbouring_multiplier_gives_a_better_bound(family, size):
         dantzig, cases = relaxation.record.bound, bound_by_cardinality(relaxation)
         assert relaxation.record.bound < dantzig
         for case in cases:
-            side = 1 if case.count == relaxation.slack else -1
+            side, counts = side_of(case, relaxation), relaxation.weight >= case.least
             bounds = [
-                linear_optimum(relaxation.profit - m, relaxation.weight, relaxation.capacity)
+                linear_optimum(
+                    relaxation.profit - m * counts, relaxation.weight, relaxation.capacity
+                )
                 + m * case.count
                 for m in range(case.multiplier - 1, case.multiplier + 2)
                 if m * side >= 0
@@ -201,9 +223,7 @@ def test_an_easier_knapsack_bounds_its_case_by_its_own_optimum(problem, short):
     if record.best()[0] == record.value:
         assert_sound(relaxation, optimum)
     if all(case.multiplier for case in cases):
-        easier = (
-            v + c.multiplier * (c.count - sum(taken)) for c in cases for v, _, taken in feasible
-        )
+        easier = (lagrangian(v, taken, c, relaxation) for c in cases for v, _, taken in feasible)
         assert record.bound <= max([record.value, *easier])
 
 
@@ -221,9 +241,12 @@ def test_few_kinds_of_surplus_are_bounded_by_the_greatest_sum_of_them():
 @given(problems(least=5), st.integers(1, 4))
 def test_pairing_offers_the_best_node_with_one_more_flip(problem, nodes):
     relaxation, _, optimum = open_relaxation(problem)
-    core, record = choose_core(relaxation), relaxation.record
+    core, record = expanding_core(relaxation, np.empty(0, np.int64)), relaxation.record
     assume(len(core.items))
-    search = Search(plan := expanding_plan(core), new_run(record), core.subrecord())
+    plan = plan_in_order(
+        relaxation.profit[core.items], relaxation.weight[core.items], core.capacity
+    )
+    search = Search(plan, new_run(record), core.subrecord())
     assume(not search.proceed(max_nodes=nodes))
     part, best = search.slices[-1], record.value
     undecided = np.ones(len(relaxation.profit), bool)

@@ -32,13 +32,13 @@ tunings = st.builds(
     Tuning,
     some(
         OpeningParameters,
-        nodes=(0, 3, 5000),
+        nodes=(0, 3, 20, 5000),
         work=(0, 30, 10**6),
         similar_work=(0, 1500),
         first_pairing=(0, 3000),
         pairing_per_item=(0,),
     ),
-    some(StrategyParameters, split_share=(0, 0.5, 0.99)),
+    some(StrategyParameters, split_share=(0, 0.5, 0.99), fresh_start=(0, 1)),
     some(LagrangianParameters, allowance=(0, 5, 10**5), telling=(0, 10**9)),
     some(ExpandingParameters, first_pause=(1, 50), new_plan=(0,)),
     some(RaceParameters, first_turn=(4, 100), round_per_item=(0,)),
@@ -101,12 +101,16 @@ def test_zero_weights_and_negative_profits(items, capacity):
     assert solved(problem, Tuning()).value == best_value(*problem)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_a_short_search_recovers_its_items_through_several_archives(seed):
+@pytest.mark.parametrize("work", [10**9, 20_000, 30_000, 45_000])
+@pytest.mark.parametrize("seed", range(3))
+def test_items_are_recovered_through_the_openings_archives_also_by_the_driver(seed, work):
     """Only the last item can fill the last unit, and it has the lowest ratio."""
     weights = [*(2 * np.random.default_rng(seed).integers(10, 30, 150)).tolist(), 21]
     profits = [10**5 * w + i for i, w in enumerate(weights[:-1])] + [10**5 * 21 - 9000]
-    tuning = Tuning(OpeningParameters(work=10**9, similar_work=10**9, first_pairing=10**9))
+    tuning = Tuning(
+        OpeningParameters(work=work, similar_work=10**9, first_pairing=10**9),
+        StrategyParameters(split_share=0, fresh_start=0),
+    )
     result = solve(Instance(profits, weights, 3001), _tuning=tuning)
     assert 150 in result.items
     assert len(result.stats.steps) > SPAN
@@ -123,3 +127,11 @@ def test_the_threshold_decides_whose_the_first_steps_are():
         assert [step.backend for step in steps] == [
             "numpy" if step.nodes > threshold else "numba" for step in steps
         ]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_concave_profits_need_no_long_search(seed):
+    """Very light items are free here, and would spoil a count of all items."""
+    result = solve(generate("circle", 2000, seed=seed, max_weight=10**6))
+    assert result.status == "optimal"
+    assert result.stats.nodes < 200_000
