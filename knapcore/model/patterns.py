@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, pairwise, repeat
 from operator import mul
-from typing import Any
 
 import numpy as np
 
@@ -54,13 +53,6 @@ def bins_of(patterns: Sequence[Pattern]) -> tuple[tuple[int, ...], ...]:
         raise KnapcoreError(f"{copies:,} copies are too many to list one by one: use `patterns`")
     contents = (tuple(chain.from_iterable(map(repeat, p.items, p.counts))) for p in patterns)
     return tuple(chain.from_iterable(map(repeat, contents, (p.repeats for p in patterns))))
-
-
-def checked_patterns(instance: ContainerInstance, packing: Packing, _: int) -> Any:
-    return evaluate_containers(instance, packing)[1:]
-
-
-FaultyPackingError = InfeasibleError
 
 
 def evaluate_containers(

@@ -1,7 +1,8 @@
 """Branch and price, for the most profitable load and for the fewest bins, in any resources.
 
-It branches on how many copies of an item count, and on how often a pattern is used. Neither tells
-equal items or equal containers apart, and both leave pricing a knapsack problem.
+It branches on how often a pattern is used. That tells neither equal items nor equal containers
+apart, and leaves pricing a knapsack problem. Each branch dives on by filling containers, and the
+other branches wait by their number of detours, as in limited discrepancy search.
 """
 
 from __future__ import annotations
@@ -12,8 +13,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from knapcore.algorithms.containers.dual_bounds import Inequality, LagrangianBound, farley_bound
 from knapcore.algorithms.containers.greedy import first_fit_by_ratio, first_fit_decreasing
-from knapcore.algorithms.containers.master import DualBound, Master
+from knapcore.algorithms.containers.master import Master
 from knapcore.algorithms.containers.merging import Column, Merged
 from knapcore.algorithms.containers.node import Node
 from knapcore.algorithms.containers.parameters import ContainerParameters
@@ -25,114 +27,119 @@ from knapcore.search.run import Run
 from knapcore.search.tree import BestFirstTree
 
 #: An amount this near to a whole number is one.
-_TOLERANCE = 1e-4
+TOLERANCE = 1e-4
 #: The effort of a node apart from its master.
-_NODE_EFFORT = 400_000
+_NODE_EFFORT = 700_000
 
 
 class BranchAndPrice(BestFirstTree[Node, Packing]):
+    """A complete search. Several may share one master, and so their patterns.
+
+    Attributes:
+        effort: What it has cost so far.
+    """
+
     def __init__(
         self,
         merged: Merged,
+        master: Master,
         lift: Callable[[Layout], Packing],
         run: Run,
         record: Record[Packing],
-        method: str,
     ) -> None:
         """`lift` takes a layout of the ordered problem to the record's solution."""
-        root = Node.root(merged)
-        super().__init__(root, run, record)
-        self._merged, self._lift = merged, lift
+        super().__init__(Node.root(merged), run, record)
+        self._merged, self._master, self._lift = merged, master, lift
         self._parameters = run.tuning[ContainerParameters]
         self.node_bytes = 1000 + 24 * merged.problem.size
-        self._master = Master(merged, run, method)
-        self._master.add(column for column, _ in self._greedy(root))
-        self.rounds = 0
+        self.effort = 0
 
-    @property
-    def effort(self) -> int:
-        return self._master.effort + _NODE_EFFORT * self.explored
+    def seed_master(self) -> None:
+        self._master.add(column for column, _ in self._greedy(Node.root(self._merged)))
 
     def explore(self, node: Node) -> None:
-        if not node.low.any():
-            self._offer(node)
-        if not self._merged.is_bins:
+        before = self._master.effort
+        if (node.low <= node.high).all():
+            if not node.low.any():
+                self._offer(node)
             self.tighten(node.value + int(self._merged.problem.profit @ node.high))
-        if self.settled or not node.high.any() or not self._master.restrict(node, self._left(node)):
-            return
-        duals = None
+            if not self.settled and node.high.any():
+                self._explore_open(node)
+        self.effort += self._master.effort - before + _NODE_EFFORT
+
+    def _explore_open(self, node: Node) -> None:
+        is_ready, proved = self._generate_columns(node, converge=False)
+        if is_ready and not self._rounding_settles(node):
+            if proved is not None and not self._merged.is_bins:
+                node = self._lagrangian(node, proved).narrowed(self.record.value + 1)
+            self._branch_on_pattern(node)
+
+    def _generate_columns(self, node: Node, *, converge: bool) -> tuple[bool, Inequality | None]:
+        """Returns whether the node is to be branched on, and what the last duals proved.
+
+        Unless it is to `converge`, this stops once the master is worth the node's bound, which can
+        then fall no further.
+        """
+        master, proved = self._master, None
+        # A better solution has fewer bins, and so leaves less room unused.
+        bins = np.array([node.value - self.record.value - 1]) if self._merged.is_bins else None
+        if not master.restrict(node, node.available if bins is None else bins):
+            return False, None
         for _ in range(self._parameters.rounds_per_turn):
             self.run.check()
-            self.rounds += 1
-            moved = self._master.solve()
-            if (duals is not None and not moved) or self._reaches_bound(node):
-                break
-            duals, has_columns = self._master.price()
-            if duals.bound is None or self.tighten(node.value + duals.bound):
-                return
+            if not master.solve() and proved is not None:
+                return True, proved
+            if not converge and master.objective() >= self.bound - node.value - 1e-6:
+                return True, proved
+            proved, has_columns = master.price()
+            if proved.excludes(node) or self.tighten(self._dual_bound(node, proved)):
+                return False, proved
             if not has_columns:
-                break
-        else:
-            self.dive(node)
-            return
-        self._branch(node, duals)
+                return True, proved
+        self.dive(node)  # It goes on after the other searches have had their turn.
+        return False, proved
 
-    def _left(self, node: Node) -> Ints:
-        """The most containers of each kind that a better solution can fill in this node."""
+    def _dual_bound(self, node: Node, proved: Inequality) -> int:
         if self._merged.is_bins:
-            return np.array([node.value - self.record.value - 1])
-        return node.available
+            return node.value - farley_bound(node, proved)
+        return self._lagrangian(node, proved).bound()
 
-    def _reaches_bound(self, node: Node) -> bool:
-        """Whether the master is worth the node's bound already, which then can fall no further."""
-        return self._master.objective() >= self.bound - node.value - 1e-6
+    def _lagrangian(self, node: Node, proved: Inequality) -> LagrangianBound:
+        return LagrangianBound(node, self._merged.problem.profit, proved)
 
-    def _branch(self, node: Node, duals: DualBound | None) -> None:
-        numbers, uses = self._master.uses()
-        fraction = uses - np.floor(uses + _TOLERANCE)
-        if self._parameters.heuristics and (
-            not node.filled and not node.detours or fraction.sum() < 3
-        ):
+    def _rounding_settles(self, node: Node) -> bool:
+        """Round the master's solution, at the root and where little of it is fractional."""
+        parameters, (numbers, uses) = self._parameters, self._master.uses()
+        is_root = not node.filled and not node.detours
+        if parameters.heuristics and (is_root or _fractions(uses).sum() < parameters.rounded_rest):
             self._round(node, numbers, uses)
-        if self.settled:
-            return
-        if not self._merged.is_bins and self._branch_on_item(node, duals, fraction):
-            return
-        for position in np.argsort(-fraction, kind="stable").tolist():
+        return self.settled
+
+    def _branch_on_pattern(self, node: Node) -> None:
+        """Take a pattern that is nearly used whole, and short: small items fill any gap later."""
+        numbers, uses = self._master.uses()
+        score = _fractions(uses) / self._master.lengths(numbers)
+        for position in np.argsort(-score, kind="stable").tolist():
             column = self._master.column(numbers[position])
             if most := node.cap_on(column):
-                times = min(math.ceil(uses[position] - _TOLERANCE), most)
-                self._branch_on_column(node, column, max(times, 1))
+                times = min(math.ceil(uses[position] - TOLERANCE), most)
+                self._split(node, column, max(times, 1))
                 return
         if (unused := self._any_column(node)) is not None:
-            self._branch_on_column(node, unused, 1)
+            self._split(node, unused, 1)
 
-    def _branch_on_item(self, node: Node, duals: DualBound | None, fraction: Floats) -> bool:
-        counts = self._master.counts()
-        part = counts - np.floor(counts)
-        doubt = np.where(node.low < node.high, np.minimum(part, 1 - part), -1)
-        if doubt.max() > _TOLERANCE:
-            item = int(np.argmax((doubt > _TOLERANCE) * doubt * self._merged.problem.profit))
-        elif doubt.max() > -1 and fraction.max(initial=0) < _TOLERANCE:
-            item = int(doubt.argmax())
-        else:
-            return False
-        cut = min(max(int(counts[item]), int(node.low[item])), int(node.high[item]) - 1)
-        low, high = node.low.copy(), node.high.copy()
-        low[item], high[item] = cut + 1, cut
-        first, second = replace(node, low=low), replace(node, high=high)
-        if counts[item] - cut < 0.5:
-            first, second = second, first
-        self.push(replace(second, detours=node.detours + 1))
-        self.dive(first)
-        return True
-
-    def _branch_on_column(self, node: Node, column: Column, times: int) -> None:
+    def _split(self, node: Node, column: Column, times: int) -> None:
         """At least so many containers hold the pattern, or fewer do."""
         if times == 1 and node.cap_on(fuller := self._filled_up(node, column)):
             column = fuller  # A cap of 0 on this one covers the other too.
-        self.push(node.with_cap(column, times - 1))
-        self.dive(node.with_filled(self._merged, column, times))
+        self._wait(node.with_cap(column, times - 1))
+        self._go_on(node.with_filled(self._merged, column, times))
+
+    def _wait(self, child: Node, bound: int | None = None) -> None:
+        self.push(child, bound, rank=child.detours)
+
+    def _go_on(self, child: Node) -> None:
+        self.dive(child)
 
     def _filled_up(self, node: Node, column: Column) -> Column:
         """The pattern with whatever else fits, the largest items first."""
@@ -169,7 +176,7 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
 
     def _round(self, node: Node, numbers: Ints, uses: Floats) -> None:
         """Fill containers as the master does, as far as whole numbers allow, and then greedily."""
-        whole = np.floor(uses + _TOLERANCE)
+        whole = np.floor(uses + TOLERANCE)
         rounded_up = np.flatnonzero(uses - whole > 0.5)
         steps = [(position, int(whole[position])) for position in np.flatnonzero(whole)]
         steps += [(position, 1) for position in rounded_up[np.argsort((whole - uses)[rounded_up])]]
@@ -206,3 +213,8 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
             solution.append((column, times))
             value += times * merged.value(column)
         self.record.offer(value, lambda: self._lift(merged.layout(solution)))
+
+
+def _fractions(uses: Floats) -> Floats:
+    fractions: Floats = uses - np.floor(uses + TOLERANCE)
+    return fractions

@@ -1,4 +1,4 @@
-"""The master problem of Gilmore and Gomory, and the bounds that its duals give in integers.
+"""The master problem of Gilmore and Gomory.
 
 It chooses how often to use each pattern and, for knapsacks, how many copies to count of each
 item. Its rows say that the patterns cover the copies that count, that no more containers are
@@ -9,16 +9,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
 
 import numpy as np
 
+from knapcore.algorithms.containers.dual_bounds import Inequality
 from knapcore.algorithms.containers.merging import Column, Merged
 from knapcore.algorithms.containers.node import Node
 from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.algorithms.containers.pricing import CAP, CONTAINER, Pricer, Restrictions, copies_in
-from knapcore.algorithms.containers.simplex import BASIC, Simplex, Tableau
 from knapcore.algorithms.problem import Floats, dot
+from knapcore.algorithms.simplex.columns import BASIC, ColumnSimplex, Tableau
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.runtime.compiled import kernel
 from knapcore.search.run import Run
@@ -29,23 +29,10 @@ _PENALTY = 32.0
 _PERTURBATION = 1e-7
 #: A pattern must beat its container's dual by this much, or by less if containers are many.
 _LEAST_GAIN = 1e-8
+#: Beyond this a dual is nonsense, and is cut off.
+_GREATEST_DUAL = 2.0**40
 #: The effort of a round apart from its kernels, and of a multiplication in a pivot.
-_ROUND_EFFORT, _PIVOT_EFFORT = 150_000, 0.7
-
-
-@dataclass(slots=True, eq=False)
-class DualBound:
-    """A bound on what the containers that are left can add, or None if they cannot hold enough.
-
-    Attributes:
-        scaled, bits: For knapsacks, the bound is `scaled / 2**bits` before it is rounded down.
-        reduced_cost: What `scaled` gains with each copy of an item, up to its limit.
-    """
-
-    bound: int | None
-    scaled: int = 0
-    bits: int = 0
-    reduced_cost: Ints | None = None
+_ROUND_EFFORT, _PIVOT_EFFORT = 400_000, 0.7
 
 
 class Master:
@@ -54,22 +41,18 @@ class Master:
     def __init__(self, merged: Merged, run: Run, method: str) -> None:
         self._merged, self._parameters = merged, run.tuning[ContainerParameters]
         problem = merged.problem
-        size, rows = problem.size, self.rows_for(merged)
-        self._simplex, self._pricer = Simplex(rows, run.check), Pricer(merged, run, method)
+        size, rows = problem.size, merged.master_rows
+        self._simplex, self._pricer = ColumnSimplex(rows, run.check), Pricer(merged, run, method)
         self._counts, self._first_pattern = slice(rows, rows + size), rows + 2 * size
         self._profit_bits = int(problem.profit.max()).bit_length()
         self._looseness = _PERTURBATION * (1 + np.random.default_rng(0).random(rows))
         self._tolerance = max(1e-9, 1e-14 * float(problem.copies.max()))
-        self._effort = 0.0
+        self._effort, self._has_new_limits = 0.0, True
 
         items, profit = np.arange(size), np.ldexp(problem.profit, -self._profit_bits)
         entries = np.column_stack([items, np.full(size, rows - 1)]).ravel()
         self._simplex.add_columns(profit, 2 * np.arange(size + 1), entries, np.ones(2 * size))
         self._simplex.add_columns(-_PENALTY, np.arange(size + 1), items, np.full(size, -1.0))
-
-    @staticmethod
-    def rows_for(merged: Merged) -> int:
-        return merged.problem.size + len(merged.available) + 1
 
     @property
     def effort(self) -> int:
@@ -77,7 +60,7 @@ class Master:
 
     def add(self, columns: Iterable[Column]) -> None:
         """Put patterns in the pool. They count from the next call of `restrict`."""
-        for container, counts in columns:
+        for container, counts in {(c.container, c.counts.tobytes()): c for c in columns}.values():
             items = counts.nonzero()[0]
             rows = np.append(len(counts) + container, items)
             entries = np.append(1.0, -counts[items])
@@ -95,7 +78,7 @@ class Master:
         ]
         if min(spare) < 0:
             return False
-        self._node = node
+        self._node, self._has_new_limits = node, True
         self._allowed = Restrictions(
             np.minimum(node.high, merged.per_container),
             node.available,
@@ -107,7 +90,9 @@ class Master:
         )
         self._make_room_in_pool()
         in_pool = self._limit_patterns()
-        if len(missing := self._allowed.caps[(self._allowed.caps[:, CAP] > 0) & (in_pool == 0)]):
+        is_open = self._allowed.caps[:, CAP] > 0
+        self._open_caps = self._allowed.caps[is_open]
+        if len(missing := self._open_caps[in_pool[is_open] == 0]):
             self.add(Column(int(row[CONTAINER]), row[:CONTAINER]) for row in missing)
             self._limit_patterns()
         tableau = self._simplex.tableau
@@ -121,7 +106,12 @@ class Master:
         """Returns whether that took a pivot."""
         simplex = self._simplex
         before = simplex.pivots
-        simplex.solve(self._tolerance, self._parameters.pivots_per_row * simplex.rows)
+        simplex.solve(
+            self._tolerance,
+            self._parameters.pivots_per_row * simplex.rows,
+            has_new_limits=self._has_new_limits,
+        )
+        self._has_new_limits = False
         pivots = simplex.pivots - before
         self._effort += _ROUND_EFFORT + _PIVOT_EFFORT * (pivots + 4) * simplex.pivot_cost
         return pivots > 0
@@ -142,6 +132,11 @@ class Master:
         used = np.flatnonzero(values > 1e3 * _PERTURBATION)
         return used + self._first_pattern, values[used]
 
+    def lengths(self, numbers: Ints) -> Ints:
+        """How many kinds of item each of these patterns holds."""
+        start = self._simplex.tableau.start
+        return start[numbers + 1] - start[numbers] - 1
+
     def column(self, number: int) -> Column:
         tableau, size = self._simplex.tableau, self._merged.problem.size
         first, end = tableau.start[number], tableau.start[number + 1]
@@ -150,46 +145,24 @@ class Master:
         # As a float, a count with more than 53 bits may have been rounded up.
         return Column(int(tableau.row[first]) - size, counts - (counts >> 52))
 
-    def price(self) -> tuple[DualBound, bool]:
-        """The bound from the last duals, and whether pricing has added a pattern.
-
-        Give each item any value that is not negative. Then the containers hold no more value
-        than each one's best pattern, which pricing finds in integers.
-        """
+    def price(self) -> tuple[Inequality, bool]:
+        """What the last duals prove, and whether pricing has added a pattern."""
         node, allowed, size = self._node, self._allowed, self._merged.problem.size
-        dual = np.fmin(np.fmax(self._simplex.tableau.dual, 0.0), 2.0**40)
+        dual = np.fmin(np.fmax(self._simplex.tableau.dual, 0.0), _GREATEST_DUAL)
         dual[:size] *= node.high > 0
         dual[size:-1] += self._merged.is_bins + min(_LEAST_GAIN, 1e-3 / (node.high.sum() + 1.0))
-        greatest = max((dual[:size] * allowed.limit).sum(), dual.max(), 1.0)
-        bits = 59 - math.frexp(greatest)[1]
+        # As many bits as leave the value of a pattern within a word.
+        bits = 59 - math.frexp(max((dual[:size] * allowed.limit).sum(), dual.max(), 1.0))[1]
         whole = np.ldexp(dual, bits).astype(np.int64)
         value = whole[:size]
         best = self._pricer.price(value, whole[size:-1], allowed)
-
-        excess = 0  # What the patterns with a cap are worth above the others.
-        for row in allowed.caps[allowed.caps[:, CAP] > 0]:
-            excess += int(row[CAP]) * max(
-                dot(value, row[:CONTAINER]) - int(best[row[CONTAINER]]), 0
-            )
-        demand, supply = dot(value, node.low), dot(best, node.available) + excess
-        if demand > supply:
-            bound = DualBound(None)
-        elif self._merged.is_bins:  # Farley's bound.
-            bound = DualBound(-max(-((excess - demand) // max(int(best[0]), 1)), 0))
-        else:
-            bound = self._lagrangian_bound(value, int(whole[-1]), supply, bits)
-        return bound, self._add_priced()
-
-    def _lagrangian_bound(self, value: Ints, multiplier: int, supply: int, bits: int) -> DualBound:
-        """`multiplier` is the dual of the limit on the number of copies."""
-        node, profit = self._node, self._merged.problem.profit
+        excess = sum(
+            int(row[CAP]) * max(dot(value, row[:CONTAINER]) - int(best[row[CONTAINER]]), 0)
+            for row in self._open_caps
+        )
         bits -= self._profit_bits
-        scaled_profit = profit << bits if bits >= 0 else -(-profit >> min(-bits, 63))  # Rounded up.
-        reduced_cost = scaled_profit - value - multiplier
-        counts = np.where(reduced_cost > 0, node.high, node.low)
-        scaled = dot(reduced_cost, counts) + multiplier * self._most_copies + supply
-        bound = scaled >> bits if bits >= 0 else scaled << -bits
-        return DualBound(min(bound, int(profit @ node.high)), scaled, bits, reduced_cost)
+        proved = Inequality(value, best, excess, int(whole[-1]), self._most_copies, bits)
+        return proved, self._add_priced()
 
     def _add_priced(self) -> bool:
         start, rows, entries = self._pricer.columns()
@@ -231,8 +204,7 @@ class Master:
 def _lightest_that_fit(size: Ints, copies: Ints, room: int) -> int:
     """The most copies whose sizes, which fall, add up to no more than the room."""
     count = 0
-    for item in np.flatnonzero(copies)[::-1].tolist():
-        weight, most = int(size[item]), int(copies[item])
+    for weight, most in zip(size[::-1].tolist(), copies[::-1].tolist(), strict=True):
         if weight * most > room:
             return count + room // weight
         count, room = count + most, room - weight * most

@@ -46,6 +46,11 @@ class Merged:
             np.where(weight > 0, fitting, copies).min(axis=0), copies
         )
 
+    @property
+    def master_rows(self) -> int:
+        """One for each kind of item and of container, and one for the number of copies."""
+        return self.problem.size + len(self.available) + 1
+
     def value(self, column: Column) -> int:
         """What one container with this pattern adds to the value."""
         return -1 if self.is_bins else int(self.problem.profit @ column.counts)

@@ -25,6 +25,7 @@ class Node:
         value: The profit of the filled containers, or minus their number if they are bins.
         caps: Rows for `Restrictions.caps`.
         detours: How often the way here went against the master's advice.
+        surrogate: The counts that solved the surrogate relaxation, here or in a node above.
     """
 
     low: Ints
@@ -34,6 +35,7 @@ class Node:
     filled: tuple[tuple[Column, int], ...] = ()
     caps: tuple[Ints, ...] = ()
     detours: int = 0
+    surrogate: Ints | None = None
 
     @classmethod
     def root(cls, merged: Merged) -> Node:

@@ -36,6 +36,8 @@ class _Scratch(NamedTuple):
     before: Ints
     #: What the subset in hand leaves of each row.
     room: Ints
+    #: What each container has left of its size.
+    unused: Ints
 
 
 class Packer:
@@ -49,7 +51,11 @@ class Packer:
         self._weight, self._run = problem.weight, run
         self._tries = run.tuning[ContainerParameters].packer_tries
         by_item = np.empty((6, problem.size + 1), np.int64)
-        self._scratch = _Scratch(*by_item, np.empty(problem.resources, np.int64))
+        self._scratch = _Scratch(
+            *by_item,
+            np.empty(problem.resources, np.int64),
+            np.zeros(max(problem.size, problem.capacity.shape[1]) + 1, np.int64),
+        )
         self._seed = self.effort = 0
 
     def usable(self, first: Ints, room: Ints) -> list[int]:
@@ -129,6 +135,7 @@ def _pack(
     left = effort = 0
     for item in range(count):
         left += size[item] * (places[item] == OUTSIDE)
+    _find_unused(weight, room, place, s.unused)
     for move in range(start, stop):
         if left == 0:
             break
@@ -136,9 +143,16 @@ def _pack(
         first, gap, emptied = move, 0, 1
         if move >= containers:
             seed = _shuffled(seed)
-            first = (seed >> 40) % containers
             gap = 1 + (seed >> 16) % containers
             emptied = 2 + (seed >> 14 & 1)
+            first = (seed >> 40) % containers
+            # Most moves include a container with room to spare, in any of their turns.
+            for _ in range(containers if seed >> 12 & 3 else 0):
+                if s.unused[first] > waste:
+                    break
+                seed = _shuffled(seed)
+                first = (seed >> 40) % containers
+            first = (first + (containers - gap) * ((seed >> 20) % emptied)) % containers
         second, third = (first + gap) % containers, (first + (emptied - 1) * gap) % containers
         after = left
         for item in range(count):
@@ -154,7 +168,7 @@ def _pack(
             for item in range(count):
                 if places[item] == OUTSIDE:
                     seed = _shuffled(seed)
-                    # A move hides a quarter of the items from its first container, to find new ways.
+                    # A move hides a quarter of the items from its first container, for variety.
                     item_at[offered], size_at[offered] = item, size[item]
                     offered += turn > 0 or emptied == 1 or seed >> 61 > 0
             for row in range(len(room)):
@@ -166,10 +180,19 @@ def _pack(
             effort += _ITEM_EFFORT * count + _TRY_EFFORT * (tries - tries_left)
         if after <= left:
             left = after
+            _find_unused(weight, room, place, s.unused)
         else:
             for item in range(count):
                 places[item] = before[item]
     return left, effort
+
+
+@helper
+def _find_unused(weight: Ints, room: Ints, place: Ints, unused: Ints) -> None:
+    for container in range(room.shape[1]):
+        unused[container] = room[0, container]
+    for item in range(len(place)):
+        unused[place[item]] -= weight[0, item]  # The last entry is for OUTSIDE.
 
 
 @helper

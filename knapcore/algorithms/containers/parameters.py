@@ -41,10 +41,18 @@ class ContainerParameters:
     most_steps: int = 2_000_000
     #: The most columns from one round of pricing for one kind of container.
     columns_per_round: int = 60
+    #: The most of them that hold one item. Without it, they all share the most valuable few.
+    columns_per_item: int = 3
     #: The pool is halved when it has this many columns per row, and at least the second figure.
-    pool_per_row: int = 12
+    pool_per_row: int = 6
     least_pool: int = 600
     #: A solve of the master that needs more pivots per row than this has lost its way.
     pivots_per_row: int = 100
     #: Rounds of pricing after which a node lets the other search have a turn.
     rounds_per_turn: int = 20
+    #: The master's solution is rounded if its fractional parts add up to less than this.
+    rounded_rest: float = 3.0
+    #: For knapsacks: the effort of the tree that fills them at once, for each unit of the one that
+    #: selects the items first; and the same while its bound is the weaker.
+    filling_share: float = 0.5
+    lagging_share: float = 0.08

@@ -52,6 +52,8 @@ class _Search(NamedTuple):
     weight: Ints
     value: Ints
     limit: Ints
+    #: In how many more patterns of this round each may be, so that the patterns differ.
+    turns: Ints
     #: `table[row, position, room >> shift[row]]` bounds what the items from there on can add.
     table: Ints
     shift: Ints
@@ -61,7 +63,8 @@ class _Search(NamedTuple):
     taken: Ints
     best_path: Ints
     best_taken: Ints
-    # The patterns that were found, as compressed columns of the master. `found` has their number.
+    # The patterns that were found, as compressed columns of the master. `found` has their
+    # number, and whether an item has run out of turns.
     start: Ints
     row: Ints
     entry: Floats
@@ -89,13 +92,15 @@ class Pricer:
         self.is_exact: list[bool] = (shift == 0).tolist()
         self._per_kind = max(parameters.columns_per_round // kinds, 1)
         columns = kinds * (self._per_kind + 1)
-        item, value, limit, path, taken, best_path, best_taken = np.empty((7, size), np.int64)
+        item, value, limit, turns, path, taken, best_path, best_taken = np.empty(
+            (8, size), np.int64
+        )
         self._search = _Search(
-            item, np.empty((rows, size), np.int64), value, limit,
+            item, np.empty((rows, size), np.int64), value, limit, turns,
             np.empty((rows, size + 2, int((largest >> shift).max()) + 1), np.int64), shift,
             np.empty(rows, np.int64), path, taken, best_path, best_taken,
             np.zeros(columns + 1, np.int64), np.empty(columns * (size + 1), np.int64),
-            np.empty(columns * (size + 1)), np.zeros(1, np.int64),
+            np.empty(columns * (size + 1)), np.zeros(2, np.int64),
         )  # fmt: skip
 
     def price(self, value: Ints, threshold: Ints, allowed: Restrictions) -> Ints:
@@ -107,6 +112,7 @@ class Pricer:
         search, problem, parameters = self._search, self._problem, self._parameters
         bound, unsolved = threshold.copy(), allowed.available.copy()
         size, cells = _fill_table(search, problem.weight, problem.capacity, value, allowed)
+        search.turns[:] = parameters.columns_per_item
         steps = _price(
             search, size, problem.capacity, allowed, bound, unsolved,
             self._per_kind, parameters.quick_steps, parameters.most_steps,
@@ -202,7 +208,7 @@ def _price(
     most_steps: int,
 ) -> int:
     """Raise each threshold in `bound` to a bound, and clear `unsolved` where that is exact."""
-    s.found[0] = spent = 0
+    s.found[0] = s.found[1] = spent = 0
     for container in range(len(bound)):
         if allowed.available[container] > 0:
             for row in range(len(s.room)):
@@ -212,7 +218,8 @@ def _price(
                 s, size, container, allowed, bound[container], per_kind,
                 quick_steps // len(bound), most_steps - spent,
             )  # fmt: skip
-            bound[container], unsolved[container] = ceiling if best < 0 else best, best < 0
+            unsolved[container] = best < 0 or s.found[1]
+            bound[container] = ceiling if unsolved[container] else best
             spent += steps
     return spent
 
@@ -313,5 +320,8 @@ def _add_column(s: _Search, depth: int, container: int) -> None:
     for level in range(depth):
         s.row[first + 1 + level] = s.item[s.best_path[level]]
         s.entry[first + 1 + level] = -s.best_taken[level]
+        s.turns[s.best_path[level]] -= 1
+        if s.turns[s.best_path[level]] == 0:
+            s.limit[s.best_path[level]], s.found[1] = 0, True
     s.found[0] += 1
     s.start[s.found[0]] = first + 1 + depth

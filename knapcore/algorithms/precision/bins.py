@@ -11,7 +11,7 @@ from knapcore.algorithms.precision.scaling import scale
 from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.model.packing import Packing
-from knapcore.search.record import Record, Subrecord, Watched
+from knapcore.search.record import Record, Watched
 from knapcore.search.run import Run
 
 #: A row that must be rounded has a capacity of about this.

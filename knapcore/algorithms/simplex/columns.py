@@ -1,8 +1,8 @@
-"""The simplex method for the master problem, with an explicit inverse of the basis.
+"""The simplex method for programs that gain columns, with an explicit inverse of the basis.
 
-A master has a few hundred rows and is solved again thousands of times, after a few pivots each.
-A general solver then spends most of its time on getting ready. Like HiGHS, this one only
-suggests: bounds are computed from its duals in integers, and hold whatever those are.
+Column generation needs the primal method, and columns that come and go. Its programs have a few
+hundred rows and are solved again thousands of times, after a few dozen pivots each, so a call of
+HiGHS would cost more than the pivots. It only suggests: no proof may rest on its floats.
 """
 
 from __future__ import annotations
@@ -25,7 +25,9 @@ _DRIFT = 1e-9
 #: The dual method moves reduced costs away from zero by about this much, so as not to stall.
 _COST_SHIFT = 1e-6
 #: Multiplications between two looks at the limits: about 10 ms.
-_WORK = 20_000_000
+_WORK = 40_000_000
+#: Columns with fewer entries than this are sorted by their number.
+_LENGTHS = 7
 
 _floats: Callable[[Floats, int], Any] = pointer
 
@@ -37,16 +39,22 @@ class Tableau(NamedTuple):
     start: Ints
     row: Ints
     entry: Floats
-    # By column. `movable` lists those whose limits differ.
+    # By column.
     cost: Floats
     lower: Floats
     upper: Floats
     value: Floats
     state: Ints
     reduced_cost: Floats
+    #: The position of each in `movable`.
+    position: Ints
+    # By position among the columns whose limits differ: its number, and the pivots' own copies of
+    # its state and its reduced cost.
+    movable: Ints
+    side: Floats
+    movable_cost: Floats
     pivot_row: Floats
     devex_weight: Floats
-    movable: Ints
     # By row.
     rhs: Floats
     basis: Ints
@@ -56,13 +64,15 @@ class Tableau(NamedTuple):
     edge_weight: Floats
     #: Transposed, so that the loops over it run along its rows.
     inverse: Floats
+    #: Space for sorting the columns by their length.
+    ends: Ints
 
 
-_BY_COLUMN = Tableau._fields[3:12]
-_WHOLE = ("start", "row", "state", "movable", "basis")
+_BY_COLUMN = Tableau._fields[3:15]
+_WHOLE = ("start", "row", "state", "position", "movable", "basis")
 
 
-class Simplex:
+class ColumnSimplex:
     """A program that has a solution under all the limits that it is given.
 
     Attributes:
@@ -78,10 +88,12 @@ class Simplex:
             name: np.zeros(rows, np.int64 if name in _WHOLE else np.float64)
             for name in Tableau._fields
         }
-        self.tableau = Tableau(**arrays | {"inverse": np.empty((rows, rows))})
+        self.tableau = Tableau(
+            **arrays | {"inverse": np.empty((rows, rows)), "ends": np.empty(_LENGTHS + 1, np.int64)}
+        )
         self.add_columns(np.zeros(rows), np.arange(rows + 1), np.arange(rows), np.ones(rows))
         self.tableau.state[:rows] = BASIC
-        _invert(self.tableau, rows)
+        self._invert()
 
     @property
     def pivot_cost(self) -> int:
@@ -114,26 +126,37 @@ class Simplex:
         tableau.basis[:] = (keep.cumsum() - 1)[tableau.basis]
         self.columns = count
 
-    def solve(self, tolerance: float, most_pivots: int) -> None:
+    def solve(self, tolerance: float, most_pivots: int, *, has_new_limits: bool) -> None:
         """Go on from the last basis: the dual method to get within the limits, then the primal."""
         stop, stride = self.pivots + most_pivots, _WORK // self.pivot_cost + 1
-        for method in (_dual_method, _primal_method):
-            movable = self._refresh()
+        self._refresh()
+        for method in (_dual_method, _primal_method)[not has_new_limits :]:
             while (allowed := min(stride, stop - self.pivots)) > 0:
+                movable = _list_movable(self.tableau, self.columns)
                 made = method(self.tableau, movable, tolerance, allowed)
                 self.pivots += made
+                if made or method is _dual_method:
+                    self._refresh()
                 if made < allowed:
                     break
                 self._check()
-                movable = self._refresh()
-        self._refresh()
 
-    def _refresh(self) -> int:
-        movable, drift = _recompute(self.tableau, self.columns)
-        if not drift < _DRIFT:
-            _invert(self.tableau, self.columns)
-            movable, _ = _recompute(self.tableau, self.columns)
-        return movable
+    def _refresh(self) -> None:
+        if not _recompute(self.tableau, self.columns) < _DRIFT:
+            self._invert()
+            _recompute(self.tableau, self.columns)
+
+    def _invert(self) -> None:
+        """Start from the slacks, and bring in each basic column that is independent."""
+        tableau, rows = self.tableau, self.rows
+        tableau.inverse[:], tableau.basis[:] = 0.0, np.arange(rows)
+        np.fill_diagonal(tableau.inverse, 1.0)
+        wanted = rows + np.flatnonzero(tableau.state[rows : self.columns] == BASIC)
+        stride = _WORK // rows**2 + 1
+        for first in range(0, len(wanted), stride):
+            self._check()
+            _bring_in(tableau, wanted[first : first + stride])
+        tableau.state[tableau.basis] = BASIC
 
     def _make_room(self, names: tuple[str, ...], length: int) -> None:
         if length > len(getattr(self.tableau, names[0])):
@@ -142,26 +165,22 @@ class Simplex:
 
 
 @kernel
-def _recompute(t: Tableau, columns: int) -> tuple[int, float]:
+def _recompute(t: Tableau, columns: int) -> float:
     """The values, duals and reduced costs of the basis, from scratch.
 
-    Returns how many columns are movable, and how far the inverse seems to have drifted.
+    Returns how far the inverse seems to have drifted.
     """
-    rows, movable, drift = len(t.rhs), 0, 0.0
+    rows, drift = len(t.rhs), 0.0
     rest, basic = _floats(t.inverse_row, 0), _floats(t.pivot_column, 0)
     for row in range(rows):
-        rest[row], basic[row], t.dual[row] = t.rhs[row], 0.0, 0.0
+        rest[row], basic[row] = t.rhs[row], 0.0
+    costs = _floats(t.pivot_row, 0)
     for place in range(rows):
-        cost = t.cost[t.basis[place]]
-        if cost != 0.0:
-            for row in range(rows):
-                t.dual[row] += cost * _floats(t.inverse, place)[row * rows]
+        costs[place] = t.cost[t.basis[place]]
+    for row in range(rows):
+        t.dual[row] = _dot(costs, _floats(t.inverse, row * rows), rows)
     for column in range(columns):
         t.reduced_cost[column] = t.cost[column] - _times_column(t, t.dual, column)
-        t.devex_weight[column] = 1.0
-        if t.lower[column] < t.upper[column]:
-            t.movable[movable] = column
-            movable += 1
         if t.state[column] == BASIC:
             if not abs(t.reduced_cost[column]) <= drift:
                 drift = abs(t.reduced_cost[column])
@@ -176,43 +195,64 @@ def _recompute(t: Tableau, columns: int) -> tuple[int, float]:
         _add_multiple(basic, rest[row], _floats(t.inverse, row * rows), rows)
     for place in range(rows):
         t.value[t.basis[place]] = basic[place]
-    return movable, drift
+    return drift
 
 
 @kernel
-def _invert(t: Tableau, columns: int) -> None:
-    """Start from the slacks, and bring in each basic column. One that depends on others leaves."""
-    rows = len(t.rhs)
-    for entry in range(rows * rows):
-        _floats(t.inverse, 0)[entry] = 0.0
-    for row in range(rows):
-        t.inverse[row, row], t.basis[row], t.edge_weight[row] = 1.0, row, 1.0
-    for column in range(rows, columns):
-        if t.state[column] == BASIC:
-            _compute_pivot_column(t, column)
-            place, largest = -1, _LEAST_PIVOT
-            for row in range(rows):
-                if t.state[t.basis[row]] != BASIC and abs(t.pivot_column[row]) > largest:
-                    place, largest = row, abs(t.pivot_column[row])
-            if place < 0:
-                t.state[column] = AT_LOWER
-            else:
-                _update_inverse(t, place)
-                t.basis[place] = column
-    for row in range(rows):
-        t.state[t.basis[row]] = BASIC
+def _list_movable(t: Tableau, columns: int) -> int:
+    """List those whose limits differ, and return their number.
+
+    Columns of one length come together, so that the processor predicts the loops over them.
+    """
+    start, ends = pointer(t.start, 0), pointer(t.ends, 0)
+    for length in range(_LENGTHS + 1):
+        ends[length] = 0
+    for column in range(columns):
+        ends[min(start[column + 1] - start[column], _LENGTHS)] += t.lower[column] < t.upper[column]
+    count = 0
+    for length in range(_LENGTHS + 1):
+        ends[length], count = count, count + ends[length]
+    for column in range(columns):
+        t.position[column] = count  # A spare place, for the columns that cannot move.
+        if t.lower[column] < t.upper[column]:
+            length = min(start[column + 1] - start[column], _LENGTHS)
+            position = t.position[column] = ends[length]
+            t.movable[position], t.side[position] = column, t.state[column]
+            t.movable_cost[position], t.devex_weight[position] = t.reduced_cost[column], 1.0
+            ends[length] += 1
+    return count
+
+
+@kernel
+def _bring_in(t: Tableau, columns: Ints) -> None:
+    """Each takes the place of a slack that is not meant to be basic, or else stops being so."""
+    for column in columns:
+        _compute_pivot_column(t, column)
+        place, largest = -1, _LEAST_PIVOT
+        for row in range(len(t.rhs)):
+            if t.state[t.basis[row]] != BASIC and abs(t.pivot_column[row]) > largest:
+                place, largest = row, abs(t.pivot_column[row])
+        if place < 0:
+            t.state[column] = AT_LOWER
+        else:
+            _update_inverse(t, place, False)
+            t.basis[place] = column
 
 
 @kernel
 def _primal_method(t: Tableau, movable: int, tolerance: float, allowed: int) -> int:
     """With Devex pricing and Harris's ratio test. Returns the number of pivots."""
+    costs, sides, weights = (
+        _floats(t.movable_cost, 0),
+        _floats(t.side, 0),
+        _floats(t.devex_weight, 0),
+    )
     for made in range(allowed):
         entering, best = -1, 0.0
         for position in range(movable):
-            column = t.movable[position]
-            gain = t.reduced_cost[column] * t.state[column]
-            if gain > _COST_TOLERANCE and gain * gain > best * t.devex_weight[column]:
-                entering, best = column, gain * gain / t.devex_weight[column]
+            gain = costs[position] * sides[position]
+            if gain * abs(gain) > best * weights[position] and gain > _COST_TOLERANCE:
+                entering, best = t.movable[position], gain * gain / weights[position]
         if entering < 0:
             return made
         _compute_pivot_column(t, entering)
@@ -233,22 +273,28 @@ def _primal_method(t: Tableau, movable: int, tolerance: float, allowed: int) -> 
                     place, largest, step = row, abs(rate), ratio
         _move(t, entering, direction * step)
         if place < 0:
-            t.state[entering] = -direction
+            t.state[entering] = t.side[t.position[entering]] = -direction
         else:
             _compute_pivot_row(t, place, movable)
             falls = direction * t.pivot_column[place] > 0
-            _exchange(t, place, entering, AT_LOWER if falls else AT_UPPER, movable)
+            _exchange(t, place, entering, AT_LOWER if falls else AT_UPPER, movable, False)
     return allowed
 
 
 @kernel
 def _dual_method(t: Tableau, movable: int, tolerance: float, allowed: int) -> int:
     """With steepest edges. It works on shifted costs, under which the basis is dual feasible."""
+    rows, weight = len(t.rhs), _floats(t.edge_weight, 0)
+    for row in range(rows):
+        weight[row] = 0.0
+    for row in range(rows):
+        line = _floats(t.inverse, row * rows)
+        for place in range(rows):
+            weight[place] += line[place] * line[place]
     for position in range(movable):
-        column = t.movable[position]
-        shift = _COST_SHIFT * (1.0 + (column * 40503 & 0xFFFF) / 0xFFFF)
-        loss = max(-t.reduced_cost[column] * t.state[column], 0.0)
-        t.reduced_cost[column] = -(loss + shift) * t.state[column]
+        shift = _COST_SHIFT * (1.0 + (t.movable[position] * 40503 & 0xFFFF) / 0xFFFF)
+        loss = max(-t.movable_cost[position] * t.side[position], 0.0)
+        t.movable_cost[position] = -(loss + shift) * t.side[position]
     for made in range(allowed):
         place, best, excess = -1, 0.0, 0.0
         for row in range(len(t.rhs)):
@@ -260,24 +306,35 @@ def _dual_method(t: Tableau, movable: int, tolerance: float, allowed: int) -> in
         if place < 0:
             return made
         _compute_pivot_row(t, place, movable)
-        sign, reach = 1.0 if excess > 0 else -1.0, np.inf
-        for position in range(movable):
-            column = t.movable[position]
-            rate = sign * t.pivot_row[column] * t.state[column]
-            if rate > _LEAST_PIVOT:
-                reach = min(reach, (abs(t.reduced_cost[column]) + _COST_TOLERANCE) / rate)
-        entering, largest = -1, _LEAST_PIVOT
-        for position in range(movable):
-            column = t.movable[position]
-            rate = sign * t.pivot_row[column] * t.state[column]
-            if rate > largest and abs(t.reduced_cost[column]) <= reach * rate:
-                entering, largest = column, rate
+        entering = _dual_ratio_test(t, 1.0 if excess > 0 else -1.0, movable)
         if entering < 0:
             return made
         _compute_pivot_column(t, entering)
         _move(t, entering, excess / t.pivot_column[place])
-        _exchange(t, place, entering, AT_UPPER if excess > 0 else AT_LOWER, movable)
+        _exchange(t, place, entering, AT_UPPER if excess > 0 else AT_LOWER, movable, True)
     return allowed
+
+
+@helper
+def _dual_ratio_test(t: Tableau, sign: float, movable: int) -> int:
+    """Harris's: of the columns that come near the least ratio, the one with the largest pivot.
+
+    Each loop asks its rarest condition first, which the processor then predicts.
+    """
+    sides, rates, costs = _floats(t.side, 0), _floats(t.pivot_row, 0), _floats(t.movable_cost, 0)
+    reach, entering, largest = 1e30, -1, _LEAST_PIVOT
+    for position in range(movable):
+        rate, loss = (
+            sign * rates[position] * sides[position],
+            abs(costs[position]) + _COST_TOLERANCE,
+        )
+        if loss < reach * (rate - _LEAST_PIVOT):
+            reach = min(reach, loss / rate)
+    for position in range(movable):
+        rate = sign * rates[position] * sides[position]
+        if abs(costs[position]) + _ZERO <= reach * rate and rate > largest:
+            entering, largest = t.movable[position], rate
+    return entering
 
 
 @helper
@@ -295,18 +352,24 @@ def _move(t: Tableau, entering: int, step: float) -> None:
 
 
 @helper
-def _exchange(t: Tableau, place: int, entering: int, side: int, movable: int) -> None:
+def _exchange(
+    t: Tableau, place: int, entering: int, side: int, movable: int, is_dual: bool
+) -> None:
     """Put a column into the basis, once the pivot row and the pivot column are computed."""
     leaving, pivot = t.basis[place], t.pivot_column[place]
-    step, weight = t.reduced_cost[entering] / pivot, t.devex_weight[entering] / (pivot * pivot)
-    for position in range(movable):
-        column = t.movable[position]
-        rate = t.pivot_row[column]
-        t.reduced_cost[column] -= step * rate
-        t.devex_weight[column] = max(t.devex_weight[column], weight * rate * rate)
-    t.reduced_cost[leaving], t.devex_weight[leaving] = -step, max(weight, 1.0)
+    rates, costs, weights = (
+        _floats(t.pivot_row, 0),
+        _floats(t.movable_cost, 0),
+        _floats(t.devex_weight, 0),
+    )
+    new, old = t.position[entering], t.position[leaving]
+    step, weight = costs[new] / pivot, weights[new] / (pivot * pivot)
+    _add_multiple(costs, -step, rates, movable)
+    for position in range(0 if is_dual else movable):
+        weights[position] = max(weights[position], weight * rates[position] * rates[position])
+    costs[old], weights[old], t.side[old], t.side[new] = -step, max(weight, 1.0), side, BASIC
     t.state[leaving], t.state[entering], t.basis[place] = side, BASIC, entering
-    _update_inverse(t, place)
+    _update_inverse(t, place, is_dual)
 
 
 @helper
@@ -329,26 +392,28 @@ def _compute_pivot_row(t: Tableau, place: int, movable: int) -> None:
         column, total = pointer(t.movable, 0)[position], 0.0
         for entry in range(start[column], start[column + 1]):
             total += factors[row_of[entry]] * entry_of[entry]
-        result[column] = total
+        result[position] = total
 
 
 @helper
-def _update_inverse(t: Tableau, place: int) -> None:
-    """Eliminate with the pivot column, and keep the squared length of each row of the inverse."""
+def _update_inverse(t: Tableau, place: int, is_dual: bool) -> None:
+    """Eliminate with the pivot column. The dual method also needs each row's squared length."""
     rows, column, weight = len(t.rhs), _floats(t.pivot_column, 0), _floats(t.edge_weight, 0)
     pivot, length = column[place], 0.0
     for row in range(rows):
         line = _floats(t.inverse, row * rows)
         factor = line[place] / pivot
-        if abs(factor) > _ZERO:
+        if abs(factor) < _ZERO:
+            factor = 0.0
+        elif is_dual:
             for other in range(rows):
                 old = line[other]
                 new = line[other] = old - factor * column[other]
                 weight[other] += (new - old) * (new + old)
-            line[place] = factor
-            length += factor * factor
         else:
-            line[place] = 0.0
+            _add_multiple(line, -factor, column, rows)
+        line[place] = factor
+        length += factor * factor
     weight[place] = length
 
 
@@ -358,6 +423,20 @@ def _times_column(t: Tableau, factors: Floats, column: int) -> float:
     for entry in range(t.start[column], t.start[column + 1]):
         total += _floats(factors, 0)[pointer(t.row, 0)[entry]] * _floats(t.entry, 0)[entry]
     return total
+
+
+@helper
+def _dot(left: Any, right: Any, length: int) -> float:
+    """In four sums, since each addition to one would wait for the last."""
+    a = b = c = d = 0.0
+    for position in range(0, length - 3, 4):
+        a += left[position] * right[position]
+        b += left[position + 1] * right[position + 1]
+        c += left[position + 2] * right[position + 2]
+        d += left[position + 3] * right[position + 3]
+    for position in range(length & ~3, length):
+        a += left[position] * right[position]
+    return a + b + c + d
 
 
 @helper
