@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from knapcore.algorithms.general.cardinality import with_cardinality_cut
-from knapcore.algorithms.general.core import solve_cores
+from knapcore.algorithms.general.groups import solve_group_cores
 from knapcore.algorithms.general.lagrangian import Lagrangian
+from knapcore.algorithms.general.multidimensional import solve_resources
 from knapcore.algorithms.general.presolve import Presolved, within
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.algorithms.general.splitting import may_need_branching, unlisted_items
@@ -65,7 +66,8 @@ class _GroupTree(BestFirstTree[_Node, Ints]):
             _solve_best_items(relaxed, self.run, record)
             candidate, done = _candidate(relaxed, self.run, record), True
         if candidate is None:
-            solve_cores(relaxed, self.run, record)
+            several = relaxed.problem.resources - relaxed.problem.counted > 1
+            (solve_resources if several else solve_group_cores)(relaxed, self.run, record)
             return
         # All the items that are not excluded fit, so the node has every one of them, in order.
         item, group = np.flatnonzero(~node.excluded)[candidate.item], self._problem.group

@@ -6,6 +6,8 @@ rounded to integer multipliers first, and all else is exact, so any duals give a
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from knapcore.algorithms.general.presolve import Presolved
@@ -28,6 +30,27 @@ def plan_with_cuts(problem: Presolved, duals: Floats, uses: Ints, used: Ints) ->
     `duals` has a row for each cut, and `uses` lists the rows that one step after another uses.
     Step k has `used[k]` of them, at least one.
     """
+    plan, multiplier, shift = _in_integers(problem, duals)
+    first, offset = np.append(0, used.cumsum()), np.empty_like(uses)
+    latest, profit = np.zeros((2, len(duals)), np.int64), problem.profit << shift
+    _offsets(multiplier, profit, plan.weight, problem.first, uses, first, latest, offset)
+    return replace(plan, cuts=Cuts(multiplier[uses], offset, first, np.full(plan.steps, shift)))
+
+
+def plan_with_estimates(problem: Presolved, slopes: Floats, constants: Floats) -> Plan:
+    """The same with any linear functions as cuts, which then prove nothing.
+
+    `constants` has shape (steps, cuts), and `slopes` one more axis, for the resources.
+    """
+    plan, multiplier, shift = _in_integers(problem, slopes.reshape(-1, problem.resources))
+    room = (INTEGER_LIMIT - (abs(multiplier) * plan.capacity).sum(axis=1)) * (1 - 1e-9)
+    offset = np.nan_to_num(constants.ravel() * 2.0**shift).clip(-room, room).astype(np.int64)
+    first = np.arange(plan.steps + 1) * constants.shape[1]
+    return replace(plan, cuts=Cuts(multiplier, offset, first, np.full(plan.steps, shift)))
+
+
+def _in_integers(problem: Presolved, duals: Floats) -> tuple[Plan, Ints, int]:
+    """The plan without its cuts, a row of multipliers for each of duals, and their shift."""
     # A huge resource gets a coarse copy, which the cuts use in its place. The copy is rounded
     # down, so every solution keeps to it.
     excess = np.array([max(c.bit_length() - _CAPACITY_BITS, 0) for c in problem.capacity.tolist()])
@@ -43,18 +66,11 @@ def plan_with_cuts(problem: Presolved, duals: Floats, uses: Ints, used: Ints) ->
     scaled = np.zeros((len(duals), len(capacity)))
     scaled[:, row] = np.rint(duals * 2.0 ** (shift + excess))
     # Multipliers whose sums could overflow are replaced by 0, which never do.
-    reach = (scaled * np.maximum(capacity, 1)).sum(axis=1)
+    reach = (abs(scaled) * np.maximum(capacity, 1)).sum(axis=1)
     scaled[~(reach <= (INTEGER_LIMIT - (greatest << shift)) * (1 - 1e-9))] = 0
-    multiplier = scaled.astype(np.int64)
-
-    first = np.append(0, used.cumsum())
-    offset, latest = np.empty_like(uses), np.zeros((2, len(duals)), np.int64)
-    _offsets(
-        multiplier, problem.profit << shift, weight, problem.first, uses, first, latest, offset
-    )
-    cuts = Cuts(multiplier[uses], offset, first, np.full(problem.groups, shift))
     branching = int(np.diff(problem.first).max())
-    return Plan(capacity, weight, problem.profit, problem.first, branching, False, cuts=cuts)
+    plan = Plan(capacity, weight, problem.profit, problem.first, branching, dominance=False)
+    return plan, scaled.astype(np.int64), shift
 
 
 @kernel

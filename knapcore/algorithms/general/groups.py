@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from knapcore.algorithms.general.cardinality import fold_count
 from knapcore.algorithms.general.copies import solve_single_copies
+from knapcore.algorithms.general.core import Cores
+from knapcore.algorithms.general.lagrangian import Lagrangian
+from knapcore.algorithms.general.multidimensional import solve_resources
+from knapcore.algorithms.general.parameters import CoreParameters
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.interface.nodes import Ints
@@ -14,6 +19,36 @@ from knapcore.runtime.compiled import kernel, product_exceeds
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
+
+
+def solve_group_cores(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
+    """Close the record of a problem with one resource and perhaps a limit on the number of items,
+    through cores of rising size. It must be good enough to leave no group too many counts to list.
+    """
+    cores, size = Cores(relaxed, run), run.tuning[CoreParameters].first_size
+    while not record.closed:
+        run.check()
+        size *= 2
+        last = cores.in_doubt(record) <= size
+        core = cores.last(record) if last else cores.of_size(size // 2, record)
+        if core is not None and not core[1].closed:
+            _solve_core(core[0], run, core[1])
+        if last:
+            record.close()
+
+
+def _solve_core(problem: Presolved, run: Run, record: Record[Ints]) -> None:
+    if problem.resources == 1:
+        solve_groups(problem, run, record)
+        return
+    relaxed = relax(problem, run)
+    relaxed.improve(record)
+    if record.closed:
+        return
+    if (folded := fold_count(relaxed, record)) is not None:
+        solve_groups(folded[0], run, folded[1])
+    else:
+        solve_resources(relaxed, run, record)
 
 
 def solve_groups(problem: Presolved, run: Run, record: Record[Ints]) -> None:

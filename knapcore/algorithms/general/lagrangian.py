@@ -69,10 +69,6 @@ class Lagrangian:
         """The greatest reduced cost of a solution that is worth more than `value`."""
         return max(self.total - (value + 1), 0.0) + self.noise
 
-    def bound_beyond(self, gap: float) -> int:
-        """A bound on the solutions whose reduced cost is above `gap`."""
-        return math.floor(self.total + 2 * self.noise - gap)
-
     def ranges(self, gap: float) -> tuple[Ints, Ints]:
         """The least and the most of each item whose reduced cost is within `gap`.
 

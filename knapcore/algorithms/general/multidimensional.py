@@ -1,92 +1,143 @@
 """Several resources, searched with a weight for each in every node and linear cuts as bounds.
 
-Dominance is of little use here, so the size of the search depends on the incumbent. Beams of rising
+Dominance is of little use here, so the size of the proof depends on the incumbent. Beams of rising
 width improve it for as long as they cost little beside the proof that they shorten.
 """
 
 from __future__ import annotations
 
-import math
 from functools import partial
+from itertools import count
 
 import numpy as np
 
+from knapcore.algorithms.general.beam import search_beam, temperature
+from knapcore.algorithms.general.core import Cores
 from knapcore.algorithms.general.cuts import plan_with_cuts
+from knapcore.algorithms.general.hyperplanes import Hyperplane, split_by_count
 from knapcore.algorithms.general.lagrangian import Lagrangian
-from knapcore.algorithms.general.ordering import in_search_order
-from knapcore.algorithms.general.parameters import BeamParameters
+from knapcore.algorithms.general.ordering import counts_of, in_search_order
+from knapcore.algorithms.general.parameters import BeamParameters, ProofParameters
 from knapcore.algorithms.general.presolve import Presolved
+from knapcore.algorithms.general.relaxation import relax
 from knapcore.algorithms.general.sampling import sample_search
-from knapcore.interface.nodes import Ints
-from knapcore.interface.plan import Plan
-from knapcore.search.beam import beam_search
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
 
-class ResourceSearch:
-    """The searches of a problem with several resources and single copies.
+def solve_resources(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
+    """Close the record, which must be good enough to leave no group too many counts to list."""
+    beams, proofs = run.tuning[BeamParameters], run.tuning[ProofParameters]
+    parts = [_Part(Hyperplane(relaxed, 0), run, record)]
+    if parts[0].prove(proofs.trivial, record.value):
+        return
+    parts[0].beam(0)
+    if record.closed:
+        return
+    if (planes := split_by_count(relaxed, run, record)) is not None:
+        planes.sort(key=lambda plane: -plane.bound)
+        parts = [_Part(plane, run, record) for plane in planes]
+    per_width = proofs.per_width if run.delegate is None else proofs.per_width_on_cluster
+    for effort in count(1):
+        parts = [part for part in parts if part.bound > record.value]
+        record.tighten(parts[0].bound if parts else record.value)
+        if record.closed:
+            return
+        # The chance that a hyperplane holds the optimum falls exponentially with its bound.
+        heat = parts[0].temperature()
+        for part in parts:
+            part.beam(effort - int((parts[0].bound - part.bound) / (beams.lag * heat)))
+        budget = per_width * beams.first_width * beams.widening**effort
+        while parts and parts[0].prove(budget, parts[1].bound if parts[1:] else record.value):
+            del parts[0]
 
-    `effort`, from 0, says how many rounds of searches the problem has already withstood.
-    """
 
-    def __init__(self, relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
-        self._problem, order = in_search_order(relaxed, record.value)
-        self._dual, self._run, self._tuning = relaxed.dual, run, run.tuning[BeamParameters]
-        self._record = Subrecord(record, partial(_counts, self._problem, order), exact=True)
+class _Part:
+    """A whole problem or one of its hyperplanes, with the proof that is under way there."""
+
+    def __init__(self, plane: Hyperplane, run: Run, record: Record[Ints]) -> None:
+        self.bound, self._offset, self._run, self._record = plane.bound, plane.offset, run, record
+        self._cores = Cores(plane.relaxed, run)
+        self._proof: Search | None = None
+        self._tried = 0, 0  # The size of the core last estimated, and the budget for a new try.
+
+    def temperature(self) -> float:
+        return temperature(self._cores.relaxed, self._record.value - self._offset, self._run)
 
     def beam(self, effort: int) -> None:
-        width = min(self._width(effort), self._tuning.max_width)
-        plan = self._plan(width=self._tuning.sampled_widths * width)
-        beam_search(plan, self._run, self._record, width)
-
-    def prove_if_cheap(self, effort: int) -> None:
-        """Close the record, unless another beam is the better use of the time."""
-        run, tuning, width = self._run, self._tuning, self._width(effort)
-        beams = tuning.beams_per_proof if run.delegate is None else tuning.beams_per_shared_proof
-        budget = beams * tuning.cost_per_width * width + tuning.cheap_proof
-        forecast = sample_search(
-            self._problem, self._dual, self._record.value, run,
-            max_effort=min(2 * width, 1 << 13),
-            max_work=budget if width <= tuning.max_width else math.inf,
-        )  # fmt: skip
-        if (plan := forecast.plan) is None:
+        run, tuning, record = self._run, self._run.tuning[BeamParameters], self._own_record(None)
+        if effort < 0 or self.bound <= self._record.value or record.closed:
             return
-        words = tuning.host_slice_words
-        if forecast.work > tuning.cheap_proof:
-            plan = self._plan()
-            words = words if run.policy.chosen is run.policy.host else tuning.device_slice_words
-        slice_nodes = max(8 * words // (plan.node_bytes * (plan.branching + 1)), 1)
-        search = Search(plan, run, self._record, slice_nodes=slice_nodes)
-        # The estimate can be far too low. Then the beams go on, between stretches of the proof,
-        # but not on a cluster, which takes over only a search that does not pause.
-        while run.delegate is None and self._width(effort) <= tuning.max_width:
-            if search.proceed(work=2 * budget):
-                return
-            self.beam(effort)
-            effort, budget = effort + 1, tuning.widening * budget
-        search.proceed()
+        run.check()
+        width = min(tuning.first_width * tuning.widening**effort, tuning.max_width)
+        size = (
+            self._cores.relaxed.problem.resources + tuning.first_core + tuning.core_growth * effort
+        )
+        if (core := self._cores.of_size(size, record)) is not None:
+            search_beam(
+                relax(core[0], run), self.temperature() / core[1].scale, width, run, core[1]
+            )
 
-    def _width(self, effort: int) -> int:
-        return int(self._tuning.first_width * self._tuning.widening**effort)
+    def prove(self, budget: int, others: int) -> bool:
+        """Whether the part is settled, in about so many node steps. `others` bounds the rest."""
+        if self._proof is None:
+            record = self._own_record(others)
+            if self.bound <= self._record.value or record.closed:
+                record.close()
+            elif self._is_hopeless(budget, record):
+                return False
+            elif (core := self._cores.last(record)) is not None:
+                self._proof = _proof_within(budget, core[0], self._run, core[1])
+            if self._proof is None:
+                return record.closed
+        # The estimate can be far too low, so the proof pauses for more beams. But a cluster takes
+        # over only a search that does not pause.
+        work = 3 * budget if self._run.delegate is None else INTEGER_LIMIT
+        return self._proof.proceed(work=min(work, INTEGER_LIMIT))
 
-    def _plan(self, width: float = math.inf) -> Plan:
-        cutoff = self._record.value
-        plan = sample_search(self._problem, self._dual, cutoff, self._run, width=width).plan
-        assert plan is not None
-        return plan
+    def _is_hopeless(self, budget: int, record: Record[Ints]) -> bool:
+        """An estimate of a large core is dear, so it is seldom repeated while the core stays."""
+        tuning, size = self._run.tuning[ProofParameters], self._cores.in_doubt(record)
+        entries = size * self._cores.relaxed.problem.resources
+        if entries > tuning.large_core and size > 0.8 * self._tried[0] and budget < self._tried[1]:
+            return True
+        self._tried = size, tuning.retry_factor * budget
+        return False
+
+    def _own_record(self, others: int | None) -> Record[Ints]:
+        exact = others is not None
+        return Subrecord(self._record, _same, exact=exact, offset=self._offset, outside=others)
+
+
+def _proof_within(budget: int, core: Presolved, run: Run, record: Record[Ints]) -> Search | None:
+    """The search of a problem with single copies, unless it seems to take more node steps."""
+    tuning, relaxed = run.tuning[ProofParameters], relax(core, run)
+    record.tighten(relaxed.bound)
+    if record.closed:
+        return None
+    problem, order = in_search_order(relaxed, (relaxed.gap(record.value) + 1) / tuning.changes)
+    sample = partial(sample_search, problem, relaxed.dual, record.value, run)
+    forecast = sample(max_effort=tuning.forecast_effort, max_work=budget)
+    if forecast.plan is None:
+        return None
+    plan, words = forecast.plan, tuning.host_slice_words
+    if forecast.work > tuning.cheap:
+        plan = sample().plan or plan
+        words = words if run.policy.chosen is run.policy.host else tuning.device_slice_words
+    steps = Subrecord(record, partial(counts_of, problem, order), exact=True)
+    slice_nodes = max(8 * words // (plan.node_bytes * (plan.branching + 1)), 1)
+    return Search(plan, run, steps, slice_nodes=slice_nodes)
 
 
 def enumerate_solutions(problem: Presolved, run: Run, record: Record[Ints]) -> None:
     """Close the record of a tiny problem with single copies, bounded only by the profit left."""
     once = np.ones(problem.groups, np.int64)
     plan = plan_with_cuts(problem, np.zeros((1, problem.resources)), 0 * once, once)
-    steps = Subrecord(record, partial(_counts, problem, np.arange(problem.size)), exact=True)
+    steps = Subrecord(record, partial(counts_of, problem, np.arange(problem.size)), exact=True)
     Search(plan, run, steps).proceed()
 
 
-def _counts(problem: Presolved, order: Ints, choices: Ints) -> Ints:
-    """The counts that a choice for each group stands for, with item i at position `order[i]`."""
-    chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
-    return np.bincount(chosen, minlength=problem.size)
+def _same(counts: Ints) -> Ints:
+    return counts

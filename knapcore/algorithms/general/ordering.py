@@ -22,15 +22,16 @@ from knapcore.runtime.compiled import helper, kernel
 
 #: Leverage orders the last groups only, as it takes quadratic time: at most so many entries.
 _MAX_GROUPS, _MAX_ENTRIES = 160, 10_000
-#: A good solution spends the gap on about this many changes. One such share is the unit of cost.
-_CHANGES = 6
 #: A leverage of 1 counts as this many units of cost.
 _LEVERAGE = 3.0
 
 
-def in_search_order(relaxed: Lagrangian, cutoff: int) -> tuple[Presolved, Ints]:
-    """The problem with its groups in the order of the steps, and where each item came from."""
-    problem, ranked = relaxed.problem, _ranked_groups(relaxed, cutoff)
+def in_search_order(relaxed: Lagrangian, unit: float) -> tuple[Presolved, Ints]:
+    """The problem with its groups in the order of the steps, and where each item came from.
+
+    The `unit` of cost is the reduced cost of a typical change in a good solution.
+    """
+    problem, ranked = relaxed.problem, _ranked_groups(relaxed, unit)
     group = np.argsort(ranked)[problem.group]
     order = np.argsort(group, kind="stable")
     ordered = replace(
@@ -43,12 +44,17 @@ def in_search_order(relaxed: Lagrangian, cutoff: int) -> tuple[Presolved, Ints]:
     return ordered, order
 
 
-def _ranked_groups(relaxed: Lagrangian, cutoff: int) -> Ints:
+def counts_of(problem: Presolved, order: Ints, choices: Ints) -> Ints:
+    """The counts that a choice for each group stands for, with item i at position `order[i]`."""
+    chosen = order[(problem.first[:-1] + choices - 1)[choices > 0]]
+    return np.bincount(chosen, minlength=problem.size)
+
+
+def _ranked_groups(relaxed: Lagrangian, unit: float) -> Ints:
     problem, cost = relaxed.problem, relaxed.group_cost
     size = problem.group_max(relaxed.surrogate)
     ranked = np.lexsort((-size, -np.where(cost > TIE * size, cost, 0.0)))
     last = ranked[-min(_MAX_GROUPS, _MAX_ENTRIES // problem.resources + 1) :]
-    unit = (relaxed.gap(cutoff) + 1) / _CHANGES
     change = _cheapest_changes(relaxed).take(last, axis=1).astype(np.float64)
     # A slack's spread is what one unit of cost buys of it, within limits that keep floats sound.
     largest = np.maximum(abs(change).max(axis=1), 1.0)

@@ -13,11 +13,8 @@ class CoreParameters:
     few_items: int = 128
     #: Up to 2 to this power solutions are listed in less time than it takes to choose cuts.
     few_bits: int = 14
-    #: The items in the first core, and the factor from one core to the next.
+    #: The items in the first core, with one resource. Each later core has twice as many.
     first_size: int = 32
-    growth: float = 2.0
-    #: The same factor with several resources, where a beam's width limits what it can use.
-    beam_growth: float = 1.25
     #: The most options for the leading digit of a count, where no dominance merges equal counts.
     digits: int = 7
     #: An item that shares its group and has more counts than this is branched on, not listed.
@@ -33,22 +30,48 @@ class CoreParameters:
 
 @dataclass(frozen=True, slots=True)
 class BeamParameters:
-    """How beam searches and the proof share the time, with several resources."""
+    """The beam searches over several resources, round after round."""
 
-    #: The width of the first beam, the factor from one to the next, and the greatest.
-    first_width: int = 256
+    #: The width of the first beam, the factor from one round to the next, and the greatest.
+    first_width: int = 128
     widening: int = 4
-    max_width: int = 1 << 18
-    #: A beam's cuts are chosen for a list this many times as long, which its nodes are the best of.
-    sampled_widths: int = 8
-    #: A beam costs as much as this many node steps of the proof for each unit of its width.
-    cost_per_width: int = 100
-    #: The proof starts once its estimated cost is that of this many beams, plus `cheap_proof`.
-    beams_per_proof: int = 10
+    max_width: int = 1 << 17
+    #: The items in the first core, beside one for each resource, and how many each round adds.
+    first_core: int = 22
+    core_growth: int = 8
+    #: A hyperplane is one round behind for each so many temperatures that its bound is lower.
+    lag: float = 1.5
+    #: The temperature is the gap over this many changes, and so many more for each resource.
+    changes: float = 8.0
+    changes_per_resource: float = 0.6
+    #: It is lower if more items than this, beside the basic ones, cost less.
+    cheap_changes: int = 40
+    #: The pairs of opposite tangents in a step, and how many more for each resource.
+    directions: int = 3
+    directions_per_resource: float = 0.5
+    #: The distance at which they touch, as a multiple of that of a random node.
+    radius: float = 1.6
+
+
+@dataclass(frozen=True, slots=True)
+class ProofParameters:
+    """When and how the proof runs, with several resources. Work is in node steps."""
+
+    #: So much work takes less time than the first beam.
+    trivial: int = 20_000
+    #: After a beam, the proof starts if its estimate is within this many times the beam's width.
+    per_width: int = 3000
     #: On a cluster the proof is shared and the beams are not, so the proof starts sooner.
-    beams_per_shared_proof: int = 60
-    #: So many node steps take less time than choosing their cuts with care.
-    cheap_proof: int = 200_000
+    per_width_on_cluster: int = 20_000
+    #: The estimate takes no more pains with a step than for a list this long.
+    forecast_effort: int = 2000
+    #: A core of more weights than this is estimated again once the budget has grown so much.
+    large_core: int = 2500
+    retry_factor: int = 50
+    #: Up to this much work, better cuts than those of the estimate do not pay.
+    cheap: int = 300_000
+    #: The order of the steps expects a solution to spend the gap on this many changes.
+    changes: float = 6.0
     #: The integers in the children of a slice: on a CPU few enough for its cache, on a device
     #: enough to keep it busy.
     host_slice_words: int = 1 << 20

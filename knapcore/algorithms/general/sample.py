@@ -15,7 +15,7 @@ from knapcore.runtime.compiled import helper
 #: soon be pruned, and a uniform sample would miss the few nodes from which later lists descend.
 _RANK_POWER = 0.6
 #: Nodes are ranked by a histogram of their bounds, with this many buckets.
-_BUCKETS = 128
+_BUCKETS = 64
 #: Estimates stop here, well short of overflow.
 _HUGE = 1e100
 #: Its multiples, modulo 1, serve as uniform random numbers.
@@ -72,58 +72,32 @@ def draw_children(
 
 
 @helper
-def rank_children(
-    sample: Sample, count: int, least: float, width: float
-) -> tuple[float, float, float]:
-    """Let each bucket hold the weight of the children in it and above it.
-
-    Returns the least bound that survives, which is `least` unless more than `width` nodes would;
-    the greatest bound; and the buckets to a unit of profit.
-    """
-    upper, weight, histogram = (
-        sample.upper,
-        sample.children[len(sample.children) - 1],
-        sample.histogram,
-    )
-    top, bottom = least, math.inf
-    for child in range(count):
-        top, bottom = max(top, upper[child]), min(bottom, upper[child])
-    spread = top - max(bottom, least)
-    scale = (_BUCKETS - 1) / spread if 0 < spread < math.inf else 0.0
-    for bucket in range(_BUCKETS):
-        histogram[bucket] = 0.0
+def keep_children(sample: Sample, count: int, least: float) -> tuple[int, float]:
+    """Make parents of the children whose bounds reach `least`. Returns their number and weight."""
+    upper, histogram, last = sample.upper, sample.histogram, len(sample.parents) - 1
+    size, top = 0, least
     for child in range(count):
         if upper[child] >= least:
-            histogram[_bucket(upper[child], top, scale)] += weight[child]
-    threshold = least
-    for bucket in range(1, _BUCKETS):
-        if histogram[bucket - 1] >= width and scale:
-            threshold = max(threshold, top - bucket / scale)
-        histogram[bucket] += histogram[bucket - 1]
-    return threshold, top, scale
-
-
-@helper
-def keep_children(
-    sample: Sample, count: int, threshold: float, top: float, scale: float, width: float
-) -> tuple[int, float]:
-    """Make parents of the children that survive. Returns their number, and the list's size."""
-    for bucket in range(_BUCKETS):
-        sample.histogram[bucket] = max(sample.histogram[bucket], 1.0) ** -_RANK_POWER
-    weight, size, total = sample.parents[len(sample.parents) - 1], 0, 0.0
-    for child in range(count):
-        if sample.upper[child] >= threshold:
-            for row in range(len(sample.parents)):
+            for row in range(last + 1):
                 sample.parents[row, size] = sample.children[row, child]
-            bucket = _bucket(sample.upper[child], top, scale)
-            sample.chance[size] = weight[size] * sample.histogram[bucket]
-            size, total = size + 1, total + weight[size]
-    listed = min(total, width, _HUGE)  # The last bucket survives as a whole, however heavy.
+            upper[size], top, size = upper[child], max(top, upper[child]), size + 1
+    weight, total = sample.parents[last], 0.0
+    scale = (_BUCKETS - 1) / (top - least + 1)
+    for bucket in range(_BUCKETS):
+        histogram[bucket] = 0.0
     for parent in range(size):
-        weight[parent] *= listed / total
-    return size, listed
+        weight[parent] = min(weight[parent], _HUGE)
+        histogram[_bucket(top - upper[parent], scale)] += weight[parent]
+    for bucket in range(_BUCKETS):
+        if histogram[bucket]:
+            total += histogram[bucket]
+            histogram[bucket] = total**-_RANK_POWER
+    for parent in range(size):
+        sample.chance[parent] = weight[parent] * histogram[_bucket(top - upper[parent], scale)]
+    return size, total
 
 
 @helper
-def _bucket(upper: float, top: float, scale: float) -> int:
-    return min(int((top - upper) * scale), _BUCKETS - 1) if scale else 0
+def _bucket(distance: float, scale: float) -> int:
+    place = distance * scale
+    return int(place) if 0 <= place < _BUCKETS else 0  # It is not, if floats have overflowed.

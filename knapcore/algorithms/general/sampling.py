@@ -27,7 +27,6 @@ from knapcore.algorithms.general.sample import (
     Sample,
     draw_children,
     keep_children,
-    rank_children,
     root_sample,
 )
 from knapcore.algorithms.general.simplex import Simplex, Tableau, solve_programs
@@ -64,7 +63,6 @@ class _Settings(NamedTuple):
     """The arguments of `sample_search` and its `SamplingParameters`, for the kernel."""
 
     least: float
-    width: float
     max_effort: float
     max_work: float
     size_factor: float
@@ -98,7 +96,6 @@ def sample_search(
     cutoff: int,
     run: Run,
     *,
-    width: float = math.inf,
     max_effort: float = math.inf,
     max_work: float = math.inf,
 ) -> Forecast:
@@ -106,7 +103,6 @@ def sample_search(
 
     Args:
         dual: The duals of the root.
-        width: Only this many of each list's best nodes are of interest.
         max_effort: No more is spent on a step than pays on a list this long.
         max_work: Give up once the estimate passes this.
     """
@@ -114,12 +110,12 @@ def sample_search(
     simplex = Simplex(problem, problem.profit.astype(np.float64), run)
     settings = _Settings(
         (cutoff + 1) * (1 - 1e-12),  # A bound must reach the next integer, but for rounding.
-        float(width), float(max_effort), float(max_work), float(tuning.size_factor),
+        float(max_effort), float(max_work), float(tuning.size_factor),
         tuning.min_size, tuning.max_size, tuning.nodes_per_program, tuning.short_list,
         tuning.payback, min(_CHEAP_TERMS // (resources + 2), tuning.max_cuts), tuning.max_cuts,
         tuning.idle_cuts, simplex.pivots_per_check,
     )  # fmt: skip
-    longest = min(width, max_effort, 2.0 ** min(problem.size, 99))
+    longest = min(max_effort, 2.0 ** min(problem.size, 99))
     columns = 8 + 5 * int(_sample_size(settings, longest)) // 4
     sample = root_sample(problem, columns)
     pool = empty_pool(tuning.max_cuts + tuning.idle_cuts + tuning.max_programs, resources, columns)
@@ -187,13 +183,13 @@ def _begin_step(job: _Job, settings: _Settings, sample: Sample, pool: Pool) -> N
     due, estimates[_DUE] = int(estimates[_DUE]), estimates[_DUE] % 1.0
     if due == 0:
         return
-    threshold, alive, seen = rank_children(sample, count, settings.least, settings.width)[0], 0, 0
+    least, alive, seen = settings.least, 0, 0
     for child in range(count):
-        alive += sample.upper[child] >= threshold
+        alive += sample.upper[child] >= least
     for child in range(count):
-        seen += sample.upper[child] >= threshold
+        seen += sample.upper[child] >= least
         program = counts[_PROGRAMS]
-        if sample.upper[child] >= threshold and 2 * seen * due > (2 * program + 1) * alive:
+        if sample.upper[child] >= least and 2 * seen * due > (2 * program + 1) * alive:
             for row in range(job.rooms.shape[1]):
                 job.rooms[program, row] = sample.children[row, child]
             counts[_PROGRAMS] += 1
@@ -202,12 +198,8 @@ def _begin_step(job: _Job, settings: _Settings, sample: Sample, pool: Pool) -> N
 @helper
 def _end_step(job: _Job, settings: _Settings, sample: Sample, pool: Pool) -> None:
     """Add the programs' duals to the pool, choose the step's cuts, and prune the sample."""
-    counts, estimates, step, count = (
-        job.counts,
-        job.estimates,
-        job.counts[_STEP],
-        job.counts[_CHILDREN],
-    )
+    counts, estimates = job.counts, job.estimates
+    step, count = counts[_STEP], counts[_CHILDREN]
     for _ in range(counts[_PROGRAMS]):
         slot = pool.slots[counts[_CUTS]]
         for place in range(counts[_CUTS], counts[_USED], -1):
@@ -219,14 +211,12 @@ def _end_step(job: _Job, settings: _Settings, sample: Sample, pool: Pool) -> Non
         bound_children(pool, slot, sample, count)
         for counter in (_CUTS, _MADE, _NEW):
             counts[counter] += 1
-    threshold, top, scale = rank_children(sample, count, settings.least, settings.width)
     if counts[_CUTS] > 1 and count:
         weight = sample.children[len(job.items), :count]
         limits = settings.payback, settings.max_cuts
-        counts[_USED] = choose_cuts(pool, counts[_CUTS], weight, threshold, *limits)
+        counts[_USED] = choose_cuts(pool, counts[_CUTS], weight, settings.least, *limits)
         counts[_CUTS] = min(counts[_CUTS], counts[_USED] + settings.idle_cuts)
-    kept = keep_children(sample, count, threshold, top, scale, settings.width)
-    counts[_PARENTS], estimates[_SIZE] = kept
+    counts[_PARENTS], estimates[_SIZE] = keep_children(sample, count, settings.least)
     estimates[_WORK] += estimates[_SIZE]
     job.used[step] = min(max(counts[_USED], settings.min_cuts), counts[_CUTS])
     for slot in pool.slots[: job.used[step]]:

@@ -11,6 +11,7 @@ from knapcore.algorithms.general import solve_general
 from knapcore.algorithms.general.parameters import (
     BeamParameters,
     CoreParameters,
+    ProofParameters,
     SamplingParameters,
 )
 from knapcore.algorithms.general.presolve import presolve
@@ -25,9 +26,8 @@ TINY = Tuning(
     CoreParameters(
         few_items=0, few_bits=0, first_size=1, digits=2, max_listed_counts=2, few_copies=2
     ),
-    BeamParameters(
-        first_width=1, max_width=64, cost_per_width=0, cheap_proof=4, host_slice_words=100
-    ),
+    BeamParameters(first_width=1, max_width=16, first_core=0, core_growth=1),
+    ProofParameters(trivial=0, per_width=1, cheap=4, large_core=8, host_slice_words=100),
     SamplingParameters(min_size=6, short_list=0, nodes_per_program=4),
 )
 

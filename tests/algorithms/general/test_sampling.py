@@ -13,7 +13,7 @@ def work():
     """Gives the estimated and the true work of proving one problem's optimum."""
     whole = random_problem(70, 5, noise=500)
     optimum, relaxed = solved(whole), relax(presolved(whole), start(whole))
-    ordered = in_search_order(relaxed, optimum)[0]
+    ordered = in_search_order(relaxed, relaxed.gap(optimum) / 6)[0]
 
     def measure(**limits):
         run = start(whole)
