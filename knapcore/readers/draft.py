@@ -22,6 +22,7 @@ class Settings:
 
     Attributes:
         capacities: Columns whose cells, one after another, are the capacities.
+        label: What the file calls them.
         knapsacks: How many, if the capacities came as a row for each.
     """
 
@@ -30,6 +31,7 @@ class Settings:
     max_items: Column | None = None
     minimize: bool = False
     bin_packing: bool = False
+    label: str = ""
 
 
 @dataclass(slots=True, eq=False)

@@ -98,7 +98,7 @@ def settle(stated: list[Stated], options: Options) -> tuple[Settings, list[str]]
         notes.append(f"{_shown(capacity)} is the capacity. For another, give --capacity.")
     if capacity:
         _refuse_split_number(capacity)
-        settings.capacities = capacity.values
+        settings.capacities, settings.label = capacity.values, capacity.label
     if limit := _once(stated, "max_items"):
         settings.max_items = limit.values[0]
     for role in _SWITCHES:

@@ -19,6 +19,7 @@ from knapcore.readers.options import Options
 from knapcore.readers.roles import Roles
 from knapcore.readers.rule_options import item_rules, sum_rules
 from knapcore.readers.totals import drop_totals
+from knapcore.readers.units import refuse_other_unit
 
 _ROLE_ORDER = ("profit", "weight", "name")
 
@@ -94,6 +95,9 @@ def _refuse_doubts(roles: Roles, draft: Draft, options: Options) -> None:
     capacities = len(options.capacities) or sum(map(len, draft.settings.capacities))
     if capacities > len(draft.weights) == 1 and "weight" not in roles.given:
         refuse_unnamed_resources(roles)
+    if not options.capacities:
+        columns = (roles.headings[index] for index in roles.taken.get("capacity", []))
+        refuse_other_unit(roles, next(columns, draft.settings.label))
     if draft.profit is not None:  # Bin packing takes every item.
         for role in MARK_ROLES:
             refuse_likely_marks(roles, role)

@@ -63,7 +63,7 @@ UNITS = word_set(
 _HARMLESS = UNITS | word_set(
     "the expected estimated est estimate projected proj forecast planned predicted approx avg "
     "average net gross total unit item items project product task package parcel file download "
-    "business market purchase implementation development build annual yearly each fantasy"
+    "business purchase implementation development build annual yearly each fantasy"
 )
 # Beside a keyword these make it something else: "value per kg", "max weight".
 _QUALIFIERS = word_set("per ratio margin percent density rank limit max capacity")

@@ -19,6 +19,20 @@ MUST = ["Must", "Should", "Could"]
 #: Text is a flag with its value as the message words it. A dict is for a value left to the user.
 CASES = [
     (table(), {}, [(NINE, abc())]),
+    *(
+        (f"{setting}\nname,value,{heading}\na,60,4\nb,55,3\nc,47,5", {}, [(NINE, abc())])
+        for setting, heading in [
+            ("Capacity (kg),0.009", "Weight (g)"),
+            ("Budget ($),9000", "Cost ($k)"),
+            ("Budget (£m): 0.009", "Cost (£000)"),
+            ("Max weight [lb],20", "weight_kg"),
+        ]
+    ),
+    (
+        table("value", None, "Market value", [1, 2, 3], "Expected return", P),
+        NINE,
+        [({"profit_column": "Expected return"}, abc())],
+    ),
     (
         table("cost", None, "Team size", [1, 2, 1], "spend", W),
         NINE,
@@ -212,3 +226,11 @@ def test_no_question_has_an_answer_that_turns_off_another_column():
     instance = parsed(table("must have", "x  ", "Committed", " x "), capacity=9)
     assert instance == abc(Include([0], name="must have"))
     assert '"Committed" is not used' in instance.source.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("label", "heading"),
+    [("Capacity (kg)", "Weight in kilos"), ("Budget", "Cost ($k)"), ("Budget (USD)", "Cost ($)")],
+)
+def test_units_that_agree_or_are_not_stated_raise_no_doubt(label, heading):
+    assert parsed(f"{label},9\nname,value,{heading}\na,60,4\nb,55,3\nc,47,5") == abc()
