@@ -162,7 +162,9 @@ class Batch:
     def _chunk_size(self, seconds: float) -> int:
         """As many as take that long at the recent pace, but never far more than were timed."""
         size = seconds * self._solved / max(self._seconds, 1e-9)
-        return max(int(min(size, 4 * self._solved, self._parameters.longest_chunk)), 1)
+        size = int(min(size, 4 * self._solved, self._parameters.longest_chunk))
+        # Chunks shrink as the batch runs out, so that the workers finish together.
+        return max(min(size, self._look_ahead(4 * size) // 4), size // 16, 1)
 
     def _take(self, most: int) -> list[_Entry]:
         self._look_ahead(most)

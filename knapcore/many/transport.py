@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import pickle
 from collections.abc import Sequence
+from itertools import starmap
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,9 @@ from knapcore.many.chunks import Outcome, Solved
 from knapcore.model.packing import Packing
 from knapcore.model.result import Result
 from knapcore.model.stats import Stats, Stretch
+
+_INT64 = np.dtype(np.int64)
+_stretch_fields = attrgetter(*Stretch.__slots__)
 
 
 def pack(solved: Solved) -> bytes:
@@ -29,22 +34,35 @@ def unpack(message: bytes, instances: Sequence[Any]) -> Solved:
     return Solved([*map(_restored, outcomes, instances)], seconds, stopped)
 
 
+class _PackedLog(Sequence[Stretch]):
+    """A log that is unpacked when it is first read, which in a batch is seldom."""
+
+    __slots__ = ("_contents",)
+
+    def __init__(self, message: bytes) -> None:
+        self._contents: bytes | list[Stretch] = message
+
+    def __len__(self) -> int:
+        return len(self._stretches())
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._stretches()[index]
+
+    def _stretches(self) -> list[Stretch]:
+        if isinstance(self._contents, bytes):
+            self._contents = [*starmap(Stretch, pickle.loads(self._contents))]
+        return self._contents
+
+
 def _flat(result: Result) -> tuple[Any, ...]:
     """Built-in values, which pickle without a call to Python code."""
     fields, stats = vars(result).copy(), vars(result.stats).copy()
     packing = result._packing
     if packing.counts is None and packing.knapsacks is None:
         fields["_packing"] = packing.items.astype(np.int64, copy=False).tobytes()
-    stats["_log"] = [
-        (each.backend, _listed(each.sizes), each.value, each.bound, each.kind, each.seconds)
-        for each in stats["_log"]
-    ]
+    stats["_log"] = pickle.dumps([*map(_stretch_fields, stats["_log"])], pickle.HIGHEST_PROTOCOL)
     fields["_rows"] = fields["stats"] = stats["_units"] = None
     return fields, stats
-
-
-def _listed(sizes: Sequence[int]) -> Any:
-    return sizes.tolist() if isinstance(sizes, np.ndarray) else sizes
 
 
 def _restored(outcome: Any, instance: Any) -> Outcome:
@@ -53,9 +71,8 @@ def _restored(outcome: Any, instance: Any) -> Outcome:
         return error
     fields, counters = outcome
     if type(items := fields["_packing"]) is bytes:
-        fields["_packing"] = Packing(np.frombuffer(items, np.int64).copy())
-    counters["_log"] = [Stretch(*stretch) for stretch in counters["_log"]]
-    counters["_units"] = instance._units
+        fields["_packing"] = Packing(np.frombuffer(items, _INT64))
+    counters["_log"], counters["_units"] = _PackedLog(counters["_log"]), instance._units
     fields["_rows"], fields["stats"] = instance, object.__new__(Stats)
     object.__setattr__(fields["stats"], "__dict__", counters)
     return Result._of(fields)

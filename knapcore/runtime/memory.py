@@ -21,7 +21,9 @@ _SIZE = re.compile(r"\s*(\d{1,30}(?:\.\d{0,30})?)\s*(?:([kmgt])(i?))?b?\s*", re.
 def parse_memory(limit: object) -> int:
     """Bytes from a number or from text. "2GB" is 2·10⁹, and "2GiB" is 2·2³⁰."""
     size = 0
-    if isinstance(limit, str) and (match := _SIZE.fullmatch(limit)):
+    if type(limit) is int:  # As for each solve of a batch.
+        size = min(limit, sys.maxsize)
+    elif isinstance(limit, str) and (match := _SIZE.fullmatch(limit)):
         number, prefix, binary = match.groups()
         power = "kmgt".index(prefix.lower()) + 1 if prefix else 0
         size = int(Fraction(number) * (1024 if binary else 1000) ** power)

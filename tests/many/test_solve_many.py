@@ -1,3 +1,4 @@
+import gc
 import itertools
 import os
 import pickle
@@ -21,7 +22,7 @@ from knapcore import (
     solve_many,
 )
 from knapcore.generate import FAMILIES, generate
-from knapcore.many import chunks, pool, solve_each
+from knapcore.many import chunks, pool, solve_each, transport
 from knapcore.many.parameters import BatchParameters
 from knapcore.reference import NumpyBackend
 from knapcore.runtime.tuning import Tuning
@@ -72,8 +73,17 @@ def test_chunks_of_quick_instances_keep_their_order():
     instances = small(1500)
     results = solve_many(instances, **tuned(fork=True) | {"threads": 3})
     assert [result.value for result in results] == list(map(optimum, instances))
-    alone = [solve(instance).stats.steps for instance in instances]
-    assert [result.stats.steps for result in results] == alone
+    assert not gc.get_freeze_count()
+
+
+def test_a_result_loses_nothing_on_its_way_from_a_worker():
+    instances = [generate("strongly-correlated", 30), InstanceError("bad")]
+    solved = chunks.solve_chunk(instances, {"method": "paper"}, None)
+    result, error = transport.unpack(transport.pack(solved), instances).outcomes
+    assert result.stats.nodes > 0
+    for copy in (result, pickle.loads(pickle.dumps(result))):
+        assert copy.to_dict() == solved.outcomes[0].to_dict()
+    assert str(error) == "bad"
 
 
 @pytest.mark.parametrize("instances", [[], small(1), tuple(small(2))])
