@@ -12,7 +12,7 @@ from time import perf_counter
 from typing import Any
 
 from knapcore.errors import ClusterError, InstanceError, KnapcoreError
-from knapcore.many.chunks import Outcome, Solved, solve_chunk, warm_up
+from knapcore.many.chunks import Outcome, Solved, solve_chunk, warm_up, without_start
 from knapcore.many.parameters import BatchParameters
 from knapcore.many.pool import LocalPool, Pool, backend_in_fork
 from knapcore.many.transport import unpack
@@ -193,7 +193,7 @@ class Batch:
 def _check_options(options: dict[str, Any]) -> None:
     if callable(options.get("progress")):
         options = options | {"progress": None}
-    solve(Instance([], [], 0), **options | {"start": None})
+    solve(Instance([], [], 0), **without_start(options))
 
 
 def _cluster_pool(client: Any, options: dict[str, Any]) -> Pool:

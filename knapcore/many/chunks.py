@@ -65,12 +65,16 @@ def solve_chunk(
     return solved
 
 
+def without_start(options: dict[str, Any]) -> dict[str, Any]:
+    """For a trial solve: a start is meant for the batch's own instances."""
+    return {name: value for name, value in options.items() if name != "start"}
+
+
 def warm_up(options: dict[str, Any], worker: tuple[int, int] | None = None) -> None:
     """Raise what is wrong with the options, and load the kernels that every solve needs."""
     token = registry.worker.set(worker)
     try:
-        # A start is for the batch's own instances, and is checked against each.
-        solve(Instance([7, 9, 12, 13, 6], [3, 4, 6, 7, 5], 12), **options | {"start": None})
+        solve(Instance([7, 9, 12, 13, 6], [3, 4, 6, 7, 5], 12), **without_start(options))
     finally:
         registry.worker.reset(token)
 

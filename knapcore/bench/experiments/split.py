@@ -90,7 +90,7 @@ def _with_dominance(
     cut: Cut, instance: AnyInstance, parts: int, work: int = ClusterParameters().splitting_work
 ) -> Cost:
     """A plain search with the best chance: it starts one short of the optimum."""
-    search = plain_search(instance, dominance=True, incumbent=int(solve(instance).value) - 1)
+    search = plain_search(instance, dominance=True, incumbent=int(solve(instance).value or 0) - 1)
     overlap = 0 if search.proceed(work=work) else _search_in_parts(search, cut, parts)
     return search.run.work, search.run.work - overlap, search.record.value
 
