@@ -50,7 +50,7 @@ class Tableau(NamedTuple):
     key: Ints
     successor: Ints
     basics: Ints  # How many of its options are basic, beside the key.
-    heap: Ints  # Groups, by their crossings.
+    candidates: Ints  # The groups in which the dual step may still end.
     # For each resource, or position in the basis:
     inverse: Floats  # Of the matrix of each basic option's weights less those of its key.
     residual: Floats  # What the keys leave of the room.
@@ -214,24 +214,70 @@ def _pivot(lp: Tableau, start: int, position: int) -> bool:
 
 @helper
 def _ratio_test(lp: Tableau, start: int, slope: float, norm: float) -> int:
-    """Change keys until the slope of the bound turns. Returns the group whose successor enters."""
-    size = 0
+    """Change keys until the slope of the bound turns. Returns the group whose successor enters.
+
+    It is a weighted quickselect on the groups' crossings, with ties broken by the groups' numbers.
+    """
+    candidates, size, entering, limit = lp.candidates, 0, -1, math.inf
     for group in range(start, len(lp.key)):
         _find_successor(lp, group, norm)
-        lp.heap[size] = group
-        size += lp.crossing[group] < math.inf
-    for place in range(size // 2 - 1, -1, -1):
-        _sift_down(lp.heap, lp.crossing, size, place)
-    while size and lp.crossing[lp.heap[0]] < math.inf:
-        group = lp.heap[0]
-        slope += lp.rate[lp.key[group]] - lp.rate[lp.successor[group]]
-        # A key with basic options beside it cannot change: they must stay as good as it is.
-        if slope >= -_PRIMAL_TOLERANCE * norm or lp.basics[group]:
-            return int(group)
-        _set_key(lp, group, lp.successor[group])
-        _find_successor(lp, group, norm)
-        _sift_down(lp.heap, lp.crossing, size, 0)
-    return -1
+        candidates[size] = group
+        size += lp.crossing[group] < limit
+    while size:
+        tried = _early_of_three(lp.crossing, candidates, size)
+        step, rise = lp.crossing[tried], 0.0
+        for group in candidates[:size]:
+            if _is_before(lp, group, step, tried):
+                rise += _rise(lp, group, _best_after(lp, group, step))
+        overshoots = slope + rise >= -_PRIMAL_TOLERANCE * norm
+        if overshoots:
+            entering, limit = tried, step
+        else:
+            slope += rise + _rise(lp, tried, lp.successor[tried])
+        turned, kept = not overshoots and slope >= -_PRIMAL_TOLERANCE * norm, 0
+        for group in candidates[:size]:
+            if not overshoots and _is_before(lp, group, step, tried + (not turned)):
+                key = lp.successor[group] if group == tried else _best_after(lp, group, step)
+                _set_key(lp, group, key)
+                _find_successor(lp, group, norm)
+            candidates[kept] = group
+            kept += _is_before(lp, group, limit, entering)
+        if turned:
+            return int(tried)
+        size = kept
+    return entering
+
+
+@inlined
+def _early_of_three(crossing: Floats, candidates: Ints, size: int) -> int:
+    """Most steps pass few crossings, so an early one is likely to rule out most."""
+    best = candidates[size // 2]
+    for group in (candidates[size // 4], candidates[size - 1 - size // 4]):
+        best = group if crossing[group] < crossing[best] else best
+    return int(best)
+
+
+@inlined
+def _is_before(lp: Tableau, group: int, step: float, other: int) -> bool:
+    return bool((lp.crossing[group] < step) | (lp.crossing[group] == step) & (group < other))
+
+
+@inlined
+def _rise(lp: Tableau, group: int, option: int) -> float:
+    """What a new key adds to the slope. Basic options bar it, as they must tie with the key."""
+    return math.inf if lp.basics[group] else float(lp.rate[lp.key[group]] - lp.rate[option])
+
+
+@inlined
+def _best_after(lp: Tableau, group: int, step: float) -> int:
+    """The group's best option after a dual step that reaches its successor."""
+    best, start, end = lp.successor[group], lp.first[group], lp.first[group + 1]
+    for index in range(start, end + 1 if end > start + 1 else 0):
+        option = index if index < end else len(lp.rate) - 1
+        gain = lp.rate[best] - lp.rate[option]
+        if gain > 0 and lp.reduced[best] - lp.reduced[option] < step * gain:
+            best = option
+    return int(best)
 
 
 @inlined
@@ -245,18 +291,6 @@ def _find_successor(lp: Tableau, group: int, norm: float) -> None:
         if gain > least and lead < crossing * gain:
             crossing, lp.successor[group] = lead / gain, option
     lp.crossing[group] = crossing
-
-
-@inlined
-def _sift_down(heap: Ints, priority: Floats, size: int, place: int) -> None:
-    moved = heap[place]
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and priority[heap[child + 1]] < priority[heap[child]]
-        if priority[heap[child]] >= priority[moved]:
-            break
-        heap[place], place = heap[child], child
-    heap[place] = moved
 
 
 @helper

@@ -8,8 +8,8 @@ from knapcore.algorithms.general.relaxation import relax
 from knapcore.runtime.tuning import Tuning
 from knapcore.search.record import Record
 from tests.algorithms.general.problems import (
+    make_problem,
     presolved,
-    problems,
     random_problem,
     solutions,
     solved,
@@ -18,12 +18,16 @@ from tests.algorithms.general.problems import (
 
 
 @settings(max_examples=60)
-@given(st.data(), st.booleans(), st.integers(0, 4))
-def test_the_hyperplanes_hold_exactly_the_better_solutions(data, limited, quarters):
-    whole = data.draw(problems(resources=3, copies=2, groups=True, max_items=limited, size=5))
+@given(st.integers(0, 10**6), st.booleans(), st.integers(0, 4))
+def test_the_hyperplanes_hold_exactly_the_better_solutions(seed, limited, fifths):
+    random = np.random.default_rng(seed)
+    whole = make_problem(
+        random.integers(1, 30, 6), random.integers(1, 20, (3, 6)), random.integers(20, 45, 3),
+        random.integers(1, 3, 6), [0, 0, -1, -1, -1, -1], 3 if limited else None,
+    )  # fmt: skip
     relaxed = relax(presolved(whole), start(whole))
     found = list(solutions(relaxed.problem))
-    cutoff = max(value for _, value, _ in found) * quarters // 5
+    cutoff = max(value for _, value, _ in found) * fifths // 5
     planes = split_by_count(relaxed, start(whole), Record(cutoff, relaxed.bound))
     assume(planes is not None)
     inside = [

@@ -44,4 +44,4 @@ def test_the_benchmarks_peer_finds_the_optimum():
         problem, optimum = drawn(seed, 4)
         arrays = Arrays(problem.profit, problem.weight, problem.capacity, problem.copies)
         answer = peer.load()(arrays, 1.0)()
-        assert answer.value == arrays.value_of(answer.solution) == optimum
+        assert answer.value == problem.profit @ answer.solution == optimum
