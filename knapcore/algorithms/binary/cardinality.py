@@ -6,8 +6,8 @@ second: a solution of the case is worth at most μk plus its profits less μ eac
 those profits is far sharper than the plain one where weights near the slack item are similar, and
 its reduced costs fix items as the plain ones do.
 
-All this holds for the count of any subset of the items. Very light ones are left out of it: the
-relaxation would give up a part of one to make a place for the same part of the slack item.
+All this holds for the count of any subset of the items. It may pay to leave very light ones out:
+the relaxation would give up a part of one to make a place for the same part of the slack item.
 """
 
 from __future__ import annotations
@@ -93,18 +93,29 @@ class Subproblem:
 
 
 def bound_by_cardinality(relaxation: Relaxation) -> list[Case]:
-    """Tighten the record's bound. Returns the cases that may hold a better solution."""
-    profit, record, cases = relaxation.profit, relaxation.record, []
+    """Tighten the record's bound. Returns the cases that may hold a better solution, best first."""
+    record = relaxation.record
+    cases = _cases(relaxation, 0)
+    # An item that is lighter than this cannot make room for the slack item.
+    excess = relaxation.weight.item(relaxation.slack) - relaxation.residual
+    if cases and relaxation.weight[: relaxation.slack].min(initial=excess) < excess // 2:
+        others = _cases(relaxation, excess)
+        cases = others if not others or others[0].bound < cases[0].bound else cases
+    record.tighten(cases[0].bound if cases else record.value)
+    return cases
+
+
+def _cases(relaxation: Relaxation, least: int) -> list[Case]:
+    """For the count of the items that weigh `least` or more, as the slack item does."""
+    profit, incumbent, cases = relaxation.profit, relaxation.record.value, []
     scratch = np.empty(len(profit) + 5 * _SET, np.int64)
     for sign in (1, -1):
-        least, count, multiplier, top, bottom, residual, packed = _solve_case(
+        count, multiplier, top, bottom, residual, packed = _solve_case(
             profit, relaxation.weight, relaxation.slack, relaxation.residual, relaxation.packed,
-            sign, record.value, scratch,
+            least, sign, incumbent, scratch,
         )  # fmt: skip
-        bound = min(packed + residual * top // bottom, record.bound)
-        if bound > record.value:
+        if (bound := packed + residual * top // bottom) > incumbent:
             cases.append(Case(least, count, multiplier, (top, bottom), residual, packed, bound))
-    record.tighten(max((case.bound for case in cases), default=record.value))
     return sorted(cases, key=lambda case: -case.bound)
 
 
@@ -178,11 +189,12 @@ def _solve_case(
     slack: int,
     residual: int,
     packed: int,
+    least: int,
     sign: int,
     incumbent: int,
     scratch: Ints,
 ) -> tuple[int, ...]:
-    """The fields of a `Case` from `least` to `packed`, by column generation.
+    """The fields of a `Case` from `count` to `packed`, by column generation.
 
     Few items change sides between the two relaxations. So the multipliers are found for a working
     set, which then takes in the items that they put furthest on the wrong side.
@@ -191,14 +203,11 @@ def _solve_case(
     items = Items(pointer(profit, 0), pointer(weight, 0), size, slack, residual, packed)
     is_member, profits = pointer(scratch, 0), pointer(scratch, size)
     weights, spare = shifted(profits, _SET), shifted(profits, 2 * _SET)
-    total, lightest = 0, INTEGER_LIMIT
+    total = 0
     for item in range(size):
         is_member[item] = item == slack
         total += items.profit[item]
-        lightest = select(items.weight[item] < lightest, items.weight[item], lightest)
     most = (INTEGER_LIMIT - 1 - total) // (2 * size)  # No sum overflows with this multiplier.
-    excess = weight[slack] - residual  # A lighter item cannot make room for the slack item.
-    least = select(lightest < excess // 2, excess, 0)
 
     top, bottom = profits[0], weights[0] = profit[slack], weight[slack]
     members, room, count, base, multiplier = 1, residual, int(sign < 0), packed, 0
@@ -226,7 +235,7 @@ def _solve_case(
         is_in = product_exceeds(p, bottom, w, top)
         count, packed = count + ((item < slack) & (w >= least)), packed + select(is_in, p, 0)
         residual += select(item < slack, w, 0) - select(is_in, w, 0)
-    return least, count, multiplier, top, bottom, residual, packed + multiplier * count
+    return count, multiplier, top, bottom, residual, packed + multiplier * count
 
 
 @helper
@@ -252,7 +261,9 @@ def _newcomers(
         if (any_will_do or sign * gain > noise) and not is_member[item]:
             kind = 2 * (item & NEWCOMERS - 1) + (item < slack)
             rival = select(found[kind] < 0, item, found[kind])
-            other = _adjusted(profit[rival], weight[rival], least, multiplier) - ratio * weight[rival]
+            other = (
+                _adjusted(profit[rival], weight[rival], least, multiplier) - ratio * weight[rival]
+            )
             found[kind] = select(sign * gain > sign * other, item, rival)
     count = 0
     for kind in range(2 * NEWCOMERS):

@@ -31,7 +31,8 @@ class LagrangianParameters:
     allowance: int = 140_000
     #: Multipliers that lower the bound by less than this share of the gap wait for a long search.
     telling: float = 0.02
-    #: Below this share they leave knapsacks that are no easier, which get only one try.
+    #: Below this share they leave knapsacks that are no easier, which get only one try, and
+    #: that only among similar weights.
     strong: float = 0.2
     #: Surpluses count as few if none is more than this many times their common factor.
     few_surpluses: int = 64
@@ -41,12 +42,14 @@ class LagrangianBounds:
     """Tightens one problem's bound, at first by the number of items, and then with more effort as
     its search grows."""
 
-    def __init__(self, relaxation: Relaxation, run: Run, solve: Solver) -> None:
+    def __init__(self, relaxation: Relaxation, run: Run, solve: Solver, similar: bool) -> None:
+        """`similar` says whether the weights near the slack item are."""
+        self._similar = similar
         self._relaxation, self._run, self._solve = relaxation, run, solve
         self._started, self._spent = run.work, 0
         self._exhausted = self._surpluses_tried = False
-        before, self._cases = relaxation.record.bound, bound_by_cardinality(relaxation)
-        self._gain = before - relaxation.record.bound
+        self._cases = bound_by_cardinality(relaxation)
+        self._gain = relaxation.bound - max((case.bound for case in self._cases), default=0)
         self._parts: list[tuple[Case, Subproblem]] = []
         self._parts_for: int | None = None
 
@@ -63,13 +66,15 @@ class LagrangianBounds:
     def tighten(self, work: int) -> None:
         """Make an effort to match a search that has taken this many node steps."""
         record, tuning = self._relaxation.record, self._run.tuning[LagrangianParameters]
-        gap = record.bound - record.value
-        is_long = work >= tuning.allowance
-        if not self._exhausted and self._gain > (0 if is_long else tuning.telling * gap):
+        before, is_long = record.bound, work >= tuning.allowance
+        if not self._surpluses_tried:
+            self._bound_by_surpluses()
+        if self._exhausted or record.closed or (record.bound < before and not is_long):
+            return
+        share = tuning.strong if not self._similar else 0 if is_long else tuning.telling
+        if self._gain > share * (record.bound - record.value):
             self._bound_cases(ties_too=is_long)
             self._exhausted |= self._gain < tuning.strong * (record.bound - record.value)
-        if not self._surpluses_tried and not record.closed:
-            self._bound_by_surpluses()
 
     def _bound_cases(self, *, ties_too: bool) -> None:
         """Solve each case with its multiplier taken from the profits. Where the optimum of that

@@ -52,6 +52,8 @@ _ITEM_WORDS, _NODE_WORDS = ROWS + ITEM_WORDS, LIST_WORDS + ARCHIVED_LISTS
 _OTHER_WORDS = STATE + OTHER_WORDS + 2 * BUCKETS
 #: A node of the longest list stands for this many bytes of the memory limit: 8 times its words.
 _BYTES_PER_NODE = 1024
+#: This many items on each side of the slack item show whether weights near it are similar.
+NEIGHBOURS = 8
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +67,7 @@ class OpeningParameters:
     similar_work: int = 1500
     #: The work before the first pairing, and as much more for each item, since it reads them all.
     first_pairing: int = 3000
-    pairing_per_item: int = 2
+    pairing_per_item: int = 1
 
 
 @dataclass(slots=True, eq=False)
@@ -204,8 +206,12 @@ def _open(
             shifted(rows, SIZES * size), shifted(rows, DECIDED * size), solution,
             lists, shifted(lists, LIST_WORDS * nodes),
         )  # fmt: skip
-        state[SIZE] = state[ARCHIVED] = state[CUT_SHORT] = 0
-        if step and nodes:
+        state[SIZE] = state[ARCHIVED] = 0
+        # Just to queue this many items would cost as much as the search may.
+        state[CUT_SHORT] = int(
+            similar_work < work and similar_work < 4 * free.size and _are_similar(free)
+        )
+        if step and nodes and not state[CUT_SHORT]:
             limits = Limits(nodes, work, similar_work, pairing)
             done = short_search(free, incumbent, bound, step, limits, memory, scratch)
             if done.incumbent > incumbent:
@@ -239,6 +245,15 @@ def _dantzig(items: Items) -> int:
     whole, fraction = fixed_ratio(profit, weight)
     part = times_ratio(items.residual, whole, fraction)  # At most one too many.
     return items.packed + part - product_exceeds(part, weight, items.residual, profit)
+
+
+@helper
+def _are_similar(items: Items) -> bool:
+    """A guess from the slack item's neighbours, which quickselect leaves near it in ratio."""
+    weight, near = items.weight[items.slack], 0
+    for item in range(items.slack - NEIGHBOURS, items.slack + NEIGHBOURS):
+        near += 0 <= item < items.size and abs(items.weight[item] - weight) < weight >> 2
+    return near == 2 * NEIGHBOURS
 
 
 @helper

@@ -52,6 +52,12 @@ class Relaxation:
     unit: int
     record: Subrecord[Mask]
 
+    @property
+    def bound(self) -> int:
+        """Dantzig's."""
+        part = self.residual * self.profit.item(self.slack) // self.weight.item(self.slack)
+        return self.packed + part
+
     def slack_solution(self) -> Mask:
         """The items before the slack item."""
         taken = np.zeros(len(self.profit), np.bool_)
@@ -95,9 +101,7 @@ def relax(
         fields[0, :count], fields[1, :count], capacity // unit, slack, residual, packed, unit, inner
     )
     inner.offer(packed, lambda: np.arange(count) < slack)
-    if slack < count:
-        packed += residual * fields.item(0, slack) // fields.item(1, slack)
-    inner.tighten(packed)
+    inner.tighten(relaxation.bound if slack < count else packed)
     return None if inner.closed else relaxation
 
 

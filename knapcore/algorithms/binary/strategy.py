@@ -50,7 +50,7 @@ def _finish(rest: Unfinished, run: Run) -> None:
     relaxation = rest.relaxation
     record = relaxation.record
     run.check()
-    bounds = LagrangianBounds(relaxation, run, _solve_for_bound)
+    bounds = LagrangianBounds(relaxation, run, _solve_for_bound, rest.cut_short)
     if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
     bounds.tighten(0)
@@ -81,7 +81,7 @@ def _solve_cases(parts: list[tuple[Case, Subproblem]], relaxation: Relaxation, r
     That drops the limit on the count, which only adds solutions that are feasible anyway.
     """
     record, share = relaxation.record, run.tuning[StrategyParameters].split_share
-    if sum(len(part.items) for _, part in parts) > share * len(relaxation.profit):
+    if sum(len(part.items) for _, part in parts) > share * len(choose_core(relaxation).items):
         return False
     for place, (case, part) in enumerate(parts):
         record.tighten(case.bound)

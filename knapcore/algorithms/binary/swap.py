@@ -6,7 +6,7 @@ from knapcore.algorithms.binary.relaxation import Items
 from knapcore.runtime.compiled import Pointer, bit_length, helper, select, shifted
 
 #: Items are grouped by weight into at most this many buckets, which fit the first-level cache.
-BUCKETS = 512
+BUCKETS = 1024
 
 
 @helper

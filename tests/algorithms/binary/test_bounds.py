@@ -216,7 +216,7 @@ def test_the_count_closes_the_gap_that_a_part_of_an_item_leaves(
 def test_an_easier_knapsack_bounds_its_case_by_its_own_optimum(problem, short):
     relaxation, feasible, optimum = open_relaxation(problem, short)
     record = relaxation.record
-    bounds = LagrangianBounds(relaxation, new_run(record), _solve_for_bound)
+    bounds = LagrangianBounds(relaxation, new_run(record), _solve_for_bound, True)
     cases = [case for case, _ in bounds.parts()]
     bounds.tighten(10**9)
     assert record.value <= optimum <= record.bound
@@ -230,7 +230,7 @@ def test_an_easier_knapsack_bounds_its_case_by_its_own_optimum(problem, short):
 def test_few_kinds_of_surplus_are_bounded_by_the_greatest_sum_of_them():
     weights, surpluses = np.arange(20, 32), np.array([20, 20, 30] * 4)
     relaxation = relax(weights + surpluses, weights, 143, Record(0, 10**6))
-    bounds = LagrangianBounds(relaxation, new_run(relaxation.record), _solve_for_bound)
+    bounds = LagrangianBounds(relaxation, new_run(relaxation.record), _solve_for_bound, True)
     wanted = 143 + best_value(surpluses.tolist(), weights.tolist(), 143)
     assert relaxation.record.bound > wanted
     bounds._bound_by_surpluses()
