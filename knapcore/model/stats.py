@@ -87,6 +87,13 @@ class Stats:
     bytes_from_device: int
     blocking_reads: int = 0
 
+    @classmethod
+    def _of(cls, *values: Any) -> Stats:
+        """From all fields in order: a frozen class's own constructor is dear for an easy solve."""
+        stats = object.__new__(cls)
+        stats.__dict__.update(zip(cls.__match_args__, values, strict=False))
+        return stats
+
     @cached_property
     def steps(self) -> tuple[StepStats, ...]:
         """Every step of every search, in the order in which they ran."""

@@ -64,7 +64,6 @@ class Run:
         self,
         policy: Policy,
         record: Record[Any],
-        *,
         deadline: float = math.inf,
         memory_limit: int | None = None,
         gap: Fraction | None = None,
