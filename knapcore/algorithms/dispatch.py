@@ -18,8 +18,9 @@ from knapcore.search.run import Run
 class DispatchParameters:
     """`general` wins where every item uses every resource and is taken once or a few times."""
 
-    #: Beside a second limit, more copies than this are better branched on than listed.
+    #: With several resources and few items, more copies than this are better branched on.
     few_copies: int = 8
+    few_items: int = 100
     #: Resources count as sparse if at most this share of their weights is not zero.
     sparse_share: float = 0.6
 
@@ -54,13 +55,15 @@ def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str
 def _is_sparse(problem: Problem, tuning: DispatchParameters) -> bool:
     if not problem.is_packing:
         return True
-    if problem.resources + (problem.group is not None) < 2:
+    weight, items = (
+        problem.weight[: problem.resources - problem.counted],
+        (problem.copies > 0).sum(),
+    )
+    if len(weight) < 2:
         return False
-    if problem.copies.max(initial=0) > tuning.few_copies:
+    if problem.copies.max(initial=0) > tuning.few_copies and items <= tuning.few_items:
         return True
-    weight = problem.weight[: problem.resources - problem.counted]
-    dense = len(weight) * np.count_nonzero(problem.copies)
-    return len(weight) > 1 and bool(np.count_nonzero(weight) <= tuning.sparse_share * dense)
+    return bool(np.count_nonzero(weight) <= tuning.sparse_share * len(weight) * items)
 
 
 def _within_reach(problem: Problem) -> Problem:
