@@ -34,6 +34,8 @@ def whole_number(option: str, value: object, least: int) -> int:
 
 
 def seconds(time_limit: object) -> float:
+    if (type(time_limit) is float or type(time_limit) is int) and 0 <= time_limit < 1e9:
+        return time_limit  # Asking whether it is a `Real` would be a tenth of an easy solve.
     if not (limit := _real(time_limit)) >= 0:
         raise refusal("time_limit", "a number of seconds, at least 0", time_limit)
     return limit

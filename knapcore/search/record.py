@@ -24,7 +24,7 @@ class Record(Generic[Solution]):
     def __init__(self, value: int, bound: int, witness: Callable[[], Solution] | None = None):
         """With no `witness`, `value` is only a cutoff."""
         self.value = value
-        self.bound = max(bound, value)
+        self.bound = bound if bound > value else value
         self._best = (value, witness)
 
     @property

@@ -115,14 +115,9 @@ class Runner:
         """Make `run`, and return the search that closes its record."""
         record, search = prepare(instance, self._method, start)
         self.run = Run(
-            self._policy,
-            record,
-            deadline=self._deadline,
-            memory_limit=self._memory,
-            gap=self._gap,
-            observer=self._reporter,
-            tuning=self._tuning,
-        )
+            self._policy, record, self._deadline, self._memory, self._gap, self._reporter,
+            None, self._tuning,
+        )  # fmt: skip
         self._traffic: tuple[int, ...] = _NO_TRAFFIC
         if self._client is None:
             return search
@@ -174,11 +169,11 @@ class Runner:
         before, first = _counters(policy.device), run.record.value
         try:
             if run.deadline == math.inf:
-                policy.supervise(lambda: search(run))
+                policy.supervise(partial(search, run))
             else:
                 # Until the search has found some solution, a first compile is waited for.
                 with waiting_only_while(lambda: run.check() if run.record.value > first else None):
-                    policy.supervise(lambda: search(run))
+                    policy.supervise(partial(search, run))
         finally:
             if (after := _counters(policy.device)) != before:
                 self._traffic = tuple(now - then for now, then in zip(after, before, strict=True))
@@ -224,7 +219,7 @@ class Runner:
         fields["gap"] = relative_gap(value, bound)
         fields["names"] = names if names is None else (*map(names.__getitem__, packing.items),)
         fields["_rows"], seconds = instance, perf_counter() - self._began
-        fields["stats"] = Stats(
+        fields["stats"] = Stats._of(
             run.log, units, seconds, run.switches, run.slices, run.overflow_steps, *self._traffic
         )
         return Result._of(fields | more if more else fields)
