@@ -83,11 +83,11 @@ class SamplingParameters:
     """How much is spent on choosing the cuts of a step whose list has n nodes."""
 
     #: The sample has `size_factor * sqrt(n)` nodes, within these limits.
-    size_factor: float = 2.0
-    min_size: int = 128
+    size_factor: float = 3.0
+    min_size: int = 160
     max_size: int = 2048
     #: The step solves `sqrt(n / nodes_per_program)` linear programs, and no more than the most.
-    nodes_per_program: int = 500
+    nodes_per_program: int = 150
     max_programs: int = 64
     #: A list this short gets none: its step costs less than one.
     short_list: int = 50

@@ -38,6 +38,8 @@ from knapcore.search.run import Run
 
 #: Cuts with this many terms in all add little to the cost of a node, so the latest are always used.
 _CHEAP_TERMS = 96
+#: Large groups enlarge the sample by at most this factor.
+_MAX_ENLARGEMENT = 8.0
 #: The most steps and about the most multiplications between two looks at the limits.
 _STEPS_PER_CHECK, _WORK_PER_CHECK = 256, 20_000_000
 
@@ -108,12 +110,15 @@ def sample_search(
     """
     tuning, resources = run.tuning[SamplingParameters], problem.resources
     simplex = Simplex(problem, problem.profit.astype(np.float64), run)
+    # The tuning is for two children to a node. With more, a smaller share of them survives.
+    more = min((problem.size / problem.groups + 1) / 2, _MAX_ENLARGEMENT)
     settings = _Settings(
         (cutoff + 1) * (1 - 1e-12),  # A bound must reach the next integer, but for rounding.
-        float(max_effort), float(max_work), float(tuning.size_factor),
-        tuning.min_size, tuning.max_size, tuning.nodes_per_program, tuning.short_list,
-        tuning.payback, min(_CHEAP_TERMS // (resources + 2), tuning.max_cuts), tuning.max_cuts,
-        tuning.idle_cuts, simplex.pivots_per_check,
+        float(max_effort), float(max_work), tuning.size_factor * more,
+        int(tuning.min_size * more), tuning.max_size, math.ceil(tuning.nodes_per_program / more),
+        tuning.short_list, int(tuning.payback * more),
+        min(_CHEAP_TERMS // (resources + 2), tuning.max_cuts), tuning.max_cuts, tuning.idle_cuts,
+        simplex.pivots_per_check,
     )  # fmt: skip
     longest = min(max_effort, 2.0 ** min(problem.size, 99))
     columns = 8 + 5 * int(_sample_size(settings, longest)) // 4
