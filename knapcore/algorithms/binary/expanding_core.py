@@ -20,7 +20,7 @@ class ExpandingParameters:
     """Work is counted in node steps. The figures come from timing the classic families."""
 
     #: The work before the first pause, and as much more per item: a pause reads every item.
-    first_pause: int = 50_000
+    first_pause: int = 20_000
     pause_per_item: float = 1.5
     #: How much the work grows from one pause to the next.
     growth: int = 3

@@ -69,14 +69,15 @@ class LagrangianBounds:
         before, is_long = record.bound, work >= tuning.allowance
         if not self._surpluses_tried:
             self._bound_by_surpluses()
-        if self._exhausted or record.closed or (record.bound < before and not is_long):
+            self._exhausted |= record.bound < before  # The count has proved the weaker guide.
+        if self._exhausted or record.closed:
             return
         share = tuning.strong if not self._similar else 0 if is_long else tuning.telling
         if self._gain > share * (record.bound - record.value):
-            self._bound_cases(ties_too=is_long)
+            self._bound_cases()
             self._exhausted |= self._gain < tuning.strong * (record.bound - record.value)
 
-    def _bound_cases(self, *, ties_too: bool) -> None:
+    def _bound_cases(self) -> None:
         """Solve each case with its multiplier taken from the profits. Where the optimum of that
         has just the case's number of items, it is the case's own."""
         record, done = self._relaxation.record, []
@@ -84,9 +85,8 @@ class LagrangianBounds:
         while waiting := [pair for pair in self.parts() if pair[0] not in done]:
             case, part = waiting[0]
             done.append(case)
-            if part.tied and not ties_too:
-                self._exhausted = False
-            elif case.multiplier:
+            # With ties it would be a subset sum: as hard, and nearly always a perfect fill.
+            if case.multiplier and not part.tied:
                 refund = part.offset + case.multiplier * part.count
                 bound, closed = self._bound_by(
                     part.adjusted, part.weight, part.capacity, refund, 1, part.lift

@@ -18,6 +18,7 @@ from knapcore.algorithms.binary.short_search import (
     ITEM_WORDS,
     LONGEST_LIST,
     OTHER_WORDS,
+    SIMILAR,
     SPAN,
     Limits,
     Memory,
@@ -43,9 +44,7 @@ from knapcore.search.slices import Slice
 
 #: The call's space starts with the state of what is left open. Rows follow, of one number for each
 #: item, and then the lists, the archive and scratch space.
-FIRST, LAST, SLACK, RESIDUAL, PACKED, OFFSET, SCALE, UNIT, SIZE, ARCHIVED, CUT_SHORT, STATE = range(
-    12
-)
+FIRST, LAST, SLACK, RESIDUAL, PACKED, OFFSET, SCALE, UNIT, SIZE, ARCHIVED, REASON, STATE = range(12)
 PROFITS, WEIGHTS, ORIGIN, SOLUTION, SIZES, DECIDED, FLIPS, ROWS = range(8)
 LIST_WORDS = 12
 _ITEM_WORDS, _NODE_WORDS = ROWS + ITEM_WORDS, LIST_WORDS + ARCHIVED_LISTS
@@ -65,6 +64,8 @@ class OpeningParameters:
     work: int = 60_000
     #: The most work on items of similar weight, where the number of items gives far better bounds.
     similar_work: int = 1500
+    #: The most work on items that are mostly copies, which are better joined first.
+    repeated_work: int = 8000
     #: The work before the first pairing, and as much more for each item, since it reads them all.
     first_pairing: int = 3000
     pairing_per_item: int = 1
@@ -76,12 +77,12 @@ class Unfinished:
 
     Attributes:
         relaxation: That of the items that the first incumbent left free.
-        cut_short: Whether the search ended early because their weights are similar.
+        reason: Why the search gave up, as `short_search` has it. SIMILAR leaves no list.
         decided, part: The items that it has decided, and its list. None unless there are any.
     """
 
     relaxation: Relaxation
-    cut_short: bool
+    reason: int
     decided: Ints
     part: Slice | None
 
@@ -108,7 +109,7 @@ def open_search(
         ceiling if ceiling < INTEGER_LIMIT else INTEGER_LIMIT,
         address if start < run.deadline else 0, nodes, limits.work,
         limits.work if patient else limits.similar_work,
-        limits.first_pairing, limits.pairing_per_item, space,
+        limits.repeated_work, limits.first_pairing, limits.pairing_per_item, space,
     )  # fmt: skip
     seconds = perf_counter() - start
     if taken >= 0:
@@ -121,12 +122,12 @@ def open_search(
     if value >= bound or record.closed:
         return None
     rows = space[STATE : STATE + ROWS * size].reshape(ROWS, size)
-    *state, length, archived, cut_short = space[:STATE].tolist()
+    *state, length, archived, reason = space[:STATE].tolist()
     relaxation = _free_items(profit, weight, record, rows, state)
-    if cut_short or not steps:
-        return Unfinished(relaxation, bool(cut_short), np.empty(0, np.int64), None)
+    if reason == SIMILAR or not steps:
+        return Unfinished(relaxation, reason, np.empty(0, np.int64), None)
     part = _last_list(space[STATE + ROWS * size :], nodes, steps, length, archived)
-    return Unfinished(relaxation, False, rows[DECIDED, :steps].copy(), part)
+    return Unfinished(relaxation, reason, rows[DECIDED, :steps].copy(), part)
 
 
 def _first_address(
@@ -175,6 +176,7 @@ def _open(
     nodes: int,
     work: int,
     similar_work: int,
+    repeated_work: int,
     first_pairing: int,
     pairing_per_item: int,
     space: Ints,
@@ -208,18 +210,17 @@ def _open(
         )  # fmt: skip
         state[SIZE] = state[ARCHIVED] = 0
         # Just to queue this many items would cost as much as the search may.
-        state[CUT_SHORT] = int(
-            similar_work < work and similar_work < 4 * free.size and _are_similar(free)
-        )
-        if step and nodes and not state[CUT_SHORT]:
-            limits = Limits(nodes, work, similar_work, pairing)
+        many = similar_work < work and similar_work < 4 * free.size
+        state[REASON] = SIMILAR if many and _are_similar(free) else 0
+        if step and nodes and not state[REASON]:
+            limits = Limits(nodes, work, similar_work, repeated_work, pairing)
             done = short_search(free, incumbent, bound, step, limits, memory, scratch)
             if done.incumbent > incumbent:
                 incumbent, flipped = done.incumbent, done.flips
                 for flip in range(flipped):
                     flips[flip] = origin[first + memory.flips[flip]]
             bound, steps, state[SIZE] = done.bound, done.steps, done.size
-            state[ARCHIVED], state[CUT_SHORT] = done.archived, int(done.cut_short)
+            state[ARCHIVED], state[REASON] = done.archived, done.reason
         packed = 0
         for item in range(free.slack):
             packed += free.profit[item]

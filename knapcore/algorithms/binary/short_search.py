@@ -37,6 +37,10 @@ LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)
 #: A table has the four fields of a `TableBound`, and then the item that lies between this row and
 #: the one nearer to the middle.
 FLIPPED = 4
+#: Why a search gives up: see `Limits`.
+SIMILAR, REPEATED, TOO_LONG = range(1, 4)
+#: An item counts as a copy if it equals one of this many that were decided just before it.
+RECENT = 16
 
 
 class Limits(NamedTuple):
@@ -46,12 +50,14 @@ class Limits(NamedTuple):
         nodes, work: The longest list, and the node steps in all.
         similar_work: The node steps in all if the weights of the decided items are within a factor
             of 1.5. Within a factor of 2 it is four times as many.
+        repeated_work: The same if most of those items are copies of others.
         first_pairing: The node steps before items are first paired with nodes.
     """
 
     nodes: int
     work: int
     similar_work: int
+    repeated_work: int
     first_pairing: int
 
 
@@ -73,7 +79,8 @@ class Memory(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """`flips` counts if the incumbent is new. `size` is that of the last list."""
+    """`flips` counts if the incumbent is new. `size` is that of the last list. `reason` says
+    why the search gave up, unless that was for lack of room in the archive."""
 
     incumbent: int
     bound: int
@@ -81,7 +88,7 @@ class Outcome(NamedTuple):
     flips: int
     size: int
     archived: int
-    cut_short: bool
+    reason: int
 
 
 @helper
@@ -105,9 +112,9 @@ def short_search(
     size, steps, archived, flips, work, pairing = 1, 0, 0, 0, 0, limits.first_pairing
     # What the undecided items of the relaxation's solution leave to the nodes, and what they earn.
     room, base = items.residual, items.packed
-    left = right = heaviest = 0
-    lightest, cut_short = INTEGER_LIMIT, False
-    while incumbent < bound:
+    left = right = heaviest = repeats = reason = 0
+    lightest = INTEGER_LIMIT
+    while incumbent < bound and not reason:
         if steps and steps % SPAN == 0:
             if archived + size > ARCHIVED_LISTS * limits.nodes:
                 break
@@ -145,22 +152,37 @@ def short_search(
 
         lightest = select(weight < lightest, weight, lightest)
         heaviest = select(weight > heaviest, weight, heaviest)
-        spread = heaviest - lightest
-        cut_short = work > limits.similar_work * select(spread < lightest >> 1, 1, 4)
-        cut_short &= spread < lightest
-        give_up = cut_short or size > limits.nodes or work > limits.work
-        if (give_up or work > pairing) and incumbent < bound:
+        repeats += _is_repeat(items, memory.decided, steps)
+        patience = limits.similar_work * select(heaviest - lightest < lightest >> 1, 1, 4)
+        if work > patience and heaviest - lightest < lightest:
+            reason = SIMILAR
+        elif work > limits.repeated_work and 2 * repeats > steps:
+            reason = REPEATED
+        elif size > limits.nodes or work > limits.work:
+            reason = TOO_LONG
+        if (reason or work > pairing) and incumbent < bound:
             pairing = 3 * work
-            value, node, item = best_pair(
+            value, node, item, other = best_pair(
                 items, memory.decided, steps, nodes, shifted(nodes, stride), size,
                 incumbent, bound, marks,
             )  # fmt: skip
             if value > incumbent:
                 flips = _node_flips(nodes[2 * stride + node], steps, slack, memory)
-                incumbent, memory.flips[flips], flips = value, item, flips + 1
-        if give_up:
-            break
-    return Outcome(incumbent, bound, steps, flips, size, archived, cut_short)
+                memory.flips[flips] = item
+                flips += other != item
+                incumbent, memory.flips[flips], flips = value, other, flips + 1
+    return Outcome(incumbent, bound, steps, flips, size, archived, reason)
+
+
+@helper
+def _is_repeat(items: Items, decided: Pointer, steps: int) -> bool:
+    item, found = decided[steps - 1], False
+    for step in range(select(steps > RECENT, steps - RECENT - 1, 0), steps - 1):
+        other = decided[step]
+        found |= (
+            items.weight[other] == items.weight[item] and items.profit[other] == items.profit[item]
+        )
+    return found
 
 
 @helper

@@ -15,6 +15,7 @@ from knapcore.algorithms.binary.paper import solve_as_published
 from knapcore.algorithms.binary.race import race
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
 from knapcore.algorithms.binary.relaxation import Relaxation, relax
+from knapcore.algorithms.binary.short_search import REPEATED, SIMILAR
 from knapcore.interface.nodes import Ints
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
@@ -27,7 +28,7 @@ class StrategyParameters:
     #: The cases of the count are solved apart if together they leave at most this share of the
     #: items free. Below 1, so that the splitting ends.
     split_share: float = 0.5
-    #: The search starts afresh if reductions leave less than this share of its items.
+    #: The search starts afresh if reductions leave less than this share of its items. At most 1.
     fresh_start: float = 0.5
 
 
@@ -50,13 +51,21 @@ def _finish(rest: Unfinished, run: Run) -> None:
     relaxation = rest.relaxation
     record = relaxation.record
     run.check()
-    bounds = LagrangianBounds(relaxation, run, _solve_for_bound, rest.cut_short)
+    if rest.reason == REPEATED:
+        if not (reduced := _reduce(core := choose_core(relaxation))):
+            return
+        if _is_far_smaller(reduced, core, run):
+            solve_binary(*_as_problem(reduced, run))
+            return
+    bounds = LagrangianBounds(relaxation, run, _solve_for_bound, rest.reason == SIMILAR)
     if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
     bounds.tighten(0)
     if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
-    resumed = _open_again(relaxation, run) if rest.cut_short else rest
+    resumed = (
+        rest if rest.reason != SIMILAR else open_search(*_as_problem(relaxation, run), patient=True)
+    )
     if resumed and (searches := _after_reductions(resumed, run, bounds)):
         race(*searches, run)
 
@@ -68,8 +77,8 @@ def _after_reductions(
     core = choose_core(rest.relaxation)
     if not (reduced := _reduce(core)):
         return None
-    if len(reduced.profit) < run.tuning[StrategyParameters].fresh_start * len(core.items):
-        if not (fresh := _open_again(reduced, run)):
+    if _is_far_smaller(reduced, core, run):
+        if not (fresh := open_search(*_as_problem(reduced, run), patient=True)):
             return None
         rest, reduced = fresh, fresh.relaxation
     return ExpandingCore(rest, run, bounds), reduced
@@ -95,12 +104,17 @@ def _solve_cases(parts: list[tuple[Case, Subproblem]], relaxation: Relaxation, r
     return True
 
 
-def _open_again(relaxation: Relaxation, run: Run) -> Unfinished | None:
-    profit, weight = relaxation.profit, relaxation.weight
+def _as_problem(relaxation: Relaxation, run: Run) -> tuple[Ints, Ints, int, Run, Record[Ints]]:
+    """The arguments of `solve_binary` for a relaxation's items."""
+    size = len(relaxation.profit)
     inner: Record[Ints] = Subrecord(
-        relaxation.record, lambda items: np.bincount(items, minlength=len(profit)) > 0, exact=True
+        relaxation.record, lambda items: np.bincount(items, minlength=size) > 0, exact=True
     )
-    return open_search(profit, weight, relaxation.capacity, run, inner, patient=True)
+    return relaxation.profit, relaxation.weight, relaxation.capacity, run, inner
+
+
+def _is_far_smaller(reduced: Relaxation, core: Core, run: Run) -> bool:
+    return len(reduced.profit) < run.tuning[StrategyParameters].fresh_start * len(core.items)
 
 
 def _solve_for_bound(

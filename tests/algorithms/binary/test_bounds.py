@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -218,11 +219,12 @@ def test_an_easier_knapsack_bounds_its_case_by_its_own_optimum(problem, short):
     record = relaxation.record
     bounds = LagrangianBounds(relaxation, new_run(record), _solve_for_bound, True)
     cases = [case for case, _ in bounds.parts()]
-    bounds.tighten(10**9)
+    useful = all(case.multiplier and not part.tied for case, part in bounds.parts())
+    bounds._bound_cases()
     assert record.value <= optimum <= record.bound
     if record.best()[0] == record.value:
         assert_sound(relaxation, optimum)
-    if all(case.multiplier for case in cases):
+    if useful:
         easier = (lagrangian(v, taken, c, relaxation) for c in cases for v, _, taken in feasible)
         assert record.bound <= max([record.value, *easier])
 
@@ -238,8 +240,8 @@ def test_few_kinds_of_surplus_are_bounded_by_the_greatest_sum_of_them():
 
 
 @thorough
-@given(problems(least=5), st.integers(1, 4))
-def test_pairing_offers_the_best_node_with_one_more_flip(problem, nodes):
+@given(problems(least=5), st.sampled_from([1, 3, 12, 30]))
+def test_pairing_offers_the_best_node_with_one_or_two_more_flips(problem, nodes):
     relaxation, _, optimum = open_relaxation(problem)
     core, record = expanding_core(relaxation, np.empty(0, np.int64)), relaxation.record
     assume(len(core.items))
@@ -251,13 +253,19 @@ def test_pairing_offers_the_best_node_with_one_more_flip(problem, nodes):
     part, best = search.slices[-1], record.value
     undecided = np.ones(len(relaxation.profit), bool)
     undecided[core.items[: part.step]] = False
-    for item in np.flatnonzero(undecided):
+    free = [item for item in choose_core(relaxation).items.tolist() if undecided[item]]
+
+    def best_with(flips):
         taken = relaxation.slack_solution() & undecided
-        taken[item] ^= True
+        taken[list(flips)] ^= True
         fits = part.nodes.weight[0] <= relaxation.capacity - relaxation.weight @ taken
-        best = max([best, *(part.nodes.profit[fits] + relaxation.profit @ taken)])
+        return max([best, *(part.nodes.profit[fits] + relaxation.profit @ taken)])
+
+    one, two = (max(map(best_with, combinations(free, k)), default=best) for k in (1, 2))
     pair(core, plan, part)
-    assert record.value == best
+    assert one <= record.value <= max(one, two)
+    if part.nodes.size >= len(free) ** 2:
+        assert record.value == max(one, two)
     assert_sound(relaxation, optimum)
 
 

@@ -35,6 +35,7 @@ tunings = st.builds(
         nodes=(0, 3, 20, 5000),
         work=(0, 30, 10**6),
         similar_work=(0, 1500),
+        repeated_work=(0, 8000),
         first_pairing=(0, 3000),
         pairing_per_item=(0,),
     ),
@@ -108,7 +109,7 @@ def test_items_are_recovered_through_the_openings_archives_also_by_the_driver(se
     weights = [*(2 * np.random.default_rng(seed).integers(10, 30, 150)).tolist(), 21]
     profits = [10**5 * w + i for i, w in enumerate(weights[:-1])] + [10**5 * 21 - 9000]
     tuning = Tuning(
-        OpeningParameters(work=work, similar_work=10**9, first_pairing=10**9),
+        OpeningParameters(work=work, similar_work=10**9, repeated_work=10**9, first_pairing=10**9),
         StrategyParameters(split_share=0, fresh_start=0),
     )
     result = solve(Instance(profits, weights, 3001), _tuning=tuning)
