@@ -32,5 +32,6 @@ class Settings:
     memory_limit: str | None = None
     node_cap: int = 5_000_000
     top: int = 150
+    journal: Path | None = None
     rounds: int = 3
     each: bool = False

@@ -31,14 +31,19 @@ _check: ContextVar[Callable[[], None] | None] = ContextVar("check", default=None
 _compiling: set[threading.Thread] = set()
 
 
-@contextmanager
-def waiting_only_while(check: Callable[[], None]) -> Iterator[None]:
+class waiting_only_while:  # noqa: N801 - a class because `contextmanager` is dear for an easy solve
     """Within this, a call that waits for the compiler ends as soon as `check` raises."""
-    token = _check.set(check)
-    try:
-        yield
-    finally:
-        _check.reset(token)
+
+    __slots__ = ("_token",)
+
+    def __init__(self, check: Callable[[], None]) -> None:
+        self._token = _check.set(check)
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, *_: object) -> None:
+        _check.reset(self._token)
 
 
 def interpret_up_to(operations: int) -> None:
