@@ -58,9 +58,10 @@ class Packing:
         item, copies = layout.item[order], layout.count[order]
         if layout.repeats is not None:
             copies = copies * layout.repeats[layout.pattern[order]]
-        first = np.flatnonzero(np.diff(item, prepend=-1))
-        if len(first) == len(item) and copies.max(initial=0) <= 1:
+        is_new = item[1:] != item[:-1]
+        if is_new.all() and copies.max(initial=0) <= 1:
             return cls(item, None, layout.pattern[order])
+        first = np.flatnonzero(np.append(True, is_new))
         return cls(item[first], np.add.reduceat(copies, first), None, layout)
 
     def as_layout(self) -> Layout | None:

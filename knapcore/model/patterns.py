@@ -16,6 +16,7 @@ from knapcore.errors import KnapcoreError
 from knapcore.exact.labels import UNLIMITED
 from knapcore.exact.limits import MAX_ITEMS
 from knapcore.exact.units import Number
+from knapcore.interface.nodes import Ints
 from knapcore.model.containers import BinPackingInstance, ContainerInstance
 from knapcore.model.packing import Layout, Packing
 
@@ -68,11 +69,11 @@ def evaluate_containers(
     limits = instance._limits_by_resource()
     repeats = _repeats(layout) if is_bins else [1] * len(limits[0])
     items, counts, spans = _entries(layout, len(repeats), len(instance._profit))
-    taken = _check_copies(instance, packing, items, counts, spans, repeats)
+    _check_copies(instance, packing, layout)
     if is_bins:
         earned, limits = -sum(repeats), [limit * len(repeats) for limit in limits]
     else:
-        earned = sum(map(mul, instance._profit.integers[list(taken)].tolist(), taken.values()))
+        earned = instance._profit.sum_of(packing.items, packing.counts)
 
     loads, totals = [], []
     for column, capacities in zip(instance._weights, limits, strict=True):
@@ -84,8 +85,9 @@ def evaluate_containers(
         loads.append([*map(units.number, row)])
         totals.append(units.number(sum(map(mul, row, repeats))))
     weight_of: Sequence[Weight] = [*zip(*loads, strict=True)] if instance._has_rows else loads[0]
+    positions = items.tolist()
     patterns = tuple(
-        Pattern(tuple(items[span]), tuple(counts[span]), weight, times)
+        Pattern(tuple(positions[span]), tuple(counts[span]), weight, times)
         for span, weight, times in zip(spans, weight_of, repeats, strict=True)
     )
     return earned, tuple(totals) if instance._has_rows else totals[0], patterns
@@ -99,7 +101,7 @@ def _repeats(layout: Layout) -> list[int]:
     return list(layout.repeats.tolist())
 
 
-def _entries(layout: Layout, patterns: int, size: int) -> tuple[list[int], list[int], list[slice]]:
+def _entries(layout: Layout, patterns: int, size: int) -> tuple[Ints, list[int], list[slice]]:
     """The items and the counts in order of pattern and item, and each pattern's part of them."""
     order = np.lexsort((layout.item, layout.pattern))
     pattern, item, count = layout.pattern[order], layout.item[order], layout.count[order]
@@ -108,30 +110,23 @@ def _entries(layout: Layout, patterns: int, size: int) -> tuple[list[int], list[
     if len(order) and not (item.min() >= 0 and item.max() < size and count.min() > 0):
         raise InfeasibleError("a position or a count is out of range")
     ends = np.searchsorted(pattern, np.arange(patterns + 1)).tolist()
-    return item.tolist(), count.tolist(), [slice(*span) for span in pairwise(ends)]
+    return item, count.tolist(), [slice(*span) for span in pairwise(ends)]
 
 
-def _check_copies(
-    instance: ContainerInstance,
-    packing: Packing,
-    items: list[int],
-    counts: list[int],
-    spans: list[slice],
-    repeats: list[int],
-) -> dict[int, int]:
-    """How many the containers hold of each item that is in one."""
-    taken: dict[int, int] = {}
-    for span, times in zip(spans, repeats, strict=True):
-        for item, count in zip(items[span], counts[span], strict=True):
-            taken[item] = taken.get(item, 0) + count * times
-    chosen = packing.items.tolist()
-    if chosen != sorted(taken) or packing.taken.tolist() != [taken[item] for item in chosen]:
+def _check_copies(instance: ContainerInstance, packing: Packing, layout: Layout) -> None:
+    """The containers hold the chosen items, and those are the ones that there are or are needed."""
+    size, copies = len(instance._profit), instance._copies
+    if packing.layout is None:  # One of each, which the layout was made from.
+        taken = np.bincount(layout.item, minlength=size)
+    else:
+        times = 1 if layout.repeats is None else layout.repeats.astype(object)[layout.pattern]
+        taken = np.zeros(size, object)
+        np.add.at(taken, layout.item, layout.count.astype(object) * times)
+    chosen = taken.nonzero()[0]
+    if chosen.tolist() != packing.items.tolist() or (taken[chosen] != packing.taken).any():
         raise InfeasibleError("the containers do not hold the items that were chosen")
-    size = len(instance._profit)
-    copies = [1] * size if instance._copies is None else instance._copies.tolist()
     if isinstance(instance, BinPackingInstance):
-        if copies != [taken.get(item, 0) for item in range(size)]:
+        if (taken != (1 if copies is None else copies)).any():
             raise InfeasibleError("an item is not packed as often as it has copies")
-    elif any(count > copies[item] != UNLIMITED for item, count in taken.items()):
+    elif (taken > 1 if copies is None else (taken > copies) & (copies != UNLIMITED)).any():
         raise InfeasibleError("an item is taken more often than it has copies")
-    return taken

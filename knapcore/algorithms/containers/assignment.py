@@ -55,7 +55,7 @@ class AssignmentTree(BestFirstTree[Decision | None, Ints]):
 
     def explore(self, node: Decision | None) -> None:
         parameters, (given, first) = self._parameters, self._decided(node)
-        room = self._room(given)
+        room = self._problem.capacity if node is None else self._room(given)
         self._effort += _NODE_EFFORT * len(room) ** 2
         if (chosen := self._surrogate_solution(given, first, room)) is None:
             return

@@ -51,7 +51,8 @@ def solve_bins(problem: Problem, run: Run, record: Record[Packing], method: str)
         and dot(problem.weight[0], problem.copies) < INTEGER_LIMIT
     )
     packer = _BinPacker(ordered, run, record) if can_pack else None
-    take_turns(packer, parameters.packer_share, ordered, run, record, method)
+    if packer is None or not packer.proceed(1):
+        take_turns(packer, parameters.packer_share, ordered, run, record, method)
 
 
 class _BinPacker:

@@ -17,7 +17,7 @@ def first_fit_by_ratio(profit: Ints, weight: Ints, copies: Ints, capacity: Ints)
     share = 1 / (capacity.sum(axis=1, dtype=float) + 1)
     order = np.argsort((weight * share[:, np.newaxis]).sum(axis=0) / np.maximum(profit, 1))
     entries = np.empty((3, len(profit) + 8 * capacity.shape[1]), np.int64)
-    count = _first_fit(order, weight, copies, capacity.copy(), entries)
+    count = _first_fit(order, weight, copies, capacity.T.copy(), entries)
     return Layout(*entries[:, :count])
 
 
@@ -38,38 +38,37 @@ def first_fit_decreasing(weight: Ints, copies: Ints, capacity: Ints) -> Layout:
 
 
 @helper
-def fitting(weight: Ints, item: int, room: Ints, most: int) -> int:
-    """How many copies fit the room, up to `most`."""
-    for row in range(len(room)):
-        if weight[row, item] > room[row]:
+def fitting(weight: Pointer, stride: int, room: Pointer, rows: int, most: int) -> int:
+    """How many copies of an item fit the room, up to `most`. Its weights lie `stride` apart."""
+    for row in range(rows):
+        if weight[row * stride] > room[row]:
             return 0
-        if most > 1 and weight[row, item] > 0:
-            most = min(most, room[row] // weight[row, item])
+        if most > 1 and weight[row * stride] > 0:
+            most = min(most, room[row] // weight[row * stride])
     return most
 
 
 @helper
-def take_room(weight: Ints, item: int, room: Ints, copies: int) -> None:
-    for row in range(len(room)):
-        room[row] -= copies * weight[row, item]
+def take_room(weight: Pointer, stride: int, room: Pointer, rows: int, copies: int) -> None:
+    for row in range(rows):
+        room[row] -= copies * weight[row * stride]
 
 
 @kernel
 def _first_fit(order: Ints, weight: Ints, copies: Ints, rooms: Ints, entries: Ints) -> int:
     """The knapsacks on offer are a window, which moves on when only the next has room."""
-    count, first, knapsacks = 0, 0, rooms.shape[1]
+    (knapsacks, rows), size, count, first = rooms.shape, len(copies), 0, 0
     for item in order:
-        left = copies[item]
-        knapsack = first
+        left, weights, knapsack = copies[item], pointer(weight, item), first
         while left > 0 and knapsack < min(first + _WINDOW, knapsacks) and count < entries.shape[1]:
-            taken = fitting(weight, item, rooms[:, knapsack], left)
+            taken = fitting(weights, size, pointer(rooms, knapsack * rows), rows, left)
             if taken > 0:
-                take_room(weight, item, rooms[:, knapsack], taken)
+                take_room(weights, size, pointer(rooms, knapsack * rows), rows, taken)
                 entries[0, count], entries[1, count], entries[2, count] = knapsack, item, taken
                 count, left = count + 1, left - taken
             knapsack += 1
             if knapsack == first + _WINDOW and knapsack < knapsacks and left > 0:
-                first += fitting(weight, item, rooms[:, knapsack], 1)
+                first += fitting(weights, size, pointer(rooms, knapsack * rows), rows, 1)
     return count
 
 
@@ -96,9 +95,9 @@ def _fill_bins(
             room[row] = capacity[row]
         first, misfits, repeats = count, 0, left[item]
         while item < size and misfits < _WINDOW:
-            taken = fitting(weight, item, room, left[item])
+            taken = fitting(pointer(weight, item), size, pointer(room, 0), len(room), left[item])
             if taken > 0:
-                take_room(weight, item, room, taken)
+                take_room(pointer(weight, item), size, pointer(room, 0), len(room), taken)
                 entries[0, count], entries[1, count], entries[2, count] = patterns, item, taken
                 count, repeats = count + 1, min(repeats, left[item] // taken)
             else:

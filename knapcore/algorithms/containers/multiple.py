@@ -35,6 +35,8 @@ def solve_containers(problem: Problem, run: Run, record: Record[Packing], method
         if expanded is not None:
             places = Subrecord(rest, lambda p: ordered.packing(expanded.layout(p)), exact=True)
             tree = AssignmentTree(expanded.problem, run, places, method)
+            if tree.proceed(1):
+                return
         kinds = len(first_of_equals(problem.weight))
         excess = max(kinds / problem.capacity.shape[1] - parameters.few_items, 0)
         take_turns(tree, parameters.assignment_share * (1 + excess**2), ordered, run, rest, method)

@@ -6,15 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from knapcore.algorithms.problem import Mask, Problem
+from knapcore.algorithms.problem import Floats, Mask, Problem
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Layout, Packing
 
 #: The place of a copy that is in no container.
 OUTSIDE = -1
 
-#: A surrogate weight has this many bits for a full container, and a resource's weight fewer.
-_SIZE_BITS, _RESOURCE_BITS = 24, 16
+#: A surrogate row's greatest capacity. It is made of weights that are cut to fewer bits.
+GREATEST_SIZE, _RESOURCE_BITS = (1 << 24) - 1, 16
 
 
 class Ordered:
@@ -111,23 +111,26 @@ def first_of_equals(rows: Ints) -> Ints:
     return np.flatnonzero(np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
 
 
-def _with_sizes(weight: Ints, capacity: Ints, copies: Ints) -> tuple[Ints, Ints]:
-    """With several resources, put first a sum of them in which the scarce ones count most.
+def surrogate_row(weight: Ints, capacity: Ints, importance: Floats) -> tuple[Ints, Ints]:
+    """A sum of the resources that every solution keeps to, with capacities up to GREATEST_SIZE.
 
-    Weights that fit a capacity still do once all are divided by one unit and rounded down.
+    `importance` says what all of the largest container is worth in each. Weights that fit a
+    capacity still do once all are divided by one unit and rounded down.
     """
+    unit = (capacity.max(axis=1, initial=0) >> _RESOURCE_BITS)[:, np.newaxis] + 1
+    short_capacity = capacity // unit
+    share = importance / (importance.sum() or 1.0) * GREATEST_SIZE
+    multiplier = (share / np.maximum(short_capacity.max(axis=1, initial=0), 1)).astype(np.int64)
+    return multiplier @ (weight // unit), multiplier @ short_capacity
+
+
+def _with_sizes(weight: Ints, capacity: Ints, copies: Ints) -> tuple[Ints, Ints]:
+    """With several resources, put first a surrogate row in which the scarce ones count most."""
     if len(weight) == 1:
         return weight, capacity
-    unit = (capacity.max(axis=1, initial=0) >> _RESOURCE_BITS)[:, np.newaxis] + 1
-    short_weight, short_capacity = weight // unit, capacity // unit
     scarcity = (weight * copies.astype(float)).sum(axis=1) / (capacity.sum(axis=1, dtype=float) + 1)
-    importance = (scarcity / (scarcity.max() or 1.0)) ** 2
-    largest = np.maximum(short_capacity.max(axis=1, initial=0), 1)
-    multiplier = (importance / (importance.sum() or 1.0) * 2**_SIZE_BITS / largest).astype(np.int64)
-    return (
-        np.vstack([multiplier @ short_weight, weight]),
-        np.vstack([multiplier @ short_capacity, capacity]),
-    )
+    size, room = surrogate_row(weight, capacity, scarcity**2)
+    return np.vstack([size, weight]), np.vstack([room, capacity])
 
 
 def _each_pattern_once(layout: Layout) -> Layout:

@@ -32,9 +32,11 @@ class ContainerParameters:
     #: The same share for the packer, in bin packing.
     packer_share: float = 0.2
 
-    #: The cells of the pricing's table of completion bounds, and the most for one item in it.
+    #: The cells of the pricing's table of completion bounds. With several resources, the most
+    #: for one item in the surrogate row, and in each other.
     table_cells: int = 1 << 20
-    several_resources_cells: int = 256
+    surrogate_cells: int = 2048
+    resource_cells: int = 256
     #: Steps of the pricing search, after which it settles for the columns that it has. If it has
     #: none, it goes on up to the second figure, and then hands over to the knapsack solvers.
     quick_steps: int = 50_000

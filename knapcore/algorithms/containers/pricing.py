@@ -14,7 +14,7 @@ import numpy as np
 from knapcore.algorithms.containers.greedy import first_that_fits, fitting, take_room
 from knapcore.algorithms.containers.knapsack import best_counts
 from knapcore.algorithms.containers.merging import Merged
-from knapcore.algorithms.containers.ordering import resources_of
+from knapcore.algorithms.containers.ordering import GREATEST_SIZE, resources_of, surrogate_row
 from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
@@ -24,7 +24,9 @@ from knapcore.search.run import Run
 #: A row of a table of caps has a count for each item, and then these, from the end.
 CONTAINER, CAP = -2, -1
 #: The effort of a step of the search, and of a cell of the table.
-_STEP_EFFORT, _CELL_EFFORT = 12, 1
+_STEP_EFFORT, _CELL_EFFORT = 25, 1
+#: In fitting a surrogate row, what an item counts that is worth less than the last fit says.
+_LESSER_EMPHASIS = 0.05
 #: In the table: no completion leaves little enough room. No sum of values makes it positive.
 _IMPOSSIBLE = -(1 << 61)
 
@@ -85,10 +87,12 @@ class Pricer:
         self.effort = 0
         (rows, size), kinds = merged.problem.weight.shape, len(merged.available)
         cells = max(parameters.table_cells // size, 2)
+        largest, widths = merged.problem.capacity.max(axis=1), np.full(rows, cells)
         if rows > 1:
-            cells = min(cells, parameters.several_resources_cells)
-        largest = merged.problem.capacity.max(axis=1)
-        shift = np.array([(capacity // cells).bit_length() for capacity in largest.tolist()])
+            largest[0], widths[0] = GREATEST_SIZE, min(cells, parameters.surrogate_cells)
+            widths[1:] = min(cells, parameters.resource_cells)
+        shift = np.array([ratio.bit_length() for ratio in (largest // widths).tolist()])
+        self._weight, self._capacity = merged.problem.weight.copy(), merged.problem.capacity.copy()
         self.is_exact: list[bool] = (shift == 0).tolist()
         self._per_kind = max(parameters.columns_per_round // kinds, 1)
         columns = kinds * (self._per_kind + 1)
@@ -109,12 +113,17 @@ class Pricer:
         Returns for each container a bound, at least the threshold, on the value of the allowed
         patterns that have no cap. No value is negative, and `value @ limit` fits a word.
         """
-        search, problem, parameters = self._search, self._problem, self._parameters
+        search, parameters = self._search, self._parameters
         bound, unsolved = threshold.copy(), allowed.available.copy()
-        size, cells = _fill_table(search, problem.weight, problem.capacity, value, allowed)
+        items = allowed.limit.nonzero()[0]
+        if len(self._weight) > 1:
+            self._fit_surrogate_row(value, items)
+            items = items[np.argsort(-self._weight[0, items], kind="stable")]
+        size = len(items)
+        cells = _fill_table(search, items, self._weight, self._capacity, value, allowed)
         search.turns[:] = parameters.columns_per_item
         steps = _price(
-            search, size, problem.capacity, allowed, bound, unsolved,
+            search, size, self._capacity, allowed, bound, unsolved,
             self._per_kind, parameters.quick_steps, parameters.most_steps,
         )  # fmt: skip
         self.effort += _CELL_EFFORT * cells + _STEP_EFFORT * steps
@@ -129,6 +138,18 @@ class Pricer:
         search = self._search
         start = search.start[: search.found[0] + 1]
         return start, search.row[: start[-1]], search.entry[: start[-1]]
+
+    def _fit_surrogate_row(self, value: Ints, items: Ints) -> None:
+        """Values tend to a weighted sum of the resources, and only that sum bounds them well."""
+        weight, capacity = self._weight[1:], self._capacity[1:]
+        shares = weight[:, items] / (capacity.max(axis=1, keepdims=True) + 1.0)
+        values, ridge = value[items].astype(float), 1e-9 * np.eye(len(weight))
+        emphasis = np.ones(len(items))
+        for _ in range(3):  # Least squares, drawn to the items that are worth most for their size.
+            stressed = shares * emphasis
+            importance = np.linalg.solve(stressed @ shares.T + ridge, stressed @ values).clip(0)
+            emphasis = np.where(values >= importance @ shares, 1.0, _LESSER_EMPHASIS)
+        self._weight[0], self._capacity[0] = surrogate_row(weight, capacity, importance)
 
     def _solve_knapsack(self, value: Ints, threshold: int, container: int, limit: Ints) -> int:
         """The pricing problem without the node's caps, which is a relaxation of it."""
@@ -148,19 +169,18 @@ class Pricer:
 
 @kernel
 def _fill_table(
-    s: _Search, weight: Ints, capacity: Ints, value: Ints, allowed: Restrictions
-) -> tuple[int, int]:
+    s: _Search, items: Ints, weight: Ints, capacity: Ints, value: Ints, allowed: Restrictions
+) -> int:
     """Dynamic programming in each row alone, with weights rounded down to whole cells.
 
-    Returns the number of items that are left, and of cells that were computed.
+    Returns the number of cells that were computed.
     """
-    size, work, stride = 0, 0, s.table.shape[2]
-    for item in range(len(value)):
-        if allowed.limit[item] > 0:
-            s.item[size], s.value[size], s.limit[size] = item, value[item], allowed.limit[item]
-            for row in range(len(weight)):
-                s.weight[row, size] = weight[row, item]
-            size += 1
+    size, work, stride = len(items), 0, s.table.shape[2]
+    for position in range(size):
+        item = s.item[position] = items[position]
+        s.value[position], s.limit[position] = value[item], allowed.limit[item]
+        for row in range(len(weight)):
+            s.weight[row, position] = weight[row, item]
     for row in range(len(weight)):
         cells, table = 0, pointer(s.table, row * s.table.shape[1] * stride)
         for container in range(capacity.shape[1]):
@@ -183,7 +203,7 @@ def _fill_table(
                 width = taken * s.weight[row, position] >> s.shift[row]
                 _add_lot(line, source, min(width, cells), taken * s.value[position], cells)
                 left, lot, work = left - taken, 2 * lot, work + cells
-    return size, work
+    return work
 
 
 @helper
@@ -211,9 +231,11 @@ def _price(
     s.found[0] = s.found[1] = spent = 0
     for container in range(len(bound)):
         if allowed.available[container] > 0:
+            ceiling = -_IMPOSSIBLE
             for row in range(len(s.room)):
                 s.room[row] = capacity[row, container]
-            ceiling = max(_completion_bound(s, 0), bound[container])
+                ceiling = min(ceiling, s.table[row, 0, s.room[row] >> s.shift[row]])
+            ceiling = max(ceiling, bound[container])
             best, steps = _search_container(
                 s, size, container, allowed, bound[container], per_kind,
                 quick_steps // len(bound), most_steps - spent,
@@ -239,30 +261,34 @@ def _search_container(
 
     It gives the best pattern that starts with each item, for up to `columns` items.
     """
+    rows, lines, cells = s.table.shape
+    table, shift, room = pointer(s.table, 0), pointer(s.shift, 0), pointer(s.room, 0)
+    weight, values, limit = pointer(s.weight, 0), pointer(s.value, 0), pointer(s.limit, 0)
+    path, taken, stride = pointer(s.path, 0), pointer(s.taken, 0), len(s.item)
     best = overall = threshold
     depth = best_depth = position = value = steps = 0
     while True:
-        position = first_that_fits(pointer(s.weight, 0), position, size, s.room[0])
+        position = first_that_fits(weight, position, size, room[0])
         steps += 1
-        if position < size and value + _completion_bound(s, position) > best:
-            count = fitting(s.weight, position, s.room, s.limit[position])
-            if count > 0:
-                take_room(s.weight, position, s.room, count)
-                s.path[depth], s.taken[depth] = position, count
-                depth, value = depth + 1, value + count * s.value[position]
+        line = shifted(table, position * cells)
+        if position < size and _can_add(line, lines * cells, room, shift, rows, best - value):
+            count = fitting(shifted(weight, position), stride, room, rows, limit[position])
             position += 1
             if count == 0:
                 continue
+            take_room(shifted(weight, position - 1), stride, room, rows, count)
+            path[depth], taken[depth] = position - 1, count
+            depth, value = depth + 1, value + count * values[position - 1]
         elif depth == 0 or steps >= (quick_steps if s.found[0] or best_depth else most_steps):
             if best_depth:
                 _add_column(s, best_depth, container)
             return overall if depth == 0 else -1, steps
         else:  # One copy fewer of the last item.
-            position = s.path[depth - 1]
-            take_room(s.weight, position, s.room, -1)
-            s.taken[depth - 1] -= 1
-            value, position = value - s.value[position], position + 1
-            depth -= s.taken[depth - 1] == 0
+            position = path[depth - 1]
+            take_room(shifted(weight, position), stride, room, rows, -1)
+            taken[depth - 1] -= 1
+            value, position = value - values[position], position + 1
+            depth -= taken[depth - 1] == 0
             if depth == 0 and best_depth and columns > 1:
                 _add_column(s, best_depth, container)
                 columns, best_depth = columns - 1, 0
@@ -270,21 +296,18 @@ def _search_container(
         if value > best and _is_new(s, depth, container, allowed):
             best, overall, best_depth = value, max(overall, value), depth
             for level in range(depth):
-                s.best_path[level], s.best_taken[level] = s.path[level], s.taken[level]
+                s.best_path[level], s.best_taken[level] = path[level], taken[level]
 
 
 @helper
-def _completion_bound(s: _Search, position: int) -> int:
-    _, lines, stride = s.table.shape
-    table, room, shift = (
-        pointer(s.table, position * stride),
-        pointer(s.room, 0),
-        pointer(s.shift, 0),
-    )
-    bound = table[room[0] >> shift[0]]
-    for row in range(1, len(s.room)):
-        bound = min(bound, table[row * lines * stride + (room[row] >> shift[row])])
-    return bound
+def _can_add(
+    line: Pointer, stride: int, room: Pointer, shift: Pointer, rows: int, amount: int
+) -> bool:
+    """Whether no row's completion bound rules out that more than this amount is added."""
+    row = 0
+    while row < rows and line[row * stride + (room[row] >> shift[row])] > amount:
+        row += 1
+    return row == rows
 
 
 @helper

@@ -37,9 +37,7 @@ def take_turns(
     record: Record[Packing],
     method: str,
 ) -> None:
-    """Close the record. The other search starts, and gets `share` of the trees' effort."""
-    if other is not None and other.proceed(1):
-        return
+    """Close the record. The other search gets `share` of the trees' effort."""
     merged = Merged(ordered.problem)
     cells = merged.master_rows**2
     if _catch_up(other, share * _EFFORT_PER_CELL * cells):

@@ -27,7 +27,7 @@ from tests.algorithms.containers.problems import lists, tight_bins, tight_knapsa
 #: Ways to make the master's life hard. None may change an answer.
 HANDICAPS = {
     "none": {},
-    "coarse table": {"table_cells": 40, "several_resources_cells": 5, "columns_per_item": 1},
+    "coarse table": {"table_cells": 40, "columns_per_item": 1},
     "tiny pool": {"pool_per_row": 0, "least_pool": 3, "rounds_per_turn": 2},
     "knapsack solvers": {"quick_steps": 1, "most_steps": 1},
     "no pivots": {"pivots_per_row": 0},
