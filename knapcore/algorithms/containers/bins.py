@@ -6,7 +6,7 @@ import numpy as np
 
 from knapcore.algorithms.containers.bin_bounds import least_bins
 from knapcore.algorithms.containers.greedy import first_fit_decreasing
-from knapcore.algorithms.containers.ordering import OUTSIDE, Expanded, Ordered
+from knapcore.algorithms.containers.ordering import OUTSIDE, Expanded, Ordered, first_of_equals
 from knapcore.algorithms.containers.packer import Packer
 from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.algorithms.containers.turns import take_turns
@@ -45,9 +45,10 @@ def solve_bins(problem: Problem, run: Run, record: Record[Packing], method: str)
     record.tighten(-least_bins(problem))
     if record.closed:
         return
+    repeated = int(problem.copies.sum()) - len(first_of_equals(problem.weight))
     can_pack = (
         parameters.heuristics
-        and problem.copies.sum() - problem.size <= parameters.most_copies
+        and repeated * -record.bound <= parameters.most_placements
         and dot(problem.weight[0], problem.copies) < INTEGER_LIMIT
     )
     packer = _BinPacker(ordered, run, record) if can_pack else None

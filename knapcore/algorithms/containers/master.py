@@ -27,7 +27,7 @@ from knapcore.search.run import Run
 _PENALTY = 32.0
 #: Each row is loosened by up to twice this, so that few bases are degenerate.
 _PERTURBATION = 1e-7
-#: A pattern must beat its container's dual by this much, or by less if containers are many.
+#: A pattern must beat its container's dual by this much, to join the master.
 _LEAST_GAIN = 1e-8
 #: Beyond this a dual is nonsense, and is cut off.
 _GREATEST_DUAL = 2.0**40
@@ -150,19 +150,25 @@ class Master:
         node, allowed, size = self._node, self._allowed, self._merged.problem.size
         dual = np.fmin(np.fmax(self._simplex.tableau.dual, 0.0), _GREATEST_DUAL)
         dual[:size] *= node.high > 0
-        dual[size:-1] += self._merged.is_bins + min(_LEAST_GAIN, 1e-3 / (node.high.sum() + 1.0))
+        dual[size:-1] += self._merged.is_bins
         # As many bits as leave the value of a pattern within a word.
         bits = 59 - math.frexp(max((dual[:size] * allowed.limit).sum(), dual.max(), 1.0))[1]
         whole = np.ldexp(dual, bits).astype(np.int64)
         value = whole[:size]
-        best = self._pricer.price(value, whole[size:-1], allowed)
+        best = self._pricer.price(
+            value, whole[size:-1] + int(math.ldexp(_LEAST_GAIN, bits)), allowed
+        )
+        has_columns = self._add_priced()
+        if not has_columns and _LEAST_GAIN * node.available.sum() > 1e-3:
+            # Over so many containers, even the gains that are too small for a pivot add up.
+            best = self._pricer.price(value, whole[size:-1], allowed, for_bound=True)
         excess = sum(
             int(row[CAP]) * max(dot(value, row[:CONTAINER]) - int(best[row[CONTAINER]]), 0)
             for row in self._open_caps
         )
         bits -= self._profit_bits
         proved = Inequality(value, best, excess, int(whole[-1]), self._most_copies, bits)
-        return proved, self._add_priced()
+        return proved, has_columns
 
     def _add_priced(self) -> bool:
         start, rows, entries = self._pricer.columns()

@@ -28,11 +28,12 @@ def solve_containers(problem: Problem, run: Run, record: Record[Packing], method
     ordered = Ordered(problem, wanted, _useful_knapsacks(problem, wanted))
     problem = ordered.problem
     rest: Record[Packing] = Subrecord(record, lambda p: p, exact=True, offset=ordered.free_profit)
-    expanded = Expanded(problem) if _extra_copies(problem) <= parameters.most_copies else None
     rest.offer(0, lambda: ordered.packing(ordered.nothing()))
     if problem.size and problem.capacity.size:
         tree = None
-        if expanded is not None:
+        repeated = int(problem.copies.sum()) - problem.size
+        if repeated * problem.capacity.shape[1] <= parameters.most_placements:
+            expanded = Expanded(problem)
             places = Subrecord(rest, lambda p: ordered.packing(expanded.layout(p)), exact=True)
             tree = AssignmentTree(expanded.problem, run, places, method)
             if tree.proceed(1):
@@ -49,10 +50,6 @@ def _offer_greedy(problem: Problem, wanted: Mask, record: Record[Packing]) -> No
         problem.profit, problem.weight, problem.copies * wanted, problem.capacity
     )
     record.offer(int(problem.profit[layout.item] @ layout.count), lambda: Packing.of_layout(layout))
-
-
-def _extra_copies(problem: Problem) -> int:
-    return int(problem.copies.sum()) - problem.size
 
 
 def _useful_knapsacks(problem: Problem, wanted: Mask) -> Ints:

@@ -12,8 +12,9 @@ class ContainerParameters:
     #: Whether heuristics run. Tests go without, since a lucky solution hides a wrong bound.
     heuristics: bool = True
 
-    #: With more copies than this beyond one of each item, none is placed one by one.
-    most_copies: int = 2000
+    #: Copies are placed one by one only while those that repeat an item, times the containers,
+    #: are no more than this.
+    most_placements: int = 2_000_000
     #: The subsets that the packer tries for one container. Among many items, one soon fits exactly.
     packer_tries: int = 5000
     #: The packer's moves per knapsack at the root of the assignment tree, and in any other node.

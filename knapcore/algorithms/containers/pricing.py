@@ -107,11 +107,14 @@ class Pricer:
             np.empty(columns * (size + 1)), np.zeros(2, np.int64),
         )  # fmt: skip
 
-    def price(self, value: Ints, threshold: Ints, allowed: Restrictions) -> Ints:
+    def price(
+        self, value: Ints, threshold: Ints, allowed: Restrictions, *, for_bound: bool = False
+    ) -> Ints:
         """Find patterns that are worth more than their container's threshold.
 
         Returns for each container a bound, at least the threshold, on the value of the allowed
         patterns that have no cap. No value is negative, and `value @ limit` fits a word.
+        If it is `for_bound`, the search does not stop at a few good patterns.
         """
         search, parameters = self._search, self._parameters
         bound, unsolved = threshold.copy(), allowed.available.copy()
@@ -121,10 +124,11 @@ class Pricer:
             items = items[np.argsort(-self._weight[0, items], kind="stable")]
         size = len(items)
         cells = _fill_table(search, items, self._weight, self._capacity, value, allowed)
-        search.turns[:] = parameters.columns_per_item
+        search.turns[:] = -1 if for_bound else parameters.columns_per_item
+        quick_steps = parameters.most_steps if for_bound else parameters.quick_steps
         steps = _price(
             search, size, self._capacity, allowed, bound, unsolved,
-            self._per_kind, parameters.quick_steps, parameters.most_steps,
+            1 if for_bound else self._per_kind, quick_steps, parameters.most_steps,
         )  # fmt: skip
         self.effort += _CELL_EFFORT * cells + _STEP_EFFORT * steps
         if not search.found[0]:

@@ -35,6 +35,12 @@ def test_large_demands_take_few_patterns(scale):
     assert len({(p.items, p.counts) for p in result.patterns}) == len(result.patterns) < 12
 
 
+def test_the_last_bin_of_many_billions_is_proved():
+    random = np.random.default_rng(0)
+    weights, copies = random.integers(300, 3000, 15), random.integers(1, 10**11, 15)
+    assert solve(BinPackingInstance(weights, 6000, copies=copies)).status == "optimal"
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_finds_the_perfect_packing_that_triplets_hide(seed):
     result = solve(generate("bins-triplets", 60, seed=seed))

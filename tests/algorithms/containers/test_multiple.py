@@ -24,11 +24,11 @@ def test_agrees_with_enumeration(data, size, resources, count):
     assert result.value == problems.greatest_profit(profits, rows, knapsacks, copies)
 
 
-@pytest.mark.parametrize("most_copies", [-1, 100])
-def test_tight_instances_are_solved_with_and_without_placing_copies_one_by_one(most_copies):
+@pytest.mark.parametrize("most_placements", [-1, 1000])
+def test_tight_instances_are_solved_with_and_without_placing_copies_one_by_one(most_placements):
     for seed in range(24):
         instance, optimum = problems.tight_knapsacks(seed)
-        result = solve(instance, _tuning=problems.tuned(most_copies=most_copies))
+        result = solve(instance, _tuning=problems.tuned(most_placements=most_placements))
         assert (result.status, result.value) == ("optimal", optimum)
 
 
