@@ -65,7 +65,7 @@ class Policy:
                 self.host = backend
                 return
             self._device = backend
-        self.host = registry.create_backend(registry.HOST, threads)
+        self.host = registry.backend_class(registry.HOST)(threads=threads)
 
     @property
     def chosen(self) -> NodeListBackend:

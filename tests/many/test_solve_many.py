@@ -49,9 +49,9 @@ def children():
 
 
 def tuned(**parameters):
-    """Options under which two workers start at once."""
+    """Options under which two workers start at once. Under "auto" a loaded CuPy would bar forks."""
     parameters = {"fork_seconds": 0, "interpreter_seconds": 0} | parameters
-    return {"threads": 2, "_tuning": Tuning(BatchParameters(**parameters))}
+    return {"backend": "numba", "threads": 2, "_tuning": Tuning(BatchParameters(**parameters))}
 
 
 @pytest.mark.parametrize("fork", [False, pytest.param(True, marks=needs_fork)])
@@ -197,7 +197,8 @@ def test_a_callback_and_a_backend_object_stay_in_this_process():
     instances, seen, lock = small(5), [], threading.Lock()
     backend = NumpyBackend()
     backend.lock = lock  # Which cannot be pickled.
-    results = solve_many(instances, backend=backend, threshold=0, progress=seen.append, **tuned())
+    options = tuned() | {"backend": backend, "threshold": 0, "progress": seen.append}
+    results = solve_many(instances, **options)
     assert [result.value for result in results] == list(map(optimum, instances))
     assert {result.value for result in results} <= {progress.incumbent for progress in seen}
 

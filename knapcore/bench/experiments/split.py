@@ -43,7 +43,7 @@ Cost = tuple[int, int, int]
 def run(settings: Settings, report: Report, announce: Announce) -> None:
     rows = report.table(
         "Splitting one search",
-        "Node steps of the whole solve, added over the draws. The parts take turns"
+        "Node steps of the whole solve, added over the draws. The parts run in rotation"
         " and share the incumbent. The even-pace speedup is what the longest part allows, with no"
         " handing back.",
     )
