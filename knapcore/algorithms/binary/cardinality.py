@@ -179,7 +179,7 @@ class _WorkingSet(NamedTuple):
     size: int
     capacity: int
     least: int
-    count: int
+    places: int
 
 
 @kernel
@@ -288,7 +288,7 @@ def _best_multiplier(
     size, stride, best_bound = start, start // 8 + 1 if start else members.profit[0] // 2 + 1, 0
     for trial in range(TRIALS):
         bound, taken, top, bottom = _relax(members, sign * size, scratch)
-        slope = sign * (members.count - taken)
+        slope = sign * (members.places - taken)
         if trial == 0 or bound < best_bound:
             best, best_bound, best_top, best_bottom = size, bound, top, bottom
         if slope < 0:
@@ -320,7 +320,7 @@ def _relax(members: _WorkingSet, multiplier: int, scratch: Pointer) -> tuple[int
         w = weight[size] = members.weight[item]
         p = profit[size] = _adjusted(members.profit[item], w, members.least, multiplier)
         size += p > 0
-    room, bound, count = members.capacity, multiplier * members.count, 0
+    room, bound, count = members.capacity, multiplier * members.places, 0
     slack = split(profit, weight, shifted(scratch, 2 * _SET), size, room)
     for item in range(slack):
         room, bound = room - weight[item], bound + profit[item]

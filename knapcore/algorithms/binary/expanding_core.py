@@ -76,7 +76,7 @@ class ExpandingCore:
                 pair(self._core, search.plan, part)
                 if self._bounds is not None and not record.closed:
                     with run.reserving(self.held_bytes()):
-                        self._bounds.tighten(self._spent)
+                        self._bounds.tighten()
                     record.refresh()
                 if not record.closed and record.value > self._planned_for:
                     self._drop_fixed_items(search)

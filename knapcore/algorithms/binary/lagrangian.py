@@ -29,11 +29,10 @@ class LagrangianParameters:
 
     #: The work that an easier knapsack gets, besides twice what the real one has had.
     allowance: int = 140_000
-    #: Multipliers that lower the bound by less than this share of the gap wait for a long search.
-    telling: float = 0.02
-    #: Below this share they leave knapsacks that are no easier, which get only one try, and
-    #: that only among similar weights.
+    #: Multipliers that lower the bound by this share of the gap leave far easier knapsacks.
     strong: float = 0.2
+    #: Among similar weights, those that lower it by this share still get one try.
+    telling: float = 0.02
     #: Surpluses count as few if none is more than this many times their common factor.
     few_surpluses: int = 64
 
@@ -43,11 +42,10 @@ class LagrangianBounds:
     its search grows."""
 
     def __init__(self, relaxation: Relaxation, run: Run, solve: Solver, similar: bool) -> None:
-        """`similar` says whether the weights near the slack item are."""
-        self._similar = similar
-        self._relaxation, self._run, self._solve = relaxation, run, solve
+        """`similar` says whether the items near the slack item have similar weights."""
+        self._relaxation, self._run, self._solve, self._similar = relaxation, run, solve, similar
         self._started, self._spent = run.work, 0
-        self._exhausted = self._surpluses_tried = False
+        self._exhausted = self._surpluses_done = False
         self._cases = bound_by_cardinality(relaxation)
         self._gain = relaxation.bound - max((case.bound for case in self._cases), default=0)
         self._parts: list[tuple[Case, Subproblem]] = []
@@ -63,16 +61,16 @@ class LagrangianBounds:
         parts = [(c, part) for c, part in self._parts if c.bound > value and part.capacity >= 0]
         return sorted(parts, key=lambda pair: -pair[0].bound)
 
-    def tighten(self, work: int) -> None:
-        """Make an effort to match a search that has taken this many node steps."""
+    def tighten(self) -> None:
+        """Make an effort that matches the work since this began."""
         record, tuning = self._relaxation.record, self._run.tuning[LagrangianParameters]
-        before, is_long = record.bound, work >= tuning.allowance
-        if not self._surpluses_tried:
+        before = record.bound
+        if not self._surpluses_done:
             self._bound_by_surpluses()
             self._exhausted |= record.bound < before  # The count has proved the weaker guide.
         if self._exhausted or record.closed:
             return
-        share = tuning.strong if not self._similar else 0 if is_long else tuning.telling
+        share = tuning.telling if self._similar else tuning.strong
         if self._gain > share * (record.bound - record.value):
             self._bound_cases()
             self._exhausted |= self._gain < tuning.strong * (record.bound - record.value)
@@ -101,7 +99,7 @@ class LagrangianBounds:
         relaxation, few = self._relaxation, self._run.tuning[LagrangianParameters].few_surpluses
         weight, capacity, scale = relaxation.weight, relaxation.capacity, relaxation.record.scale
         surplus = relaxation.profit * scale - weight * relaxation.unit
-        self._surpluses_tried = True
+        self._surpluses_done = True
         # Equal surpluses say no more than the number of items does.
         if surplus.min() < surplus.max() and 0 < surplus.max() <= few * int(np.gcd.reduce(surplus)):
 
@@ -109,7 +107,7 @@ class LagrangianBounds:
                 return np.bincount(positions, minlength=len(weight)) > 0
 
             refund = capacity * relaxation.unit
-            bound, self._surpluses_tried = self._bound_by(
+            bound, self._surpluses_done = self._bound_by(
                 surplus, weight, capacity, refund, scale, lift
             )
             relaxation.record.tighten(bound)

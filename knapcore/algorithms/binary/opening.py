@@ -146,7 +146,7 @@ def _free_items(
     fields = rows[:SOLUTION, :last].copy()  # The copy lets the rest of the space go.
 
     def positions(taken: Mask) -> Ints:
-        whole = (profit > 0) & (weight == 0)
+        whole: Mask = (profit > 0) & (weight == 0)
         whole[fields[ORIGIN, :first]], whole[fields[ORIGIN, first:]] = True, taken
         return whole.nonzero()[0]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Plan
-from knapcore.interface.segments import build_segments, ratio_order
+from knapcore.interface.segments import build_segments
 
 
 def plan_in_order(profit: Ints, weight: Ints, capacity: int, *, paper: bool = False) -> Plan:
@@ -15,13 +15,3 @@ def plan_in_order(profit: Ints, weight: Ints, capacity: int, *, paper: bool = Fa
     segments = build_segments(profit, weight, steps[:-1], np.ones_like(profit))
     capacities = np.array([capacity], np.int64)
     return Plan(capacities, weight[np.newaxis], profit, steps, 1, not paper, segments, paper)
-
-
-def heavy_first(profit: Ints, weight: Ints) -> Ints:
-    """Positions by bands of ⌊log₂ weight⌋, heavy first, and by falling ratio within a band.
-
-    Where a few heavy items fill the knapsack, the light ones multiply every partial solution
-    without deciding anything. Last in the order, they meet a list that is already cut down.
-    """
-    order = ratio_order(profit, weight)
-    return order[np.argsort(-np.frexp(weight[order])[1], kind="stable")]

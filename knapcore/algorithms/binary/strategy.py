@@ -60,12 +60,12 @@ def _finish(rest: Unfinished, run: Run) -> None:
     bounds = LagrangianBounds(relaxation, run, _solve_for_bound, rest.reason == SIMILAR)
     if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
-    bounds.tighten(0)
+    bounds.tighten()
     if record.closed or _solve_cases(bounds.parts(), relaxation, run):
         return
-    resumed = (
-        rest if rest.reason != SIMILAR else open_search(*_as_problem(relaxation, run), patient=True)
-    )
+    resumed: Unfinished | None = rest
+    if rest.reason == SIMILAR:
+        resumed = open_search(*_as_problem(relaxation, run), patient=True)
     if resumed and (searches := _after_reductions(resumed, run, bounds)):
         race(*searches, run)
 
