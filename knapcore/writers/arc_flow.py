@@ -47,7 +47,9 @@ def suits_arc_flow(instance: ContainerInstance) -> bool:
     return bool(weighs.all()) and (isinstance(instance, BinPackingInstance) or is_ordered)
 
 
-def arc_flow_model(instance: ContainerInstance) -> LinearModel:
+def arc_flow_model(
+    instance: ContainerInstance, most_arcs: int = MOST_CONTAINER_VARIABLES
+) -> LinearModel:
     is_bins, copies = isinstance(instance, BinPackingInstance), packable_copies(instance)
     by_resource = zip(instance._weights, instance._limits_by_resource(), strict=True)
     capacities = [[*map(column.units.floor, limits)] for column, limits in by_resource]
@@ -56,7 +58,9 @@ def arc_flow_model(instance: ContainerInstance) -> LinearModel:
     size_of = np.array([numbers[weight] for weight in weights], np.int64)
     supply = np.zeros(len(numbers), object)
     np.add.at(supply, size_of, copies.astype(object))
-    graph = _build_graph(dict(zip(numbers, supply, strict=True)), tuple(map(max, capacities)))
+    graph = _build_graph(
+        dict(zip(numbers, supply, strict=True)), tuple(map(max, capacities)), most_arcs
+    )
 
     model = LinearModel(unit_of(instance._profit), minimize=is_bins)
     meaning, labels = "the copies packed of item N", range(len(copies))
@@ -76,7 +80,7 @@ def arc_flow_model(instance: ContainerInstance) -> LinearModel:
     return model
 
 
-def _build_graph(supply: dict[Load, int], capacity: Load) -> _Graph:
+def _build_graph(supply: dict[Load, int], capacity: Load, most_arcs: int) -> _Graph:
     """Paths take the sizes in the given order, so that few of them hold the same items."""
     nodes = {(0,) * len(capacity): 0}
     arcs: list[tuple[int, int, int]] = []
@@ -91,7 +95,7 @@ def _build_graph(supply: dict[Load, int], capacity: Load) -> _Graph:
                     if nodes.setdefault(head, len(nodes)) >= known:
                         tails.append(head)  # An older node has this arc already.
                     arcs.append((nodes[tail], nodes[head], number))
-            if len(arcs) > MOST_CONTAINER_VARIABLES:
+            if len(arcs) > most_arcs:
                 raise TooLargeError
             if not tails:
                 break

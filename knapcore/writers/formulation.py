@@ -19,7 +19,19 @@ from knapcore.model.containers import ContainerInstance
 from knapcore.model.instance import Instance, SharingInstance
 from knapcore.writers.arc_flow import arc_flow_model, suits_arc_flow
 from knapcore.writers.assignment import assignment_model
-from knapcore.writers.linear import Block, LinearModel, TooLargeError, fitting_copies, unit_of
+from knapcore.writers.linear import (
+    MOST_CONTAINER_VARIABLES,
+    Block,
+    LinearModel,
+    TooLargeError,
+    fitting_copies,
+    unit_of,
+)
+
+#: Up to this many variables the textbook model is easy to read, and to solve.
+_FEW_PLACEMENTS = 100
+#: Past that, an arc-flow model is taken if it has at most this many times as many.
+_ARCS_PER_PLACEMENT = 20
 
 
 def textbook_model(instance: AnyInstance) -> LinearModel:
@@ -31,12 +43,19 @@ def textbook_model(instance: AnyInstance) -> LinearModel:
 
 
 def linear_model(instance: AnyInstance) -> LinearModel:
-    """The textbook model, or where that is too large the one that does not grow with the demand."""
-    if isinstance(instance, ContainerInstance) and suits_arc_flow(instance):
-        with suppress(TooLargeError):
-            return assignment_model(instance)
+    """The textbook model, or for many containers the arc-flow model, which solvers do better on."""
+    if not (isinstance(instance, ContainerInstance) and suits_arc_flow(instance)):
+        return textbook_model(instance)
+    try:
+        textbook = assignment_model(instance)
+    except TooLargeError:
         return arc_flow_model(instance)
-    return textbook_model(instance)
+    if (size := len(textbook.joined("gain"))) > _FEW_PLACEMENTS:
+        with suppress(TooLargeError):
+            return arc_flow_model(
+                instance, min(_ARCS_PER_PLACEMENT * size, MOST_CONTAINER_VARIABLES)
+            )
+    return textbook
 
 
 def _add_items(

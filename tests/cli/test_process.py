@@ -6,7 +6,9 @@ import select
 import signal
 import subprocess
 import sys
+import time
 
+import psutil
 import pytest
 
 from tests.cli.helpers import PROJECTS, exact, run, start
@@ -24,12 +26,21 @@ def read_until(screen, pattern):
     return seen
 
 
-def on_terminal(arguments, ready, ending=signal.SIGINT):
-    """Run with standard error on a terminal, and press Ctrl-C once `ready` shows there."""
+def cpu_seconds(process):
+    parent = psutil.Process(process.pid)
+    return sum(member.cpu_times().user for member in (parent, *parent.children()))
+
+
+def on_terminal(arguments, ready, ending=signal.SIGINT, work=0.0):
+    """Run with standard error on a terminal, and press Ctrl-C once `ready` shows there and
+    the command has worked for so many seconds more."""
     screen, terminal = pty.openpty()
     with start(*arguments, stderr=terminal, env=TERMINAL) as process:
         try:
             seen = read_until(screen, ready)
+            due = cpu_seconds(process) + work
+            while cpu_seconds(process) < due and process.poll() is None:
+                time.sleep(0.05)
             process.send_signal(ending)
             printed, _ = process.communicate(timeout=60)
         finally:
@@ -53,10 +64,10 @@ def test_a_terminal_shows_progress_and_a_signal_prints_the_best_so_far(hard, tmp
     assert exact(output.read_text()) == result
 
 
-def test_a_batch_shows_a_bar_and_ctrl_c_keeps_what_is_done(hard, tmp_path):
+def test_a_batch_shows_a_bar_and_ctrl_c_keeps_the_running_instance_too(hard, tmp_path):
     (small := tmp_path / "small").write_text("1 5\n3 4")
     flags = ["--method", "paper", "--memory-limit", "100MB", "-o", tmp_path / "done.jsonl"]
-    _, printed, code = on_terminal(["solve", small, hard, *flags], rb"solving.*1/2")
+    _, printed, code = on_terminal(["solve", small, hard, *flags], rb"solving.*1/2", work=0.5)
     assert (code, exact(printed.splitlines()[0])["value"]) == (130, 3)
     assert exact(printed.splitlines()[1])["status"] == "interrupted"
     assert (tmp_path / "done.jsonl").read_text() == printed

@@ -29,6 +29,7 @@ def optimum_of_export(request, tmp_path_factory):
         highs = highspy.Highs()
         highs.setOptionValue("output_flag", False)
         highs.setOptionValue("mip_rel_gap", 0.0)
+        highs.setOptionValue("time_limit", 120.0)  # A failure must not hang.
         assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
         highs.run()
         if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
