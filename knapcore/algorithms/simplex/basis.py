@@ -71,12 +71,12 @@ class Simplex(Struct):
     def __init__(self, program: Program, room: int) -> None:
         columns, rows = program.columns, program.row_room
         super().__init__(
+            {"value norm": columns + rows, "dense_row": columns, "row_change": rows},
             {
                 "basic tight multiplier basic_change": room,
-                "position unit low high tolerance value reduced_cost norm": columns + rows,
+                "position unit low high tolerance reduced_cost": columns + rows,
                 "support slope ratio heap scratch": columns + room,
-                "cost dense_row": columns,
-                "row_change": rows,
+                "cost": columns,
                 "row_value column_value": program.entry_room,
                 "inverse": room * room,
             },
@@ -97,7 +97,7 @@ class Simplex(Struct):
 
 @kernel
 def admit_rows(lp: Simplex, first: int) -> None:
-    """Take in the program's rows from `first` on, which are new or have moved, and index all by column."""
+    """Take in the rows from `first` on, which are new or have moved, and index all by column."""
     program, columns = lp.program, lp.program.columns
     for row in range(first, program.rows):
         measure_row(program, row)

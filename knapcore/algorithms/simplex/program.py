@@ -61,14 +61,18 @@ class Program(Struct):
         trail_room = 4 * (columns + len(rows)) + 256
         super().__init__(
             {
+                "column_start": columns + 2,
+                "root_lower root_upper": columns + row_room,
+                "is_pending": row_room,
+            },
+            {
                 "profit": columns,
                 "start": row_room + 1,
                 "item coefficient column_row column_coefficient": entries + cut_entries,
-                "column_start": columns + 2,
-                "lower upper root_lower root_upper": columns + row_room,
-                "least_sum greatest_sum reach pending is_pending": row_room,
+                "lower upper": columns + row_room,
+                "least_sum greatest_sum reach pending": row_room,
                 "trail": 3 * trail_room,
-            }
+            },
         )
         self.columns, self.model_rows, self.rows = columns, len(rows), len(rows)
         self.row_room, self.entry_room = row_room, entries + cut_entries

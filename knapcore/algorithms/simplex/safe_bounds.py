@@ -40,7 +40,7 @@ class Duals(Struct):
 
     def __init__(self, program: Program) -> None:
         rows = program.row_room
-        super().__init__({"row multiplier": rows, "high_word low_word": program.columns + rows})
+        super().__init__({}, {"row multiplier": rows, "high_word low_word": program.columns + rows})
 
 
 @helper

@@ -18,7 +18,7 @@ from numba.core.typing import templates
 class Struct:
     """Subclasses annotate their fields as `int`, `float`, `Ints`, `Floats` or an earlier struct.
 
-    Everything starts at 0. In a kernel an array is a bare pointer, which has no length.
+    In a kernel an array is a bare pointer, which has no length.
     """
 
     _numba_type_: ClassVar[Any]
@@ -37,12 +37,21 @@ class Struct:
             if kind in ("int", "float"):
                 setattr(cls, name, _scalar(slot, "_integers" if kind == "int" else "_floats"))
 
-    def __init__(self, lengths: dict[str, int], **parts: Struct) -> None:
-        """A key of `lengths` names one array or several, with spaces between them."""
+    def __init__(self, zeroed: dict[str, int], unset: dict[str, int], **parts: Struct) -> None:
+        """A key names one array or several, with spaces between them, and gives their length.
+
+        The arrays of `zeroed` start at 0, as numbers do. The others cost nothing until they are used.
+        """
         slots = self._numba_type_.slots
-        arrays = [(name, length) for names, length in lengths.items() for name in names.split()]
+        arrays = [
+            (name, length)
+            for lengths in (zeroed, unset)
+            for names, length in lengths.items()
+            for name in names.split()
+        ]
         end = len(slots)
-        self._integers = integers = np.zeros(end + sum(length for _, length in arrays), np.int64)
+        self._integers = integers = np.empty(end + sum(length for _, length in arrays), np.int64)
+        integers[: end + sum(len(names.split()) * size for names, size in zeroed.items())] = 0
         self._floats = floats = integers.view(np.float64)
         self.address = address = integers.ctypes.data
         for name, length in arrays:

@@ -52,7 +52,8 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
     ) -> None:
         super().__init__((_NO_BRANCH, _NO_BRANCH, _NO_BRANCH), run, record)
         self.tuning = tuning = run.tuning[BranchAndCutParameters]
-        self.problem, self.size = problem, (size := problem.size)
+        self.problem, self.size = problem, problem.size
+        size = problem.size
         rows = tighten_coefficients(problem)
         counted = Rows.stacked((rows, _count_row(problem)))
         cuts = min(2 * len(rows) + size // 2, 2000) + 3 * tuning.gomory_cuts
@@ -72,7 +73,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         self.greedy = Greedy(problem, record)
         self.incumbent: Ints | None = None
         self._fixed_at = record.value
-        self._neighbourhood_work = self._neighbourhoods = 0
+        self._neighbourhood_work = self._cut_work = 0
 
     @property
     def work(self) -> int:
@@ -109,6 +110,13 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             self.run.check()
         self.bound = min(self.bound, self.record.bound)
         return not self.record.closed
+
+    def probe(self) -> bool:
+        """Round the root's solution, and dive from it once. False if that closes the record."""
+        self.round_greedily()
+        if self._descend(_NO_BRANCH, self.record.bound, self.tuning.probe_work):
+            self.record.close()
+        return not self.record.closed and self.relax_root()
 
     def round_greedily(self) -> None:
         """Round the relaxation's solution down, and complete it by falling reduced cost."""
@@ -156,6 +164,14 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             if not self._bound(path, self.bound):
                 return
             self._search_neighbourhood(work)
+        while self._cut_work < tuning.cut_share * self.work and self.explored:
+            started = self.work
+            if not self._bound(path, self.bound):
+                return
+            found = self._separate(gomory=False)
+            self._cut_work += self.work - started + 100_000
+            if not found:
+                break
         if self._descend(path, self.bound, work):
             return
         depth = dive.depth
@@ -213,8 +229,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             return False
         changed = drop_idle_cuts(pool, tuning.cut_patience, tuning.short_cut)
         before = program.rows
-        if changed < len(lp.value):
-            admit_rows(lp, min(changed, before))
+        admit_rows(lp, min(changed, before))
         point = self._point()
         pool.point[: len(point)] = point
         separate_lifted(pool, self.lifting)

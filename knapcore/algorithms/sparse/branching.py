@@ -45,12 +45,12 @@ class Branching(Struct):
     def __init__(self, lp: Simplex) -> None:
         variables = len(lp.value)
         super().__init__(
+            {"loss trials": 2 * variables},
             {
-                "loss trials": 2 * variables,
                 "candidate score position value reduced_cost": variables,
                 "basic tight": lp.room,
                 "inverse": lp.room * lp.room,
-            }
+            },
         )
 
 

@@ -63,7 +63,8 @@ class CliqueSearch(Struct):
                 "profit weight member residual room earned bound taken best ends": size + 1,
                 "neighbours candidates": (size + 1) * words,
                 "unplaced joinable": words,
-            }
+            },
+            {},
         )
         self.size, self.words = size, words
 

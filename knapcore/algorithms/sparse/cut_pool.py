@@ -37,7 +37,7 @@ class CutPool(Struct):
     def __init__(self, lp: Simplex) -> None:
         columns, rows = lp.program.columns, lp.program.row_room
         lengths = {"item coefficient": columns, "point": columns + rows, "fingerprint idle": rows}
-        super().__init__(lengths, lp=lp)
+        super().__init__({}, lengths, lp=lp)
 
 
 @helper

@@ -64,6 +64,7 @@ class Dive(Struct):
     def __init__(self, lp: Simplex, found_room: int) -> None:
         columns = lp.program.columns
         super().__init__(
+            {},
             {
                 "taken other": 3 * MAX_DEPTH,
                 "other_bound trail_size objective count": MAX_DEPTH,

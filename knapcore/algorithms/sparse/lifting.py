@@ -43,11 +43,8 @@ class Lifting(Struct):
 
     def __init__(self) -> None:
         super().__init__(
-            {
-                "entry weight share key lifted": MAX_ITEMS,
-                "seed direction": MAX_FRACTIONAL,
-                "least_weight choice": TABLE + 1,
-            }
+            {"least_weight choice": TABLE + 1},
+            {"entry weight share key lifted": MAX_ITEMS, "seed direction": MAX_FRACTIONAL},
         )
 
 

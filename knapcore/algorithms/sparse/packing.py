@@ -26,7 +26,7 @@ SAFE_TOTAL = INTEGER_LIMIT / 2
 
 
 @dataclass(slots=True, eq=False)
-class Disguise:
+class _Disguise:
     """A packing problem whose first items are the original's, some of them complemented.
 
     Attributes:
@@ -40,10 +40,6 @@ class Disguise:
     constant: int
     exact: Mask
     obliged: Mask
-
-    @property
-    def is_plain(self) -> bool:
-        return self.packing.resources == 1
 
     def solve(self, run: Run, record: Record[Ints]) -> bool:
         """Close the original's record. False, with nothing done, if the bonus would overflow."""
@@ -79,20 +75,31 @@ class Disguise:
         else:
             from knapcore.algorithms.general import solve_general  # It loads slowly.
 
-            solve_general(Problem(profit, weight, capacity, copies, group=packing.group), run, inner)
+            solve_general(
+                Problem(profit, weight, capacity, copies, group=packing.group), run, inner
+            )
         record.close()
         return True
 
 
-def as_packing(problem: Problem) -> Disguise | None:
-    """For a problem in normal form whose rows are dense, or groups that share no item."""
+def solve_as_packing(problem: Problem, run: Run, record: Record[Ints], resources: int) -> bool:
+    """Close the record of a problem in normal form that has groups which share no item, and at most
+    so many other rows, all dense. Returns False, with nothing done, for any other."""
+    rows = rows_of(problem)
+    if np.count_nonzero(rows.high != 1) > resources:
+        return False
+    disguise = _as_packing(problem, resources)
+    return disguise is not None and disguise.solve(run, record)
+
+
+def _as_packing(problem: Problem, most_resources: int) -> _Disguise | None:
     rows, size = rows_of(problem), problem.size
     grouping = single_choice_rows(problem) & (len(rows) > 1)
     row = rows.row
     in_group, resources = grouping[row], np.flatnonzero(~grouping)
     members = rows.item[in_group]
     dense = len(row) - len(members) >= DENSE_SHARE * len(resources) * size
-    if not len(resources) or not (dense or len(resources) == 1):
+    if not 0 < len(resources) <= most_resources or not (dense or len(resources) == 1):
         return None
     if len(members) and np.bincount(members).max() > 1:
         return None
@@ -125,7 +132,7 @@ def as_packing(problem: Problem) -> Disguise | None:
         constant += int(packing.profit @ taken)
         packing.capacity = packing.capacity - packing.weight @ taken
         packing.weight, packing.profit = abs(packing.weight), (1 - 2 * flipped) * packing.profit
-    return Disguise(packing, flipped[:size], constant, exact, obliged)
+    return _Disguise(packing, flipped[:size], constant, exact, obliged)
 
 
 def _extended(packing: Problem, weight: int, copies: Ints, group: Ints | None = None) -> Problem:

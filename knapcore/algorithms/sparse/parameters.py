@@ -23,6 +23,10 @@ class BranchAndCutParameters:
     reliability: int = 2
     lookahead: int = 4
     trial_pivots: int = 12
+    #: The work of a dive before any cut. It settles many problems in less time than cuts take.
+    probe_work: int = 200_000
+    #: The share of the work that goes to cuts at the tree's nodes.
+    cut_share: float = 0.0
     #: The work of the first dive and of the longest. A dive takes a share of all work so far.
     first_dive: int = 100_000
     longest_dive: int = 10_000_000
@@ -56,6 +60,9 @@ class SparseParameters:
     conflict_density: float = 0.07
     #: Dense rows go to `algorithms.general` once branch and cut has done this much work.
     dense_work: int = 3_000_000
+    dense_rows: int = 100
+    #: A problem with more entries than this starts with a greedy solution.
+    greedy_entries: int = 30_000
     #: With more rows and items than this, rounds of a first-order method come first. The first
     #: round has so many iterations, and each further one twice as many.
     simplex_rows: int = 3000
@@ -63,9 +70,9 @@ class SparseParameters:
     first_iterations: int = 25
     #: A problem of `core_factor` times the items of its core gets a solution from that first.
     core_items: int = 40
-    core_factor: int = 5
+    core_factor: int = 20
     core_pauses: int = 20
     #: The search starts afresh once no more than this share of the items is free at the root,
     #: unless there are `restart_items` or fewer.
-    restart_share: float = 0.6
+    restart_share: float = 0.4
     restart_items: int = 40

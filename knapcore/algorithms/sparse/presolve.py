@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,13 +23,34 @@ MAX_ROUNDS = 12
 Lift = Callable[[Ints], Ints]
 
 
+class IndexedRows(Rows):
+    """Rows that remember the row of each entry, which nearly every pass over them needs."""
+
+    @cached_property
+    def row(self) -> Ints:
+        return np.arange(len(self.low)).repeat(self.start[1:] - self.start[:-1])
+
+    def limited(self, low: Ints, high: Ints) -> IndexedRows:
+        """A copy with other limits."""
+        rows = IndexedRows(self.start, self.item, self.coefficient, low, high)
+        vars(rows).update(vars(self))
+        return rows
+
+    def select(self, keep: Mask) -> IndexedRows:
+        rows = keep_entries(self, keep[self.row])
+        start = np.append(rows.start[:-1][keep], len(rows.item))
+        return IndexedRows(start, rows.item, rows.coefficient, self.low[keep], self.high[keep])
+
+
 def sparse_problem(profit: Ints, copies: Ints, rows: Rows, least: Ints | None = None) -> Problem:
     no_weight = np.empty((0, len(profit)), np.int64)
+    if not isinstance(rows, IndexedRows):
+        rows = IndexedRows(rows.start, rows.item, rows.coefficient, rows.low, rows.high)
     return Problem(profit, no_weight, np.empty(0, np.int64), copies, least, rows=rows)
 
 
-def rows_of(problem: Problem) -> Rows:
-    assert problem.rows is not None
+def rows_of(problem: Problem) -> IndexedRows:
+    assert isinstance(problem.rows, IndexedRows)
     return problem.rows
 
 
@@ -59,9 +81,10 @@ def single_choice_rows(problem: Problem) -> Mask:
     return single
 
 
-def keep_entries(rows: Rows, keep: Mask) -> Rows:
-    start = np.append(0, keep.cumsum())[rows.start]
-    return Rows(start, rows.item[keep], rows.coefficient[keep], rows.low, rows.high)
+def keep_entries(rows: Rows, keep: Mask) -> IndexedRows:
+    kept = keep.nonzero()[0]
+    start = kept.searchsorted(rows.start)
+    return IndexedRows(start, rows.item[kept], rows.coefficient[kept], rows.low, rows.high)
 
 
 @dataclass(slots=True)
@@ -105,7 +128,7 @@ def presolve(problem: Problem, *, keep_all: bool = False) -> Reduction | None:
             break
         copies = most
     free = copies > 0
-    rows = Rows(rows.start, (free.cumsum() - 1)[rows.item], rows.coefficient, rows.low, rows.high)
+    rows.item = (free.cumsum() - 1)[rows.item]  # These rows are a copy by now.
     if (merged := _merge_equal_rows(rows)) is None:
         return None
     scale = max(int(np.gcd.reduce(profit[free])), 1)
@@ -120,21 +143,21 @@ def presolve(problem: Problem, *, keep_all: bool = False) -> Reduction | None:
     return Reduction(reduced, lift, int(profit @ origin) - scale * base_of(reduced), scale)
 
 
-def _tidy(rows: Rows, rise: Ints, copies: Ints) -> tuple[Rows, Ints, Ints] | None:
+def _tidy(rows: IndexedRows, rise: Ints, copies: Ints) -> tuple[IndexedRows, Ints, Ints] | None:
     """Count from the risen bounds, drop fixed items and idle rows, and divide by common factors.
 
     Returns the rows with their least and greatest sums, or None if one cannot hold.
     """
     if rise.any():
         used = row_sums(rows, rows.coefficient * rise[rows.item])
-        rows = Rows(rows.start, rows.item, rows.coefficient, rows.low - used, rows.high - used)
+        rows = rows.limited(rows.low - used, rows.high - used)
     if not copies.all():
         rows = keep_entries(rows, copies[rows.item] > 0)
     least, greatest = row_ranges(rows, copies)
     low, high = np.maximum(rows.low, least), np.minimum(rows.high, greatest)
     if (low > high).any():
         return None
-    rows = Rows(rows.start, rows.item, rows.coefficient, low, high)
+    rows = rows.limited(low, high)
     if not (binding := (low > least) | (high < greatest)).all():
         rows, least, greatest = rows.select(binding), least[binding], greatest[binding]
     if len(rows):
@@ -143,7 +166,8 @@ def _tidy(rows: Rows, rise: Ints, copies: Ints) -> tuple[Rows, Ints, Ints] | Non
             low, high = -(-rows.low // divisor), rows.high // divisor
             if (low > high).any():
                 return None
-            rows = Rows(rows.start, rows.item, rows.coefficient // divisor[rows.row], low, high)
+            rows = rows.limited(low, high)
+            rows.coefficient = rows.coefficient // divisor[rows.row]
             least, greatest = least // divisor, greatest // divisor
     return rows, least, greatest
 
@@ -201,7 +225,7 @@ def _confirmed(twin: Ints, start: Ints, index: Ints, coefficient: Ints) -> Ints:
     return twin
 
 
-def _merge_equal_rows(rows: Rows) -> Rows | None:
+def _merge_equal_rows(rows: IndexedRows) -> IndexedRows | None:
     """Rows with the same entries become one, within the limits of all. None if there is no room."""
     twin = _first_equal(row_sums(rows, _scrambled(_scrambled(rows.item) + rows.coefficient)))
     if twin is None:
@@ -212,8 +236,7 @@ def _merge_equal_rows(rows: Rows) -> Rows | None:
     np.minimum.at(high, twin, rows.high)
     if (low > high).any():
         return None
-    merged = Rows(rows.start, rows.item, rows.coefficient, low, high)
-    return merged.select(twin == np.arange(len(twin)))
+    return rows.limited(low, high).select(twin == np.arange(len(twin)))
 
 
 def _merge_equal_items(problem: Problem) -> tuple[Problem, Lift | None]:

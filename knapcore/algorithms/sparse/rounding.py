@@ -52,11 +52,12 @@ class Rounding(Struct):
     def __init__(self, program: Program) -> None:
         columns, rows = program.columns, program.row_room
         super().__init__(
+            {"dense is_listed": columns},
             {
                 "row multiple exact_multiple": rows,
                 "variable factor origin direction distance": columns + rows,
-                "dense listed is_listed": columns,
-            }
+                "listed": columns,
+            },
         )
 
 

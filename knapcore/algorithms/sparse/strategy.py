@@ -6,7 +6,6 @@ search that only seeks a solution can be left unfinished.
 
 from __future__ import annotations
 
-import math
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
@@ -22,23 +21,35 @@ from knapcore.algorithms.sparse.first_order import FirstOrder
 from knapcore.algorithms.sparse.greedy import Greedy
 from knapcore.algorithms.sparse.indicators import with_sparse_rows
 from knapcore.algorithms.sparse.node_list import assign_steps, choice_bits, node_list
-from knapcore.algorithms.sparse.packing import Disguise, as_packing
+from knapcore.algorithms.sparse.packing import solve_as_packing
 from knapcore.algorithms.sparse.parameters import SparseParameters
 from knapcore.algorithms.sparse.presolve import base_of, presolve, rows_of
-from knapcore.interface.nodes import Ints
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record, Translated
-from knapcore.search.run import Run
+from knapcore.search.run import LimitReached, Run
 
 
 def solve_sparse(problem: Problem, run: Run, record: Record[Ints]) -> None:
     """Close `record`, or raise LimitReached. A solution is the count of each item."""
     if (reduction := presolve(with_sparse_rows(problem))) is not None:
         inner = reduction.record(Translated(record, lambda counts: counts[: problem.size]), 0)
-        if run.deadline < math.inf and reduction.problem.size and not inner.closed:
-            Greedy(reduction.problem, inner).from_nothing()  # The time may run out at any moment.
-        for _ in _solve(reduction.problem, run, inner):
-            pass
+        _solve_or_guess(reduction.problem, run, inner)
     record.close()
+
+
+def _solve_or_guess(problem: Problem, run: Run, record: Record[Ints]) -> None:
+    """A limit leaves a greedy solution at least. It is found first if it takes noticeable time."""
+    guessed = len(rows_of(problem).item) > run.tuning[SparseParameters].greedy_entries
+    if guessed:
+        Greedy(problem, record).from_nothing()
+    try:
+        for _ in _solve(problem, run, record):
+            if run.observer is not None:
+                run.observer(run)
+    except LimitReached:
+        if not guessed:
+            Greedy(problem, record).from_nothing()
+        raise
 
 
 def _solve(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
@@ -83,12 +94,14 @@ def _solve_block(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[N
     if not len(rows):
         yield from _solve(problem, run, record)
         return
-    disguise = as_packing(problem)
-    if disguise is not None and disguise.is_plain and disguise.solve(run, record):
+    if solve_as_packing(problem, run, record, 1):
         return
     if problem.size <= tuning.list_items and len(rows) <= tuning.list_rows:
         step, kept = assign_steps(problem)
-        if problem.copies.max() <= tuning.few_copies and choice_bits(problem, step) <= tuning.list_bits:
+        if (
+            problem.copies.max() <= tuning.few_copies
+            and choice_bits(problem, step) <= tuning.list_bits
+        ):
             node_list(problem, step, kept).search(run, record).proceed(work=tuning.list_work)
     if record.closed:
         return
@@ -99,7 +112,7 @@ def _solve_block(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[N
     if min(problem.size, len(rows)) > tuning.simplex_rows:
         narrowed = yield from _first_order(problem, run, record)
     if narrowed is None and not record.closed:
-        narrowed = yield from _branch_and_cut(problem, disguise, run, record)
+        narrowed = yield from _branch_and_cut(problem, run, record)
     if narrowed is not None and not record.closed:
         yield from _solve_within(narrowed, base_of(problem), run, record, exact=True)
         record.close()
@@ -153,22 +166,22 @@ def _first_order(
 
 
 def _branch_and_cut(
-    problem: Problem, disguise: Disguise | None, run: Run, record: Record[Ints]
+    problem: Problem, run: Run, record: Record[Ints]
 ) -> Generator[None, None, Problem | None]:
     """Search until the record is closed, or a fresh start on the returned problem pays."""
     tuning, tree = run.tuning[SparseParameters], BranchAndCut(problem, run, record)
-    if tree.relax_root():
-        tree.round_greedily()
+    if tree.relax_root() and tree.probe() and not tree.has_shrunk():
         core = max(tuning.core_items, 3 * tree.lp.size)
-        if problem.size > tuning.core_factor * core and tree.relax_root() and not tree.has_shrunk():
+        if problem.size > tuning.core_factor * core:
             _search_core(problem, *tree.suggestion(), core, run, record)
-        if not record.closed and tree.relax_root() and not tree.has_shrunk():
+        if tree.relax_root() and not tree.has_shrunk():
             tree.cut_root()
+    handed_over_at = tuning.dense_work
     while not record.closed and not tree.has_shrunk():
         yield
-        if disguise is not None and tree.work > tuning.dense_work:
-            if disguise.solve(run, record):
+        if tree.work > handed_over_at:
+            if solve_as_packing(problem, run, record, tuning.dense_rows):
                 return None
-            disguise = None
+            handed_over_at = INTEGER_LIMIT
         tree.advance()
     return tree.narrowed()
