@@ -186,16 +186,17 @@ def push(lp: Simplex, variable: int, amount: float) -> None:
 @helper
 def answer(lp: Simplex) -> None:
     """Find the `basic_change` that keeps the tight rows tight, and add it to `row_change`."""
-    size, count, program = lp.size, 0, lp.program
+    size, count, program, largest = lp.size, 0, lp.program, 0.0
     for place in range(size):
         lp.scratch[count], lp.ratio[count] = place, lp.row_change[lp.tight[place]]
+        largest = max(largest, abs(lp.ratio[count]))
         count += lp.ratio[count] != 0.0
     work = size * count
     for place in range(size):
         origin, change = place * lp.room, 0.0
         for term in range(count):
             change -= lp.inverse[origin + lp.scratch[term]] * lp.ratio[term]
-        if abs(change) <= 1e-15:
+        if abs(change) <= NEGLIGIBLE * largest:
             lp.basic_change[place] = 0.0
             continue
         lp.basic_change[place], item = change, lp.basic[place]
@@ -229,10 +230,17 @@ def exchange(lp: Simplex, leaving: int, entering: int, pivot: float) -> None:
     # The inverse gains a column for a row that becomes tight, and a row for a new basic column.
     across = size if entering < columns else lp.position[entering]
     down = size if leaving >= columns else lp.position[leaving]
-    work = 0
+    work = count = 0
+    for other in range(size):
+        lp.scratch[count] = other
+        count += lp.multiplier[other] != 0.0
     for place in range(size):
         factor, origin = lp.basic_change[place] / pivot, place * room
-        if factor != 0.0:
+        if factor != 0.0 and 6 * count < size:
+            work += 6 * count
+            for term in range(count):
+                inverse[origin + lp.scratch[term]] -= factor * lp.multiplier[lp.scratch[term]]
+        elif factor != 0.0:
             work += size
             for other in range(size):
                 inverse[origin + other] -= factor * lp.multiplier[other]

@@ -18,6 +18,7 @@ from knapcore.algorithms.problem import Floats, Problem, Rows
 from knapcore.algorithms.simplex.basis import Simplex, admit_rows
 from knapcore.algorithms.simplex.dual import OPTIMAL, UNFINISHED
 from knapcore.algorithms.simplex.program import Program
+from knapcore.algorithms.sparse.branching import Branching
 from knapcore.algorithms.sparse.cut_pool import CutPool, drop_idle_cuts
 from knapcore.algorithms.sparse.dive import Dive, descend, enter
 from knapcore.algorithms.sparse.greedy import Greedy
@@ -63,17 +64,15 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         self.lp = Simplex(self.program, max(min(room, math.isqrt(max(spare, 0) // 64)), 1))
         self.pool, self.lifting = CutPool(self.lp), Lifting()
         self.rounding = Rounding(self.program)
-        self.diver = dive = Dive(self.lp, _BATCH if collecting else 1)
+        rule = Branching(self.lp, tuning.copied_rows)
+        self.diver = dive = Dive(self.lp, rule, _BATCH if collecting else 1)
         dive.collecting = collecting
         dive.node_pivots, dive.node_work = 1000 + 4 * self.lp.room, tuning.longest_dive
-        rule = dive.rule
         rule.first_count, rule.reliability = len(rows), tuning.reliability
         rule.lookahead, rule.trial_pivots = tuning.lookahead, tuning.trial_pivots
         rule.trial_work = tuning.longest_dive // 16
         self.greedy = Greedy(problem, record)
-        self.incumbent: Ints | None = None
         self._fixed_at = record.value
-        self._neighbourhood_work = self._cut_work = 0
 
     @property
     def work(self) -> int:
@@ -100,7 +99,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         program, dive = self.program, self.diver
         self._fixed_at = self.record.value
         for _ in range(100 + self.lp.room):
-            if not self._bound(_NO_BRANCH, self.record.bound):
+            if self._descend(_NO_BRANCH, self.record.bound, 0):
                 self.record.close()
                 return False
             self.record.tighten(dive.bound)
@@ -121,8 +120,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
     def round_greedily(self) -> None:
         """Round the relaxation's solution down, and complete it by falling reduced cost."""
         if not self.diver.collecting:
-            counts = self.greedy.from_point(*self.suggestion())
-            self.incumbent = self.incumbent if counts is None else counts
+            self.greedy.from_point(*self.suggestion())
 
     def suggestion(self) -> tuple[Floats, Floats]:
         """Each item's count and reduced cost in the latest relaxation."""
@@ -134,7 +132,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         objectives = [self.lp.objective]
         for _ in range(self.tuning.cut_rounds):
             self.run.check()
-            if not self._separate(gomory=True) or not self.relax_root():
+            if not self._separate() or not self.relax_root():
                 return
             self.round_greedily()
             objectives.append(self.lp.objective)
@@ -160,18 +158,6 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             path = _shortened(path)
         work = min(max(tuning.first_dive, int(tuning.dive_share * self.work)), tuning.longest_dive)
         work = max(work, min(30 * self.lp.size * (self.lp.size + self.size), tuning.longest_dive))
-        if self._neighbourhood_work < tuning.neighbourhood_share * self.work and self.explored:
-            if not self._bound(path, self.bound):
-                return
-            self._search_neighbourhood(work)
-        while self._cut_work < tuning.cut_share * self.work and self.explored:
-            started = self.work
-            if not self._bound(path, self.bound):
-                return
-            found = self._separate(gomory=False)
-            self._cut_work += self.work - started + 100_000
-            if not found:
-                break
         if self._descend(path, self.bound, work):
             return
         depth = dive.depth
@@ -185,22 +171,6 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         else:
             self.push(last, dive.bound)
 
-    def _search_neighbourhood(self, work: int) -> None:
-        """Dive where the node's relaxation agrees with the incumbent (Danna et al., 2005)."""
-        started = self.work
-        self.round_greedily()
-        if self.incumbent is not None and not self.diver.collecting:
-            agreed = np.flatnonzero(abs(self._point()[: self.size] - self.incumbent) < 0.01)
-            counts = self.incumbent[agreed]
-            self._descend(
-                np.column_stack((agreed, counts, counts)).ravel(), self.record.bound, work
-            )
-        self._neighbourhood_work += self.work - started + work // 4
-
-    def _bound(self, path: Ints, bound: int) -> bool:
-        """Solve a node's relaxation. Returns whether the node is still open."""
-        return not self._descend(path, bound, 0)
-
     def _descend(self, path: Ints, bound: int, work: int) -> bool:
         dive, size = self.diver, self.size
         self.program.cutoff, dive.bound = self.record.value, min(bound, INTEGER_LIMIT)
@@ -213,16 +183,14 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         return done
 
     def _offer(self, value: int, counts: Ints) -> None:
-        if value > self.record.value:
-            self.incumbent = counts
-            self.record.offer(value, lambda: counts)
+        self.record.offer(value, lambda: counts)
 
     def _point(self) -> Floats:
         """Each variable's count in the latest relaxation."""
         used = self.size + self.program.rows
         return self.lp.value[:used] / self.lp.unit[:used]
 
-    def _separate(self, *, gomory: bool) -> bool:
+    def _separate(self) -> bool:
         """Add cuts against the latest relaxation's solution. Returns whether there are any."""
         lp, program, pool, tuning = self.lp, self.program, self.pool, self.tuning
         if self.diver.status != OPTIMAL:
@@ -233,16 +201,17 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         point = self._point()
         pool.point[: len(point)] = point
         separate_lifted(pool, self.lifting)
-        if gomory:
-            basic = np.append(lp.basic[: lp.size], self.size + program.model_rows - 1)
-            distance = abs(point[basic] - np.rint(point[basic]))
-            chosen = np.argsort(-distance)[: tuning.gomory_cuts]
-            tight = lp.tight[: lp.size]
-            sources = (
-                basic[chosen[distance[chosen] > 0.01]],
-                self.size + tight[tight < program.model_rows],
-            )
-            separate_rounded(pool, self.rounding, np.concatenate(sources), tuning.gomory_length)
+        basic = np.append(lp.basic[: lp.size], self.size + program.model_rows - 1)
+        distance = abs(point[basic] - np.rint(point[basic]))
+        chosen = np.argsort(-distance)[: max(tuning.gomory_cuts, lp.size // 8)]
+        # Long cuts would fill a large inverse, which is quick only while it is sparse.
+        longest = tuning.gomory_length if lp.size <= tuning.copied_rows else tuning.short_cut
+        tight = lp.tight[: lp.size]
+        sources = (
+            basic[chosen[distance[chosen] > 0.01]],
+            self.size + tight[tight < program.model_rows],
+        )
+        separate_rounded(pool, self.rounding, np.concatenate(sources), longest)
         admit_rows(lp, before)
         return program.rows > before
 

@@ -21,12 +21,15 @@ class Branching(Struct):
     lookahead: int
     trial_pivots: int
     trial_work: int
+    #: A larger inverse is not copied, and `size` is then -1: pivoting back costs less.
+    copied_rows: int
     #: At 2·variable + rising: the total loss per count that branches showed, and their number.
     loss: Floats
     trials: Ints
     total_loss: float
     total_trials: int
     candidate: Ints
+    count: Floats
     score: Floats
     #: The children are `variable <= split` and `variable > split`. The second is first if `rising`.
     variable: int
@@ -42,16 +45,17 @@ class Branching(Struct):
     reduced_cost: Floats
     inverse: Floats
 
-    def __init__(self, lp: Simplex) -> None:
+    def __init__(self, lp: Simplex, copied_rows: int) -> None:
         variables = len(lp.value)
         super().__init__(
             {"loss trials": 2 * variables},
             {
-                "candidate score position value reduced_cost": variables,
+                "candidate count score position value reduced_cost": variables,
                 "basic tight": lp.room,
-                "inverse": lp.room * lp.room,
+                "inverse": min(lp.room, copied_rows) ** 2,
             },
         )
+        self.copied_rows = copied_rows
 
 
 @helper
@@ -90,6 +94,7 @@ def choose_fractional(lp: Simplex, rule: Branching) -> bool:
         if is_fractional(value):
             down, up = _expected_losses(rule, variable, value - math.floor(value))
             rule.candidate[count], rule.score[count] = variable, (down + least) * (up + least)
+            rule.count[count] = value
             count += 1
     best, idle, saved = -1.0, 0, False
     for _ in range(count):
@@ -98,7 +103,7 @@ def choose_fractional(lp: Simplex, rule: Branching) -> bool:
             if rule.score[other] > rule.score[top]:
                 top = other
         variable, rule.score[top] = rule.candidate[top], -1.0
-        value = count_of(lp, variable)
+        value = rule.count[top]
         split = math.floor(value)
         down, up = _expected_losses(rule, variable, value - split)
         trials = min(rule.trials[2 * variable], rule.trials[2 * variable + 1])
@@ -140,7 +145,10 @@ def _try(lp: Simplex, rule: Branching, variable: int, value: float, rising: int)
     status = optimise(lp, rule.trial_pivots, rule.trial_work)
     loss = rule.objective - lp.objective
     program.lower[variable], program.upper[variable] = lower, upper
-    _restore(lp, rule)
+    if rule.size < 0:
+        optimise(lp, 2 * rule.trial_pivots, rule.trial_work)
+    else:
+        _restore(lp, rule)
     if status != INFEASIBLE:
         learn(rule, variable, rising, abs(split + rising - value), loss)
     return math.inf if status == INFEASIBLE or status == CUT_OFF else max(loss, 0.0)  # noqa: SIM109
@@ -150,6 +158,9 @@ def _try(lp: Simplex, rule: Branching, variable: int, value: float, rising: int)
 def _save(lp: Simplex, rule: Branching) -> None:
     size = lp.size
     rule.size, rule.age, rule.objective = size, lp.age, lp.objective
+    if size > rule.copied_rows:
+        rule.size = -1
+        return
     for variable in range(lp.program.columns + lp.program.rows):
         rule.position[variable] = lp.position[variable]
         rule.value[variable] = lp.value[variable]

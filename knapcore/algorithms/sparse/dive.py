@@ -61,7 +61,7 @@ class Dive(Struct):
     values: Ints
     candidate: Ints
 
-    def __init__(self, lp: Simplex, found_room: int) -> None:
+    def __init__(self, lp: Simplex, rule: Branching, found_room: int) -> None:
         columns = lp.program.columns
         super().__init__(
             {},
@@ -74,7 +74,7 @@ class Dive(Struct):
             },
             lp=lp,
             duals=Duals(lp.program),
-            rule=Branching(lp),
+            rule=rule,
         )
         self.found_room = found_room
 
@@ -111,6 +111,7 @@ def descend(dive: Dive, work: int) -> bool:
         if _is_open(dive):
             if work == 0:
                 return False
+            dive.objective[dive.depth] = dive.lp.objective
             _choose(dive)
             level, variable = dive.depth, rule.variable
             # The branches are clamped, so that both are smaller whatever the floats say.
@@ -120,7 +121,6 @@ def descend(dive: Dive, work: int) -> bool:
             down[3 * level + 1], down[3 * level + 2] = program.lower[variable], split
             up[3 * level + 1], up[3 * level + 2] = split + 1, program.upper[variable]
             dive.other_bound[level], dive.trail_size[level] = dive.bound, program.trail_size
-            dive.objective[level] = dive.lp.objective
             dive.count[level] = count_of(dive.lp, variable)
         else:
             level = dive.depth - 1

@@ -36,22 +36,18 @@ class Greedy:
         for order in (np.argsort(-merit), np.argsort(used - supplied)):
             self._complete(np.zeros(problem.size, np.int64), order)
 
-    def from_point(self, point: Floats, merit: Floats) -> Ints | None:
-        """Round down, then go by what was lost and by `merit`. Returns a new incumbent, if any."""
+    def from_point(self, point: Floats, merit: Floats) -> None:
+        """Round down, then go by what that lost and by `merit`."""
         whole = np.floor(np.fmin(np.fmax(point, 0.0), 2.0**62) + 1e-6)
         counts = np.minimum(whole.astype(np.int64), self._problem.copies)
-        return self._complete(counts, np.lexsort((-merit, (whole - point).round(5))))
+        self._complete(counts, np.lexsort((-merit, (whole - point).round(5))))
 
-    def _complete(self, counts: Ints, order: Ints) -> Ints | None:
+    def _complete(self, counts: Ints, order: Ints) -> None:
         problem, rows = self._problem, rows_of(self._problem)
         sums = row_sums(rows, rows.coefficient * counts[rows.item])
         above, below = rows.high - sums, sums - rows.low
         if _sweep(self._columns, problem.profit, problem.copies, order, counts, above, below):
-            value = self._base + int(problem.profit @ counts)
-            if value > self._record.value:
-                self._record.offer(value, lambda: counts)
-                return counts
-        return None
+            self._record.offer(self._base + int(problem.profit @ counts), lambda: counts)
 
 
 @kernel

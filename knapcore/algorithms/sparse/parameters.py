@@ -25,15 +25,13 @@ class BranchAndCutParameters:
     trial_pivots: int = 12
     #: The work of a dive before any cut. It settles many problems in less time than cuts take.
     probe_work: int = 200_000
-    #: The share of the work that goes to cuts at the tree's nodes.
-    cut_share: float = 0.0
+    #: Up to so many tight rows the inverse counts as small: it may fill up, and trials copy it.
+    copied_rows: int = 250
     #: The work of the first dive and of the longest. A dive takes a share of all work so far.
     first_dive: int = 100_000
     longest_dive: int = 10_000_000
     dive_share: float = 0.03
-    #: The share of the work that goes to searching around the incumbent.
-    neighbourhood_share: float = 0.15
-    #: The most tight rows. The inverse and its copy take 16 bytes times the square of this.
+    #: The most tight rows. The inverse takes 8 bytes times the square of this.
     tight_rows: int = 3000
 
 
@@ -72,6 +70,10 @@ class SparseParameters:
     core_items: int = 40
     core_factor: int = 20
     core_pauses: int = 20
+    #: A core around the incumbent is searched after this much work in the tree, and again each time
+    #: that has grown by as much and by `core_growth` of itself.
+    core_work: int = 10_000_000
+    core_growth: float = 0.05
     #: The search starts afresh once no more than this share of the items is free at the root,
     #: unless there are `restart_items` or fewer.
     restart_share: float = 0.4

@@ -126,19 +126,50 @@ def _solve_within(
         yield from _solve(reduction.problem, run, reduction.record(record, base, exact=exact))
 
 
-def _search_core(
-    problem: Problem, point: Floats, gain: Floats, size: int, run: Run, record: Record[Ints]
-) -> None:
-    """Seek a solution that follows the relaxation in all but its `size` most doubtful items."""
-    nearest = np.minimum(np.rint(np.fmin(np.fmax(point, 0), 2.0**62)).astype(int), problem.copies)
-    doubt = np.where(abs(point - nearest) > 0.01, np.inf, -abs(gain))
-    core = np.argpartition(-doubt, size)[:size]
-    least, copies = nearest, nearest.copy()
-    least[core], copies[core] = 0, problem.copies[core]
-    narrowed = replace(problem, least=least, copies=copies)
-    search = _solve_within(narrowed, base_of(problem), run, record, exact=False)
-    for _ in islice(search, run.tuning[SparseParameters].core_pauses):
-        pass
+class _Cores:
+    """Seeks solutions in cores: the most doubtful items are free, and all others are fixed.
+
+    The core grows while its searches finish, and shrinks when one does not.
+    """
+
+    def __init__(self, problem: Problem, size: int, run: Run, record: Record[Ints]) -> None:
+        self._problem, self.size, self._run, self._record = problem, size, run, record
+        self._random = np.random.default_rng(0)
+
+    def around_relaxation(self, point: Floats, gain: Floats) -> None:
+        nearest = np.rint(np.fmin(np.fmax(point, 0), 2.0**62)).astype(np.int64)
+        centre = np.minimum(nearest, self._problem.copies)
+        self._search(centre, np.where(abs(point - centre) > 0.01, np.inf, -abs(gain)))
+
+    def around_incumbent(self, point: Floats, gain: Floats) -> None:
+        """Frees where the two differ (Danna et al., 2005), and the items near a random place."""
+        if (best := self._record.best()) is None:
+            self.around_relaxation(point, gain)
+            return
+        problem, rows, centre = self._problem, rows_of(self._problem), best[1]
+        noise = self._random.random(problem.size)
+        doubt = abs(point - centre) / problem.copies + 0.5 / (
+            1 + abs(gain) / (abs(gain).mean() + 1e-30)
+        )
+        nearness = np.where(noise * doubt == (noise * doubt).max(), 1.0, 0.0)
+        for _ in range(6):  # A random walk from item to row to item.
+            shares = (
+                np.add.reduceat(nearness[rows.item], rows.start[:-1]) / np.diff(rows.start) ** 2
+            )
+            nearness = nearness / 2 + np.bincount(rows.item, shares[rows.row], problem.size) * doubt
+        self._search(centre, (nearness + 1e-30) * noise * doubt)
+
+    def _search(self, centre: Ints, doubt: Floats) -> None:
+        problem, run = self._problem, self._run
+        self.size = min(self.size, 2 * problem.size // 3)
+        core = np.argpartition(-doubt, self.size)[: self.size]
+        least, copies = centre.copy(), centre.copy()
+        least[core], copies[core] = 0, problem.copies[core]
+        narrowed = replace(problem, least=least, copies=copies)
+        search = _solve_within(narrowed, base_of(problem), run, self._record, exact=False)
+        pauses = run.tuning[SparseParameters].core_pauses
+        finished = sum(1 for _ in islice(search, pauses)) < pauses
+        self.size = self.size * 5 // 4 + 1 if finished else self.size * 3 // 4
 
 
 def _first_order(
@@ -157,7 +188,7 @@ def _first_order(
         fractional = np.count_nonzero(abs(point - point.round()) > 0.01)
         core = min(max(2 * core, 2 * int(fractional)), problem.size // 2)
         if fractional < core and iterations > 4 * tuning.first_iterations:
-            _search_core(problem, point, gain, core, run, record)
+            _Cores(problem, core, run, record).around_relaxation(point, gain)
         least, copies = relaxation.bound(record)
         if record.closed or np.count_nonzero(least < copies) <= tuning.restart_share * problem.size:
             return replace(problem, least=least, copies=copies)
@@ -170,18 +201,24 @@ def _branch_and_cut(
 ) -> Generator[None, None, Problem | None]:
     """Search until the record is closed, or a fresh start on the returned problem pays."""
     tuning, tree = run.tuning[SparseParameters], BranchAndCut(problem, run, record)
-    if tree.relax_root() and tree.probe() and not tree.has_shrunk():
-        core = max(tuning.core_items, 3 * tree.lp.size)
-        if problem.size > tuning.core_factor * core:
-            _search_core(problem, *tree.suggestion(), core, run, record)
-        if tree.relax_root() and not tree.has_shrunk():
-            tree.cut_root()
-    handed_over_at = tuning.dense_work
+    if not tree.relax_root() or not tree.probe() or tree.has_shrunk():
+        return tree.narrowed()
+    cores = _Cores(problem, max(tuning.core_items, 3 * tree.lp.size), run, record)
+    if problem.size > tuning.core_factor * cores.size:
+        cores.around_relaxation(*tree.suggestion())
+    if tree.relax_root() and not tree.has_shrunk():
+        tree.cut_root()
+    handed_over_at, next_core = tuning.dense_work, tuning.core_work
+    cores.size = min(cores.size, 5 * tuning.core_items)
     while not record.closed and not tree.has_shrunk():
         yield
         if tree.work > handed_over_at:
             if solve_as_packing(problem, run, record, tuning.dense_rows):
                 return None
             handed_over_at = INTEGER_LIMIT
+        if tree.work > next_core:
+            tree.round_greedily()
+            cores.around_incumbent(*tree.suggestion())
+            next_core = int(tree.work * (1 + tuning.core_growth)) + tuning.core_work
         tree.advance()
     return tree.narrowed()
