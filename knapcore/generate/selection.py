@@ -5,7 +5,7 @@ Each instance has a solution. Where limits could rule all out, they are set arou
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -43,7 +43,8 @@ def _resources(profits: Ints, table: Ints) -> Instance:
 def _pairs(draw: Draw, count: int) -> Ints:
     first = draw.between(0, draw.n - 1, (count,))
     second = (first + draw.between(1, max(draw.n - 1, 1), (count,))) % draw.n
-    return np.column_stack((first, second))[first != second]
+    pairs: Ints = np.column_stack((first, second))[first != second]
+    return pairs
 
 
 def _some(draw: Draw, percent: int) -> Ints:
@@ -125,7 +126,9 @@ def _lineup(draw: Draw) -> Instance:
     salary = draw.uniform(draw.top // 3 + 1)
     team = np.arange(draw.n) // 3 % 30  # The first nine players are a line-up.
     present = {name: limits for name, limits in POSITIONS.items() if name in position}
-    least = {name: min(low, int((position == name).sum())) for name, (low, _) in present.items()}
+    least: dict[Hashable, int] = {
+        name: min(low, int((position == name).sum())) for name, (low, _) in present.items()
+    }
     rules = [
         Count(exactly=min(9, draw.n)),
         Count(by=position, at_least=least, at_most={name: present[name][1] for name in present}),

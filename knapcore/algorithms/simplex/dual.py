@@ -2,7 +2,8 @@
 
 Every variable has two bounds, so any basis is dual feasible once each other variable is at the
 bound that its reduced cost favours. A node therefore starts from whatever basis the last one left.
-A call of HiGHS costs more than a whole node does here.
+A call of HiGHS costs more than a whole node does here. Steepest-edge pricing saves a fifth of the
+pivots, but with an explicit inverse it nearly doubles the cost of each.
 """
 
 from __future__ import annotations

@@ -11,7 +11,7 @@ import math
 
 from knapcore.algorithms.problem import Floats
 from knapcore.algorithms.simplex.basis import Simplex
-from knapcore.algorithms.simplex.program import Program, may_deduce, restrict
+from knapcore.algorithms.simplex.program import Program, may_deduce, measure_row, restrict
 from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.simplex.wide import (
     Wide,
@@ -22,7 +22,7 @@ from knapcore.algorithms.simplex.wide import (
     to_float,
 )
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
-from knapcore.runtime.compiled import helper
+from knapcore.runtime.compiled import helper, kernel
 
 #: The sizes of all terms add up to less than 2 to this power, well within 128 bits.
 TOTAL_BITS = 118
@@ -65,6 +65,16 @@ def proves_infeasible(lp: Simplex, duals: Duals) -> bool:
         duals.row[lp.size], duals.multiplier[lp.size] = stuck - columns, -sign * lp.unit[stuck]
         duals.count += 1
     return _greatest_total(lp.program, duals, 0)[0] < 0
+
+
+@kernel
+def bound_by_rows(program: Program, duals: Duals) -> int:
+    """`bound_and_fix` without a basis: `duals.multiplier` has an entry for each row."""
+    duals.count = program.rows
+    for row in range(program.rows):
+        duals.row[row] = row
+        measure_row(program, row)
+    return bound_and_fix(program, duals)
 
 
 @helper

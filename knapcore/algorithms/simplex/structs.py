@@ -40,7 +40,7 @@ class Struct:
     def __init__(self, zeroed: dict[str, int], unset: dict[str, int], **parts: Struct) -> None:
         """A key names one array or several, with spaces between them, and gives their length.
 
-        The arrays of `zeroed` start at 0, as numbers do. The others cost nothing until they are used.
+        The arrays of `zeroed` start at 0, as numbers do. The others cost nothing until used.
         """
         slots = self._numba_type_.slots
         arrays = [

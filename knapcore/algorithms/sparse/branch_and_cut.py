@@ -28,7 +28,7 @@ from knapcore.algorithms.sparse.presolve import tighten_coefficients
 from knapcore.algorithms.sparse.rounding import Rounding, separate_rounded
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
-from knapcore.search.run import Run
+from knapcore.search.run import LimitReached, Run
 from knapcore.search.tree import BestFirstTree
 
 #: A branch is a variable and its two bounds. A node is the branches down to some dive's first
@@ -38,6 +38,10 @@ Node: TypeAlias = tuple[Ints, Ints, Ints]
 _NO_BRANCH = np.empty(0, np.int64)
 #: The solutions that a collecting dive holds before it returns.
 _BATCH = 32
+#: All arrays but the inverse take about this multiple of the program's.
+_BYTES_PER_PROGRAM_BYTE = 2
+#: No memory limit refuses so little.
+_NEGLIGIBLE_BYTES = 1 << 21
 
 
 class BranchAndCut(BestFirstTree[Node, Ints]):
@@ -59,9 +63,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         counted = Rows.stacked((rows, _count_row(problem)))
         cuts = min(2 * len(rows) + size // 2, 2000) + 3 * tuning.gomory_cuts
         self.program = Program(problem, counted, cuts, cuts * min(size, 60) + 4 * min(size, 5000))
-        room = min(size, self.program.row_room, tuning.tight_rows)
-        spare = run.memory(64 * room * room) - run.reserved
-        self.lp = Simplex(self.program, max(min(room, math.isqrt(max(spare, 0) // 64)), 1))
+        self.lp = Simplex(self.program, _affordable_rows(self.program, run))
         self.pool, self.lifting = CutPool(self.lp), Lifting()
         self.rounding = Rounding(self.program)
         rule = Branching(self.lp, tuning.copied_rows)
@@ -72,7 +74,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         rule.lookahead, rule.trial_pivots = tuning.lookahead, tuning.trial_pivots
         rule.trial_work = tuning.longest_dive // 16
         self.greedy = Greedy(problem, record)
-        self._fixed_at = record.value
+        self._fixed_at, self._widest = record.value, int(problem.copies.max())
 
     @property
     def work(self) -> int:
@@ -91,7 +93,11 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
     def has_shrunk(self) -> bool:
         """Whether so many items are settled that a fresh start without them pays."""
         program, size, tuning = self.program, self.size, self.run.tuning[SparseParameters]
-        free = int(np.count_nonzero(program.root_lower[:size] < program.root_upper[:size]))
+        ranges = program.root_upper[:size] - program.root_lower[:size]
+        # Floats cannot tell huge counts apart. A fresh start counts from the new lower bounds.
+        if self._widest > tuning.restart_range and ranges.max() < self._widest // 16:
+            return True
+        free = int(np.count_nonzero(ranges))
         return size > tuning.restart_items and free <= tuning.restart_share * size
 
     def relax_root(self) -> bool:
@@ -214,6 +220,16 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         separate_rounded(pool, self.rounding, np.concatenate(sources), longest)
         admit_rows(lp, before)
         return program.rows > before
+
+
+def _affordable_rows(program: Program, run: Run) -> int:
+    """How many rows may be tight. With fewer than it needs, a relaxation gives a weaker bound."""
+    wanted = min(program.columns, program.row_room, run.tuning[BranchAndCutParameters].tight_rows)
+    arrays = _BYTES_PER_PROGRAM_BYTE * program.nbytes
+    spare = run.memory(arrays + 16 * wanted * wanted) - run.reserved - arrays
+    if spare < 0 and arrays > _NEGLIGIBLE_BYTES:
+        raise LimitReached("memory_limit")
+    return min(wanted, math.isqrt(max(spare, _NEGLIGIBLE_BYTES) // 16))
 
 
 def _count_row(problem: Problem) -> Rows:

@@ -102,7 +102,7 @@ def descend(dive: Dive, work: int) -> bool:
     """Search below the node that was entered. True if nothing is left there.
 
     After so much work it returns False, and the node in hand and the other branches are open.
-    With a `work` of 0 it only bounds the node.
+    With a `work` of 0 it only bounds the node, and tightens its variables.
     """
     program, rule = dive.lp.program, dive.rule
     stop = program.work + work
@@ -110,7 +110,7 @@ def descend(dive: Dive, work: int) -> bool:
     while True:
         if _is_open(dive):
             if work == 0:
-                return False
+                return not propagate(program)
             dive.objective[dive.depth] = dive.lp.objective
             _choose(dive)
             level, variable = dive.depth, rule.variable

@@ -10,8 +10,8 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.algorithms.problem import Floats, Problem
-from knapcore.algorithms.simplex.program import Program, measure_row
-from knapcore.algorithms.simplex.safe_bounds import Duals, bound_and_fix
+from knapcore.algorithms.simplex.program import Program
+from knapcore.algorithms.simplex.safe_bounds import Duals, bound_by_rows
 from knapcore.algorithms.sparse.presolve import row_ranges, rows_of
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import kernel
@@ -33,7 +33,6 @@ class FirstOrder:
         self._rows = rows = rows_of(problem)
         self._program = Program(problem, rows, 0, 0)
         self._duals = Duals(self._program)
-        self._duals.count, self._duals.row[:] = len(rows), np.arange(len(rows))
         self._value = rows.coefficient * problem.copies[rows.item].astype(float)
         self._row_unit = 1.0 / np.maximum.reduceat(abs(self._value), rows.start[:-1])
         self._value *= self._row_unit[rows.row]
@@ -74,16 +73,8 @@ class FirstOrder:
         program, size = self._program, self._problem.size
         self._duals.multiplier[:] = self._dual[LATEST] * self._row_unit / self._profit_unit
         program.cutoff, program.trail_size = record.value, 0
-        record.tighten(_bound(program, self._duals))
+        record.tighten(bound_by_rows(program, self._duals))
         return program.lower[:size].copy(), program.upper[:size].copy()
-
-
-@kernel
-def _bound(program: Program, duals: Duals) -> int:
-    duals.count = program.rows
-    for row in range(program.rows):
-        measure_row(program, row)
-    return bound_and_fix(program, duals)
 
 
 @kernel

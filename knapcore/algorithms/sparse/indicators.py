@@ -25,6 +25,7 @@ def with_sparse_rows(problem: Problem) -> Problem:
         members[plural] = indicator = problem.size + np.arange(len(indicated))
         ones = np.ones(group.max(initial=-1) + 1, np.int64)
         parts.append(Rows.of_entries(group, members, np.ones_like(members), 0 * ones, ones))
+        # count - copies·indicator is from 1 - copies to 0, so both are 0 or neither is.
         most = copies[indicated]
         parts.append(Rows.of_pairs(indicated, 1, indicator, -most, 1 - most, 0))
         profit, copies = np.append(profit, 0 * indicated), np.append(copies, 0 * indicated + 1)

@@ -50,6 +50,7 @@ class Lifting(Struct):
 
 @kernel
 def separate_lifted(pool: CutPool, work: Lifting) -> None:
+    """Seek a cut for each side of each row that has a limit."""
     program = pool.lp.program
     for side in range(2 * program.model_rows):
         row, sign = side >> 1, 1 - 2 * (side & 1)
@@ -176,6 +177,7 @@ def _find_seed(work: Lifting) -> bool:
 
 @helper
 def _lift(pool: CutPool, work: Lifting, sign: int) -> None:
+    """Lift the seed through the other items in their order, and add the cut."""
     program, lifted, room = pool.lp.program, work.lifted, work.room
     limit = _tabulate(work, lifted)
     for place in range(work.size):
@@ -208,7 +210,7 @@ def _lift(pool: CutPool, work: Lifting, sign: int) -> None:
                 coefficient, origin = lifted[place], program.root_lower[item]
             else:
                 coefficient, origin = -lifted[place], program.root_upper[item]
-            if origin > 1 << 40:
+            if origin > 1 << 40:  # The cut's terms could overflow.
                 return
             limit += coefficient * origin
             pool.item[pool.length], pool.coefficient[pool.length] = item, coefficient

@@ -9,8 +9,11 @@ import numpy as np
 from knapcore.algorithms.problem import Problem
 from knapcore.algorithms.sparse.branch_and_cut import BranchAndCut
 from knapcore.algorithms.sparse.indicators import with_sparse_rows
-from knapcore.algorithms.sparse.presolve import presolve
+from knapcore.algorithms.sparse.node_list import short_list
+from knapcore.algorithms.sparse.parameters import SparseParameters
+from knapcore.algorithms.sparse.presolve import base_of, presolve
 from knapcore.interface.nodes import Ints
+from knapcore.search.collect import collect
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 
@@ -39,32 +42,35 @@ def solutions_above(problem: Problem, run: Run, cutoff: int, most: int) -> Ints 
     Returns None if there are more than `most`, or very many that come slowly. Raises LimitReached.
     """
     solutions = _list(with_sparse_rows(problem), run, cutoff, most)
-    if solutions is None:
-        return None
-    whole = np.array(solutions, np.int64).reshape(len(solutions), -1 if solutions else problem.size)
-    return whole[:, : problem.size]
+    return None if solutions is None else solutions[:, : problem.size]
 
 
-def _list(problem: Problem, run: Run, cutoff: int, most: int) -> list[Ints] | None:
+def _list(problem: Problem, run: Run, cutoff: int, most: int) -> Ints | None:
     if (reduction := presolve(problem, keep_all=True)) is None:
-        return []
-    problem = reduction.problem
+        return np.empty((0, problem.size), np.int64)
+    reduced, tuning = reduction.problem, run.tuning[SparseParameters]
     cutoff = max((cutoff - reduction.offset) // reduction.scale, -1)
+    solutions: Ints | None
+    if cutoff >= int(abs(reduced.profit) @ reduced.copies):
+        solutions = np.empty((0, reduced.size), np.int64)
+    elif not reduced.size:
+        solutions = np.empty((1, 0), np.int64)
+    elif (nodes := short_list(reduced, tuning)) is not None and (
+        listed := collect(nodes.plan, run, cutoff, work=tuning.list_work + 4 * most)
+    ) is not None:
+        solutions = nodes.counts(listed.choices)
+    else:
+        solutions = _list_by_branching(reduced, run, cutoff, most)
+    return None if solutions is None or len(solutions) > most else reduction.lift(solutions)
+
+
+def _list_by_branching(problem: Problem, run: Run, cutoff: int, most: int) -> Ints | None:
     record = _List(cutoff, int(abs(problem.profit) @ problem.copies))
-    if not problem.size:
-        record.offer(0, lambda: problem.copies)
-    elif not record.closed:
-        tree = BranchAndCut(problem, run, record, collecting=True)
-        if tree.relax_root() and tree.has_shrunk():
-            narrowed = _list(tree.narrowed(), run, cutoff - tree.program.base, most)
-            if narrowed is None:
-                return None
-            record.solutions = narrowed
-        else:
-            while len(record.solutions) <= most and not tree.proceed(1):
-                enough = len(record.solutions) > TOLERATED
-                if enough and tree.work > FREE_WORK + WORK_PER_SOLUTION * most:
-                    return None
-    if len(record.solutions) > most:
-        return None
-    return [reduction.lift(counts) for counts in record.solutions]
+    tree = BranchAndCut(problem, run, record, collecting=True)
+    if tree.relax_root() and tree.has_shrunk():
+        return _list(tree.narrowed(), run, cutoff - base_of(problem), most)
+    while not tree.proceed(1):
+        found, slow = len(record.solutions), tree.work > FREE_WORK + WORK_PER_SOLUTION * most
+        if found > most or (slow and found > TOLERATED):
+            return None
+    return np.array(record.solutions, np.int64).reshape(-1, problem.size)

@@ -10,16 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from knapcore.algorithms.problem import Floats, Problem
+from knapcore.algorithms.problem import Problem
+from knapcore.algorithms.sparse.parameters import SparseParameters
 from knapcore.algorithms.sparse.presolve import base_of, rows_of, single_choice_rows
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Cuts, Plan
+from knapcore.interface.step import HIGH, LOW, SOLUTION_HIGH, SOLUTION_LOW
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
-
-#: The sizes of a cut's terms add up to less than 2 to this power.
-CUT_BITS = 60
 
 
 @dataclass(slots=True, eq=False)
@@ -44,7 +43,18 @@ class NodeList:
         return Search(self.plan, run, Subrecord(record, self.counts, exact=True))
 
 
-def assign_steps(problem: Problem) -> tuple[Ints, Ints]:
+def short_list(problem: Problem, tuning: SparseParameters) -> NodeList | None:
+    """The plan of a problem in normal form, if it is so small that its list may stay short."""
+    if problem.size > tuning.list_items or len(rows_of(problem)) > tuning.list_rows:
+        return None
+    step, kept = _assign_steps(problem)
+    bits = np.log2(1.0 + np.bincount(step, problem.copies)).sum()
+    if problem.copies.max() > tuning.list_copies or bits > tuning.list_bits:
+        return None
+    return _node_list(problem, step, kept)
+
+
+def _assign_steps(problem: Problem) -> tuple[Ints, Ints]:
     """A number for each item that those of one step share, and the rows that nodes must hold.
 
     A row that allows one of its items at most is a step, unless it meets an earlier such row.
@@ -58,35 +68,31 @@ def assign_steps(problem: Problem) -> tuple[Ints, Ints]:
     return step, np.flatnonzero(kept)
 
 
-def choice_bits(problem: Problem, step: Ints) -> float:
-    """The logarithm of the number of leaves."""
-    return float(np.log2(1.0 + np.bincount(step, problem.copies)).sum())
-
-
-def node_list(problem: Problem, step: Ints, kept: Ints, duals: Floats | None = None) -> NodeList:
-    """`duals` has shape (cuts, rows). The first of them puts the surest steps first."""
+def _node_list(problem: Problem, step: Ints, kept: Ints) -> NodeList:
+    """The steps of the greatest profits come first."""
     rows = rows_of(problem)
     # Without a row the plan still needs a resource, and gets one that nothing uses.
     table = np.zeros((len(rows) + 1, problem.size), np.int64)
     table[rows.row, rows.item] = rows.coefficient
     kept = kept if len(kept) else np.array([len(rows)])
     table, low, high = table[kept], np.append(rows.low, 0)[kept], np.append(rows.high, 0)[kept]
-    duals = np.zeros((0, len(kept))) if duals is None else np.pad(duals, ((0, 0), (0, 1)))[:, kept]
-    duals = np.vstack((duals, np.zeros(len(kept))))
-    sureness = np.zeros(step.max() + 1)
-    np.maximum.at(sureness, step, abs(problem.profit - duals[0] @ table))
-    order = np.lexsort((step, -sureness[step]))
+    stake = np.zeros(step.max() + 1, np.int64)
+    np.maximum.at(stake, step, abs(problem.profit))
+    order = np.lexsort((step, -stake[step]))
     copies = problem.copies[order]
     item = np.repeat(order, copies)
     count = np.arange(1, len(item) + 1) - np.repeat(copies.cumsum() - copies, copies)
     first = np.flatnonzero(np.diff(step[item], prepend=-1, append=-1))
     weight, profit = table.take(item, axis=1) * count, problem.profit[item] * count
+    steps, starts = len(first) - 1, first[:-1]
 
-    least = _after_each(np.minimum(np.minimum.reduceat(weight, first[:-1], axis=1), 0))
-    greatest = _after_each(np.maximum(np.maximum.reduceat(weight, first[:-1], axis=1), 0))
-    # A node is a solution if its sums are within the limits as they stand.
-    windows = np.stack(np.broadcast_arrays(low - greatest, high - least, low, high), axis=1)
-    cuts = _cuts(duals, weight, profit, first, low, high)
+    windows = np.empty((steps, 4, len(kept)), np.int64)
+    windows[:, LOW] = low - _greatest_after(weight, starts).T
+    windows[:, HIGH] = high + _greatest_after(-weight, starts).T
+    windows[:, SOLUTION_LOW], windows[:, SOLUTION_HIGH] = low, high
+    # The one cut of a step has no multipliers: it is the most that the later steps can earn.
+    zeros = np.zeros((steps, len(kept)), np.int64)
+    cuts = Cuts(zeros, _greatest_after(profit, starts), np.arange(steps + 1), 0 * starts)
     plan = Plan(
         0 * low,
         weight,
@@ -95,32 +101,14 @@ def node_list(problem: Problem, step: Ints, kept: Ints, duals: Floats | None = N
         int(np.diff(first).max()),
         dominance=False,
         cuts=cuts,
-        windows=np.ascontiguousarray(windows),
+        windows=windows,
         root_profit=base_of(problem),
     )
     return NodeList(plan, item, count, problem.size)
 
 
-def _after_each(terms: Ints) -> Ints:
-    """From a column for each step to a row for each: the sum over the steps after it."""
-    sums = terms.cumsum(axis=1)
-    later: Ints = (sums[:, -1:] - sums).T
+def _greatest_after(terms: Ints, starts: Ints) -> Ints:
+    """From a term for each option, along the last axis: the most that the later steps can add."""
+    sums = np.maximum(np.maximum.reduceat(terms, starts, axis=-1), 0).cumsum(axis=-1)
+    later: Ints = sums[..., -1:] - sums
     return later
-
-
-def _cuts(duals: Floats, weight: Ints, profit: Ints, first: Ints, low: Ints, high: Ints) -> Cuts:
-    """The Lagrangian bounds of the duals, which are rounded first, so that all else is exact."""
-    starts = first[:-1]
-    extent = np.maximum.reduceat(abs(weight), starts, axis=1).sum(axis=1, dtype=float)
-    extent += np.maximum(abs(low), abs(high))
-    reach = abs(duals) @ extent + float(np.maximum.reduceat(abs(profit), starts).sum()) + 1.0
-    usable = reach < 2.0 ** (CUT_BITS - 1)
-    shift = CUT_BITS - 1 - int(np.frexp(reach[usable].max(initial=2.0**-1))[1]) if usable[0] else 0
-    duals = np.where(usable[:, np.newaxis], duals, 0.0)
-    multiplier = np.ldexp(duals, shift).astype(np.int64)
-    gain = np.maximum.reduceat((profit << shift) - multiplier @ weight, starts, axis=1)
-    limits = (multiplier * np.where(multiplier > 0, high, low)).sum(axis=1)
-    offset = _after_each(np.maximum(gain, 0)) + limits
-    steps = len(starts)
-    firsts = len(duals) * np.arange(steps + 1)
-    return Cuts(np.tile(multiplier, (steps, 1)), offset.ravel(), firsts, np.full(steps, shift))

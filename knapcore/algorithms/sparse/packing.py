@@ -124,7 +124,7 @@ def _as_packing(problem: Problem, most_resources: int) -> _Disguise | None:
             return None
         packing, obliged, gained = shifted
         constant += gained
-    flipped = (packing.weight < 0).any(axis=0)
+    flipped = packing.weight.min(axis=0) < 0
     if flipped.any():
         if (packing.weight[:, flipped] > 0).any():
             return None

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class BranchAndCutParameters:
-    """Work is in multiplications, of which a core does about 500 million a second."""
+    """Work is in multiplications, of which a core does about 300 million a second."""
 
     #: The most rounds of cuts at the root, and the share of the gap that three in a row must close.
     cut_rounds: int = 30
@@ -22,7 +22,7 @@ class BranchAndCutParameters:
     #: and the pivots of a trial.
     reliability: int = 2
     lookahead: int = 4
-    trial_pivots: int = 12
+    trial_pivots: int = 8
     #: The work of a dive before any cut. It settles many problems in less time than cuts take.
     probe_work: int = 200_000
     #: Up to so many tight rows the inverse counts as small: it may fill up, and trials copy it.
@@ -39,11 +39,10 @@ class BranchAndCutParameters:
 class SparseParameters:
     """Which method gets which problem."""
 
-    #: With more copies than this, a step for each item has too many options.
-    few_copies: int = 8
-    #: A list of nodes is tried, for `list_work` node steps, up to these items, rows and logarithm
-    #: of the leaves. That takes less time than setting up branch and cut.
+    #: A list of nodes is tried, for `list_work` node steps, up to these items, copies, rows and
+    #: logarithm of the leaves. That takes less time than setting up branch and cut.
     list_items: int = 64
+    list_copies: int = 8
     list_rows: int = 40
     list_bits: float = 24
     list_work: int = 30_000
@@ -78,3 +77,5 @@ class SparseParameters:
     #: unless there are `restart_items` or fewer.
     restart_share: float = 0.4
     restart_items: int = 40
+    #: It also does whenever counts of a greater range than this have been narrowed much.
+    restart_range: int = 1 << 24

@@ -109,7 +109,8 @@ class Reduction:
 def presolve(problem: Problem, *, keep_all: bool = False) -> Reduction | None:
     """The normal form of a problem with only sparse rows, or None if it has no solution.
 
-    With `keep_all` the solutions match one to one. Without it an optimum is kept.
+    With `keep_all` the solutions match one to one, and a table of them can be lifted at once.
+    Without it an optimum is kept.
     """
     rows, profit = rows_of(problem), problem.profit
     origin, rise = np.zeros(problem.size, np.int64), problem.fewest
@@ -136,8 +137,8 @@ def presolve(problem: Problem, *, keep_all: bool = False) -> Reduction | None:
     reduced, unmerge = (reduced, None) if keep_all else _merge_equal_items(reduced)
 
     def lift(counts: Ints) -> Ints:
-        whole = origin.copy()
-        whole[free] += counts if unmerge is None else unmerge(counts)
+        whole = np.tile(origin, (*counts.shape[:-1], 1))
+        whole[..., free] += counts if unmerge is None else unmerge(counts)
         return whole
 
     return Reduction(reduced, lift, int(profit @ origin) - scale * base_of(reduced), scale)
@@ -261,7 +262,8 @@ def _merge_equal_items(problem: Problem) -> tuple[Problem, Lift | None]:
         order = np.argsort(kind, kind="stable")
         before = np.empty_like(problem.copies)
         before[order] = problem.copies[order].cumsum() - problem.copies[order]
-        return np.clip(counts[kind] - (before - before[twin]), 0, problem.copies)
+        shares: Ints = np.clip(counts[kind] - (before - before[twin]), 0, problem.copies)
+        return shares
 
     return sparse_problem(problem.profit[kept], copies, rows), unmerge
 

@@ -9,18 +9,18 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
-from itertools import islice
 
 import numpy as np
 
-from knapcore.algorithms.problem import Floats, Problem
+from knapcore.algorithms.problem import Problem
 from knapcore.algorithms.sparse.blocks import label_blocks, open_blocks
 from knapcore.algorithms.sparse.branch_and_cut import BranchAndCut
 from knapcore.algorithms.sparse.conflicts import has_dense_conflicts, search_cliques
+from knapcore.algorithms.sparse.cores import Cores
 from knapcore.algorithms.sparse.first_order import FirstOrder
 from knapcore.algorithms.sparse.greedy import Greedy
 from knapcore.algorithms.sparse.indicators import with_sparse_rows
-from knapcore.algorithms.sparse.node_list import assign_steps, choice_bits, node_list
+from knapcore.algorithms.sparse.node_list import short_list
 from knapcore.algorithms.sparse.packing import solve_as_packing
 from knapcore.algorithms.sparse.parameters import SparseParameters
 from knapcore.algorithms.sparse.presolve import base_of, presolve, rows_of
@@ -96,13 +96,8 @@ def _solve_block(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[N
         return
     if solve_as_packing(problem, run, record, 1):
         return
-    if problem.size <= tuning.list_items and len(rows) <= tuning.list_rows:
-        step, kept = assign_steps(problem)
-        if (
-            problem.copies.max() <= tuning.few_copies
-            and choice_bits(problem, step) <= tuning.list_bits
-        ):
-            node_list(problem, step, kept).search(run, record).proceed(work=tuning.list_work)
+    if (nodes := short_list(problem, tuning)) is not None:
+        nodes.search(run, record).proceed(work=tuning.list_work)
     if record.closed:
         return
     if has_dense_conflicts(problem, run):
@@ -119,57 +114,11 @@ def _solve_block(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[N
 
 
 def _solve_within(
-    narrowed: Problem, base: int, run: Run, record: Record[Ints], *, exact: bool
+    narrowed: Problem, base: int, run: Run, record: Record[Ints], exact: bool
 ) -> Iterator[None]:
-    """Search the record's problem with narrower bounds on its counts."""
+    """Search the record's problem within narrower bounds, which if `exact` lose nothing better."""
     if (reduction := presolve(narrowed)) is not None:
         yield from _solve(reduction.problem, run, reduction.record(record, base, exact=exact))
-
-
-class _Cores:
-    """Seeks solutions in cores: the most doubtful items are free, and all others are fixed.
-
-    The core grows while its searches finish, and shrinks when one does not.
-    """
-
-    def __init__(self, problem: Problem, size: int, run: Run, record: Record[Ints]) -> None:
-        self._problem, self.size, self._run, self._record = problem, size, run, record
-        self._random = np.random.default_rng(0)
-
-    def around_relaxation(self, point: Floats, gain: Floats) -> None:
-        nearest = np.rint(np.fmin(np.fmax(point, 0), 2.0**62)).astype(np.int64)
-        centre = np.minimum(nearest, self._problem.copies)
-        self._search(centre, np.where(abs(point - centre) > 0.01, np.inf, -abs(gain)))
-
-    def around_incumbent(self, point: Floats, gain: Floats) -> None:
-        """Frees where the two differ (Danna et al., 2005), and the items near a random place."""
-        if (best := self._record.best()) is None:
-            self.around_relaxation(point, gain)
-            return
-        problem, rows, centre = self._problem, rows_of(self._problem), best[1]
-        noise = self._random.random(problem.size)
-        doubt = abs(point - centre) / problem.copies + 0.5 / (
-            1 + abs(gain) / (abs(gain).mean() + 1e-30)
-        )
-        nearness = np.where(noise * doubt == (noise * doubt).max(), 1.0, 0.0)
-        for _ in range(6):  # A random walk from item to row to item.
-            shares = (
-                np.add.reduceat(nearness[rows.item], rows.start[:-1]) / np.diff(rows.start) ** 2
-            )
-            nearness = nearness / 2 + np.bincount(rows.item, shares[rows.row], problem.size) * doubt
-        self._search(centre, (nearness + 1e-30) * noise * doubt)
-
-    def _search(self, centre: Ints, doubt: Floats) -> None:
-        problem, run = self._problem, self._run
-        self.size = min(self.size, 2 * problem.size // 3)
-        core = np.argpartition(-doubt, self.size)[: self.size]
-        least, copies = centre.copy(), centre.copy()
-        least[core], copies[core] = 0, problem.copies[core]
-        narrowed = replace(problem, least=least, copies=copies)
-        search = _solve_within(narrowed, base_of(problem), run, self._record, exact=False)
-        pauses = run.tuning[SparseParameters].core_pauses
-        finished = sum(1 for _ in islice(search, pauses)) < pauses
-        self.size = self.size * 5 // 4 + 1 if finished else self.size * 3 // 4
 
 
 def _first_order(
@@ -188,7 +137,7 @@ def _first_order(
         fractional = np.count_nonzero(abs(point - point.round()) > 0.01)
         core = min(max(2 * core, 2 * int(fractional)), problem.size // 2)
         if fractional < core and iterations > 4 * tuning.first_iterations:
-            _Cores(problem, core, run, record).around_relaxation(point, gain)
+            Cores(problem, core, run, record, _solve_within).around_relaxation(point, gain)
         least, copies = relaxation.bound(record)
         if record.closed or np.count_nonzero(least < copies) <= tuning.restart_share * problem.size:
             return replace(problem, least=least, copies=copies)
@@ -203,7 +152,7 @@ def _branch_and_cut(
     tuning, tree = run.tuning[SparseParameters], BranchAndCut(problem, run, record)
     if not tree.relax_root() or not tree.probe() or tree.has_shrunk():
         return tree.narrowed()
-    cores = _Cores(problem, max(tuning.core_items, 3 * tree.lp.size), run, record)
+    cores = Cores(problem, max(tuning.core_items, 3 * tree.lp.size), run, record, _solve_within)
     if problem.size > tuning.core_factor * cores.size:
         cores.around_relaxation(*tree.suggestion())
     if tree.relax_root() and not tree.has_shrunk():

@@ -24,7 +24,7 @@ def from_table(profit, table, low, high, copies=None, least=None):
     start = np.searchsorted(row, np.arange(len(table) + 1))
     reach = np.minimum(table, 0) @ copies, np.maximum(table, 0) @ copies
     limits = (
-        np.array([r if given is None else given for given, r in zip(*side, strict=True)], np.int64)
+        np.array([end if own is None else own for own, end in zip(*side, strict=True)], int)
         for side in zip((low, high), reach, strict=True)
     )
     rows = Rows(start, np.ascontiguousarray(item), table[row, item], *limits)
@@ -65,6 +65,14 @@ def random_problem(random, size, *, most_copies=3, top=None):
     profit *= random.choice([1, 1, 1, -1])
     least = np.minimum(hidden, random.random(size) < 0.05) if random.random() < 0.3 else None
     return from_table(profit, table, low, high, copies, least)
+
+
+def small_problem(random, top=None):
+    """One with few enough choices to enumerate."""
+    while True:
+        problem = random_problem(random, int(random.integers(1, 12)), top=top)
+        if np.prod(problem.copies + 1) <= 3000:
+            return problem
 
 
 def table_of(problem):

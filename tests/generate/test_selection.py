@@ -1,0 +1,19 @@
+import pytest
+
+from knapcore import solve
+from knapcore.generate import generate
+from knapcore.generate.selection import FAMILIES
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("size", [1, 2, 11, 24])
+def test_every_instance_has_a_solution(family, size):
+    for seed in range(2):
+        assert solve(generate(family, size, seed=seed)).status == "optimal"
+
+
+def test_a_lineup_has_nine_players_and_its_salary_binds():
+    instance = generate("lineup", 200)
+    result = solve(instance)
+    assert len(result.items) == 9
+    assert instance.weights[instance.profits.argsort()[-9:]].sum() > instance.capacity
