@@ -1,7 +1,7 @@
 import pytest
 
 from knapcore import solve
-from knapcore.generate import generate
+from knapcore.generate import LARGEST_RANGE, generate
 from knapcore.generate.selection import FAMILIES
 
 
@@ -10,6 +10,13 @@ from knapcore.generate.selection import FAMILIES
 def test_every_instance_has_a_solution(family, size):
     for seed in range(2):
         assert solve(generate(family, size, seed=seed)).status == "optimal"
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_the_extreme_ranges_do_not_overflow(family):
+    for max_weight in (1, LARGEST_RANGE):
+        profits = generate(family, 100, max_weight=max_weight).profits
+        assert profits.min() > (-max_weight if family == "prerequisites" else 0)
 
 
 def test_a_lineup_has_nine_players_and_its_salary_binds():

@@ -23,14 +23,17 @@ class Greedy:
         self._columns, self._base = columns_of(problem), base_of(problem)
 
     def from_nothing(self) -> None:
-        """By profit for the share of the limits that an item uses, or else by that share alone."""
+        """By profit for what an item uses of the limits, or else by that use alone.
+
+        A row's price is its items' profit per unit, times the share of its range that is barred.
+        """
         problem, rows = self._problem, rows_of(self._problem)
         least, greatest = row_ranges(rows, problem.copies)
-        tightness = (rows.high < greatest) / (1.0 + rows.high - least)
-        need = (rows.low > least) / (1.0 + rows.low - least)
+        stake = row_sums(rows, (abs(problem.profit) * problem.copies)[rows.item])
+        price = (1.0 + stake) / (1.0 + greatest - least) ** 2
         used, supplied = (
-            np.bincount(rows.item, rows.coefficient * factor[rows.row], problem.size)
-            for factor in (tightness, need)
+            np.bincount(rows.item, rows.coefficient * (price * barred)[rows.row], problem.size)
+            for barred in (greatest - rows.high, rows.low - least)
         )
         merit = problem.profit / (1e-30 + np.where(problem.profit > 0, abs(used), abs(supplied)))
         for order in (np.argsort(-merit), np.argsort(used - supplied)):

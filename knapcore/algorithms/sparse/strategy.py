@@ -149,6 +149,7 @@ def _branch_and_cut(
     problem: Problem, run: Run, record: Record[Ints]
 ) -> Generator[None, None, Problem | None]:
     """Search until the record is closed, or a fresh start on the returned problem pays."""
+    run.check()
     tuning, tree = run.tuning[SparseParameters], BranchAndCut(problem, run, record)
     if not tree.relax_root() or not tree.probe() or tree.has_shrunk():
         return tree.narrowed()

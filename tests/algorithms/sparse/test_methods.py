@@ -80,11 +80,15 @@ def test_no_cut_removes_a_solution_and_cuts_lower_the_bound():
             continue
         normal = reduction.problem
         record = Unmoved(-1, int(abs(normal.profit) @ normal.copies))
-        tree, solutions = BranchAndCut(normal, run_for(record), record), all_solutions(normal)
-        if tree.relax_root():
-            before = record.bound
-            tree.cut_root()
-            lowered += record.bound < before
+        tree = BranchAndCut(normal, run_for(record), record, collecting=True)
+        if not tree.relax_root():
+            continue
+        before, solutions = record.bound, all_solutions(normal)
+        tree.cut_root()
+        if record.closed:
+            assert len(solutions) <= 1
+            continue
+        lowered += record.bound < before
         assert (solutions @ normal.profit + base_of(normal) <= record.bound).all()
         program = tree.program
         for row in range(program.model_rows, program.rows):

@@ -196,7 +196,9 @@ def test_too_little_memory_for_a_basis_still_gives_a_solution_and_a_bound():
 def test_progress_is_reported_between_dives():
     random, reports = np.random.default_rng(3), []
     table = random.integers(1, 100, (20, 60)) * (random.random((20, 60)) < 0.2)
-    problem = from_table(table.sum(axis=0), table, [None] * 20, (table.sum(axis=1) // 2).tolist())
+    problem = from_table(
+        random.integers(1, 100, 60), table, [None] * 20, (table.sum(axis=1) // 2).tolist()
+    )
     record = Record(-1, problem.greatest_value())
     solve_sparse(problem, run_for(record, observer=lambda _: reports.append(record.bound)), record)
     assert reports[0] > record.value
