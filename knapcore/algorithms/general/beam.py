@@ -52,6 +52,8 @@ def search_beam(
     relaxed: Lagrangian, heat: float, width: int, run: Run, record: Record[Ints]
 ) -> None:
     """Improve the record of a problem with single copies, at the temperature `heat`."""
+    if relaxed.bound <= record.value:
+        return
     tuning = run.tuning[BeamParameters]
     problem, order = in_search_order(relaxed, heat)
     directions = tuning.directions + round(tuning.directions_per_resource * problem.resources)

@@ -43,8 +43,9 @@ def split_by_count(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> list[
 
     The record must be worth at least the empty choice.
     """
-    problem, most_planes = relaxed.problem, run.tuning[CoreParameters].max_hyperplanes
-    if relaxed.rounded is None or problem.copies.max() > MAX_CUT_COPIES:
+    problem, tuning = relaxed.problem, run.tuning[CoreParameters]
+    most_planes, too_large = tuning.max_hyperplanes, problem.weight.size > tuning.max_split_entries
+    if relaxed.rounded is None or too_large or problem.copies.max() > MAX_CUT_COPIES:
         return None
     # The gap is enough for validity. More lets the count's dual go as low as the bound needs.
     bonus = max(relaxed.bound - record.value, 2 * int(problem.profit.max()))

@@ -30,28 +30,31 @@ from knapcore.search.run import Run
 def solve_resources(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
     """Close the record, which must be good enough to leave no group too many counts to list."""
     beams, proofs = run.tuning[BeamParameters], run.tuning[ProofParameters]
-    parts = [_Part(Hyperplane(relaxed, 0), run, record)]
-    if parts[0].prove(proofs.trivial, record.value):
-        return
-    parts[0].beam(0)
-    if record.closed:
-        return
-    if (planes := split_by_count(relaxed, run, record)) is not None:
-        planes.sort(key=lambda plane: -plane.bound)
-        parts = [_Part(plane, run, record) for plane in planes]
     per_width = proofs.per_width if run.delegate is None else proofs.per_width_on_cluster
+    parts = _first_round(relaxed, run, record)
     for effort in count(1):
         parts = [part for part in parts if part.bound > record.value]
         record.tighten(parts[0].bound if parts else record.value)
         if record.closed:
             return
         # The chance that a hyperplane holds the optimum falls exponentially with its bound.
-        heat = parts[0].temperature()
+        lag = beams.lag * parts[0].temperature()
         for part in parts:
-            part.beam(effort - int((parts[0].bound - part.bound) / (beams.lag * heat)))
+            part.beam(effort - int((parts[0].bound - part.bound) / lag))
         budget = per_width * beams.first_width * beams.widening**effort
         while parts and parts[0].prove(budget, parts[1].bound if parts[1:] else record.value):
             del parts[0]
+
+
+def _first_round(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> list[_Part]:
+    """Settle a trivial problem, or find an incumbent and split. The greatest bound comes first."""
+    whole = _Part(Hyperplane(relaxed, 0), run, record)
+    if not whole.prove(run.tuning[ProofParameters].trivial, record.value):
+        whole.proof = None  # Its cuts were chosen for a far shorter search.
+        whole.beam(0)
+    if record.closed or (planes := split_by_count(relaxed, run, record)) is None:
+        return [whole]
+    return [_Part(plane, run, record) for plane in sorted(planes, key=lambda plane: -plane.bound)]
 
 
 class _Part:
@@ -59,56 +62,55 @@ class _Part:
 
     def __init__(self, plane: Hyperplane, run: Run, record: Record[Ints]) -> None:
         self.bound, self._offset, self._run, self._record = plane.bound, plane.offset, run, record
-        self._cores = Cores(plane.relaxed, run)
-        self._proof: Search | None = None
-        self._tried = 0, 0  # The size of the core last estimated, and the budget for a new try.
+        self.proof: Search | None = None
+        self._cores, self._resources = Cores(plane.relaxed, run), plane.relaxed.problem.resources
+        self._estimated_size = self._next_budget = 0
 
     def temperature(self) -> float:
         return temperature(self._cores.relaxed, self._record.value - self._offset, self._run)
 
     def beam(self, effort: int) -> None:
         run, tuning, record = self._run, self._run.tuning[BeamParameters], self._own_record(None)
-        if effort < 0 or self.bound <= self._record.value or record.closed:
+        if effort < 0 or record.closed:
             return
         run.check()
-        width = min(tuning.first_width * tuning.widening**effort, tuning.max_width)
-        size = (
-            self._cores.relaxed.problem.resources + tuning.first_core + tuning.core_growth * effort
-        )
+        size = self._resources + tuning.first_core + tuning.core_growth * effort
         if (core := self._cores.of_size(size, record)) is not None:
-            search_beam(
-                relax(core[0], run), self.temperature() / core[1].scale, width, run, core[1]
-            )
+            width = min(tuning.first_width * tuning.widening**effort, tuning.max_width)
+            heat = self.temperature() / core[1].scale
+            search_beam(relax(core[0], run), heat, width, run, core[1])
 
     def prove(self, budget: int, others: int) -> bool:
         """Whether the part is settled, in about so many node steps. `others` bounds the rest."""
-        if self._proof is None:
+        if self.proof is None:
             record = self._own_record(others)
-            if self.bound <= self._record.value or record.closed:
-                record.close()
-            elif self._is_hopeless(budget, record):
-                return False
-            elif (core := self._cores.last(record)) is not None:
-                self._proof = _proof_within(budget, core[0], self._run, core[1])
-            if self._proof is None:
+            if self._is_worth_an_estimate(budget, record) and (core := self._cores.last(record)):
+                self.proof = _proof_within(budget, core[0], self._run, core[1])
+            if self.proof is None:
                 return record.closed
         # The estimate can be far too low, so the proof pauses for more beams. But a cluster takes
         # over only a search that does not pause.
         work = 3 * budget if self._run.delegate is None else INTEGER_LIMIT
-        return self._proof.proceed(work=min(work, INTEGER_LIMIT))
+        return self.proof.proceed(work=min(work, INTEGER_LIMIT))
 
-    def _is_hopeless(self, budget: int, record: Record[Ints]) -> bool:
-        """An estimate of a large core is dear, so it is seldom repeated while the core stays."""
+    def _is_worth_an_estimate(self, budget: int, record: Record[Ints]) -> bool:
+        """That of a large core is dear, so it is seldom repeated unless the core has shrunk."""
         tuning, size = self._run.tuning[ProofParameters], self._cores.in_doubt(record)
-        entries = size * self._cores.relaxed.problem.resources
-        if entries > tuning.large_core and size > 0.8 * self._tried[0] and budget < self._tried[1]:
-            return True
-        self._tried = size, tuning.retry_factor * budget
-        return False
+        is_dear = size * self._resources > tuning.large_core
+        is_repeat = size > tuning.retry_share * self._estimated_size and budget < self._next_budget
+        if record.closed or (is_dear and is_repeat):
+            return False
+        self._estimated_size, self._next_budget = size, tuning.retry_factor * budget
+        return True
 
     def _own_record(self, others: int | None) -> Record[Ints]:
-        exact = others is not None
-        return Subrecord(self._record, _same, exact=exact, offset=self._offset, outside=others)
+        """With a bound on the `others`, its bounds count for the whole problem too."""
+        record: Record[Ints] = Subrecord(
+            self._record, lambda counts: counts,
+            exact=others is not None, offset=self._offset, outside=others,
+        )  # fmt: skip
+        record.tighten(self.bound - self._offset)
+        return record
 
 
 def _proof_within(budget: int, core: Presolved, run: Run, record: Record[Ints]) -> Search | None:
@@ -137,7 +139,3 @@ def enumerate_solutions(problem: Presolved, run: Run, record: Record[Ints]) -> N
     plan = plan_with_cuts(problem, np.zeros((1, problem.resources)), 0 * once, once)
     steps = Subrecord(record, partial(counts_of, problem, np.arange(problem.size)), exact=True)
     Search(plan, run, steps).proceed()
-
-
-def _same(counts: Ints) -> Ints:
-    return counts

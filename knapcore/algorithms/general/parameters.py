@@ -23,6 +23,8 @@ class CoreParameters:
     few_copies: int = 64
     #: The search is split by the number of items if no more numbers than this are possible.
     max_hyperplanes: int = 10
+    #: With more weights than this, the linear programs of the hyperplanes take too long.
+    max_split_entries: int = 200_000
     #: The longest table of the unbounded problem, for each item in doubt. Reading so many cells
     #: takes about as long as the node list's steps for that item.
     cells_per_item: int = 1 << 13
@@ -65,8 +67,10 @@ class ProofParameters:
     per_width_on_cluster: int = 20_000
     #: The estimate takes no more pains with a step than for a list this long.
     forecast_effort: int = 2000
-    #: A core of more weights than this is estimated again once the budget has grown so much.
+    #: A core of more weights than this is estimated again once it has shrunk to this share, or
+    #: the budget has grown by this factor.
     large_core: int = 2500
+    retry_share: float = 0.8
     retry_factor: int = 50
     #: Up to this much work, better cuts than those of the estimate do not pay.
     cheap: int = 300_000
