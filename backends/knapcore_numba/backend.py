@@ -162,6 +162,14 @@ class NumbaBackend(NodeListBackend):
         if fused is None:
             return super().run_step(step, incumbent, check)
         out = self._reserve(len(self._front), self._size * (len(step.profit) + 1) + 1)
+        if fused.blocks > 1 and _has_cheap_peak(step):
+            # Knowing the new incumbent beforehand spares a second run of a long step.
+            peak = ordered.best_completion(self._front, self._size, step)
+            if peak.lower > incumbent:
+                size, peaks = run_blocks(fused, peak.lower, out, self.threads, check)
+                peak.upper = int(peaks[:, UPPER].max())
+                self._swap(size)
+                return peak
         size, peaks = run_blocks(fused, incumbent, out, self.threads, check)
         lower, upper, weight, trail = peaks[peaks[:, LOWER].argmax()].tolist()
         if len(peaks) > 1:
@@ -255,6 +263,12 @@ class NumbaBackend(NodeListBackend):
                 segments, plan.greedy, *limits, *tree.scratch(segments.shape[1]), report,
             )  # fmt: skip
         return read_report(report, steps)
+
+
+def _has_cheap_peak(step: Step) -> bool:
+    """Without a ceiling no upper bound is below its lower one, so the blocks' greatest is right."""
+    plain = isinstance(step.bound, TableBound) and step.bound.ceiling is None and not step.collect
+    return plain and step.dominance and len(step.profit) == 1
 
 
 def _runs_in_one_kernel(plan: Plan) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from knapcore import Ints, Step, TableBound
+from knapcore import DEAD, Ints, Peak, Step, TableBound
 from knapcore.kernels import Pointer, count_up_to, helper, kernel, pointer, select, shifted
 from knapcore_numba.layout import (
     BOUND,
@@ -43,6 +43,25 @@ def ordered_step(parents: Ints, size: int, step: Step, block_children: int) -> F
         )  # fmt: skip
 
     return FusedStep(-(-size * choices // children), room, run)
+
+
+def best_completion(parents: Ints, size: int, step: Step) -> Peak:
+    """The step's greatest lower bound and the first child that has it, without making the children.
+
+    Profits rise along the list, so of the children by one choice that share a row of the table,
+    only the heaviest can have it. `upper` is left DEAD.
+    """
+    table = step.bound
+    assert isinstance(table, TableBound)
+    best = DEAD, 0, 0, 0  # The bound, then the negated weight and choice, to favour the first.
+    for choice, (weight, profit) in enumerate(zip([0, *step.weight[0]], [0, *step.profit], strict=True)):
+        last = parents[0, :size].searchsorted(step.capacity[0] - weight - table.weight, "right") - 1
+        lower = np.where(last >= 0, parents[1, last] + profit + table.profit, DEAD)
+        if (greatest := int(lower.max())) > DEAD:
+            parent = last[lower == greatest].min()
+            trail = int(parents[2, parent]) << step.bits | choice
+            best = max(best, (greatest, -int(parents[0, parent] + weight), -choice, trail))
+    return Peak(best[0], DEAD, -best[1], best[3])
 
 
 @kernel

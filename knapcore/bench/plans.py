@@ -1,10 +1,13 @@
-"""Plain searches with no reductions, for experiments on the node list itself."""
+"""Plain 0-1 problems and searches, for experiments on the node list itself."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from knapcore.bench.arrays import to_arrays
+from knapcore.bench.arrays import Arrays, to_arrays
+from knapcore.bench.settings import Settings
+from knapcore.errors import OptionError
+from knapcore.generate import generate
 from knapcore.interface import registry
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.plan import Plan
@@ -14,6 +17,20 @@ from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
 from knapcore.search.record import Record
 from knapcore.search.run import Run
+from knapcore.solver import solve
+
+
+def plain_instance(arrays: Arrays) -> AnyInstance:
+    if arrays.kinds:
+        raise OptionError(f"this preset is for 0-1 problems, without {min(arrays.kinds)}")
+    return arrays.instance()
+
+
+def warm_up(settings: Settings) -> None:
+    """Load the kernels that a hard instance needs, so that no measured solve has to."""
+    instance = generate("hard", 300, seed=2)
+    for threads in {1, settings.threads}:
+        solve(instance, backend=settings.backends[0], threads=threads)
 
 
 def plain_search(instance: AnyInstance, *, dominance: bool, incumbent: int = 0) -> Search:

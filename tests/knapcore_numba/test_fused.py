@@ -12,7 +12,8 @@ from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.reference import NumpyBackend
 from knapcore.search.run import LimitReached
 from knapcore.search.slices import root_slice
-from knapcore_numba import NumbaBackend, backend, ordered, tree
+from knapcore_numba import NumbaBackend, tree
+from knapcore_numba.stretch import Division
 from tests.algorithms.binary.problems import arrays, problems
 
 
@@ -28,12 +29,10 @@ def outcome(runner, plan, stop, check=lambda: None):
 def test_blocks_and_threads_change_nothing(problem, paper, short_step, threads):
     profit, weight, capacity = arrays(problem)
     plan = plan_in_order(profit, weight, max(capacity, int(weight.max())), paper=paper)
-    with (
-        mock.patch.object(backend, "SHORT_STEP", short_step),
-        mock.patch.object(ordered, "BLOCK", 1),
-        mock.patch.object(tree, "BLOCK", 100),
-    ):
-        found = outcome(NumbaBackend(threads=threads), plan, plan.steps - 3)
+    runner = NumbaBackend(threads=threads)
+    runner.division = Division(short_step=short_step, block_children=1)
+    with mock.patch.object(tree, "BLOCK", 100):
+        found = outcome(runner, plan, plan.steps - 3)
     assert found == outcome(NumpyBackend(), plan, plan.steps - 3)
 
 
@@ -47,7 +46,7 @@ def test_a_limit_ends_a_step_between_blocks(threads):
         plan, 0, 0, Quota(20, INTEGER_LIMIT, 1, INTEGER_LIMIT, INTEGER_LIMIT, lambda: None)
     )
     size, check = runner.size, mock.Mock(side_effect=LimitReached("time_limit"))
-    assert size > backend.SHORT_STEP
+    assert size > runner.division.short_step
     with pytest.raises(LimitReached):
         runner.run_step(plan.step(20), 0, check)
     assert runner.size == size

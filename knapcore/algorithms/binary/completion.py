@@ -75,7 +75,7 @@ class CompletionBounds:
 
     def __init__(self, plan: Plan, run: Run, record: Record[Any], multiplier: Multiplier) -> None:
         self.plans = [plan, _reversed(plan)]
-        self._run, self._record, self._multiplier = run, record, multiplier
+        self._run, self.record, self._multiplier = run, record, multiplier
 
     @property
     def nbytes(self) -> int:
@@ -88,6 +88,8 @@ class CompletionBounds:
         been tested against them learns nothing from the steps that they cover. So the pass ends
         once all ceilings ahead are shorter than `overlap` times the longest.
         """
+        if self.record.closed:
+            return
         plan, other = self.plans[direction], self.plans[1 - direction]
         stop = plan.steps if plan.ceilings is None else _end_of_overlap(plan.ceilings, overlap)
         # Beyond the end of the pass the other direction keeps the ceilings that it has.
@@ -99,9 +101,9 @@ class CompletionBounds:
         relaxed = replace(
             plan, kind="relaxed", width=size.width, max_width=size.max_width, relaxation=rule
         )
-        search = Search(relaxed, self._run, self._record, stop=stop)
+        search = Search(relaxed, self._run, self.record, stop=stop)
         search.proceed()
-        if self._record.closed:
+        if self.record.closed:
             return
         # The list after step k covers what the other direction leaves after its step n - 2 - k.
         both = Ceilings.joined([*search.ceilings, earlier])

@@ -1,9 +1,9 @@
-"""The search that decides heavy items first, under completion bounds that sharpen round by round."""
+"""The search that decides heavy items first, under completion bounds that sharpen by rounds."""
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Generator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,7 +20,6 @@ from knapcore.algorithms.binary.relaxation import Relaxation
 from knapcore.interface.nodes import Ints
 from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
-from knapcore.search.record import Subrecord
 from knapcore.search.run import Run
 
 #: The bytes of a stair, and those of a relaxed pass's buffers for each node of its widest list.
@@ -40,8 +39,9 @@ class HeavyParameters:
     growth: float = 2.5
     #: A relaxed list is merged once it is this many times the width, so some steps merge nothing.
     slack: float = 1.1
-    #: A restricted pass has this share of the width.
+    #: A restricted pass has this share of the width, and this many nodes if that allows.
     beam_share: float = 0.125
+    least_beam: int = 100
     #: Between two ceilings its list may grow to this many times that.
     leeway: int = 16
     #: A relaxed pass ends where the ceilings ahead are below this share of the longest.
@@ -52,84 +52,51 @@ class HeavyParameters:
     fewest_ceilings: int = 4
     #: The share of the memory limit for one pass's ceilings. Two exist at a time, and the lists.
     memory_share: float = 0.3
-    #: Rounds up to this width come before any guessed cutoff. They settle most hard instances.
-    opening_width: int = 700
-    #: The first guess is this many times nearer to the bound than the incumbent is.
-    first_guess: int = 32
-    #: Each guess lies this many times further below the first bound than the last.
-    guess_growth: float = 2.0
-    #: The rounds for a new guess start at this share of the width that settled the last.
-    guess_width: float = 0.25
-    #: A guess pays only if it fixes items: its core is at most this share of the incumbent's.
-    guessed_core: float = 0.98
+    #: The plan is made anew once a better incumbent leaves at most this share of its items free.
+    smaller_core: float = 0.7
 
 
 def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
-    """Work until the record is closed, and yield now and then so that another search has a turn.
-
-    A search costs far less with a good incumbent. So after the opening it guesses a cutoff just
-    below the bound, and looks only above that. This finds the optimum or lowers the bound.
-    """
-    record, tuning = relaxation.record, run.tuning[HeavyParameters]
-    width = tuning.first_width
-    for width in _rounds(choose_core(relaxation), run, width):
-        yield
-        if width >= tuning.opening_width:
-            break
-    opened, top = width, record.bound
-    depth = max((top - record.value) // tuning.first_guess, 1)
-    while not record.closed and top - depth > record.value:
-        guess = Subrecord(record, lambda taken: taken, exact=True)
-        guess.value = min(top - depth, record.bound - 1)
-        core = choose_core(replace(relaxation, record=guess))
-        if len(core.items) > tuning.guessed_core * len(choose_core(relaxation).items):
-            break
-        width = max(int(tuning.guess_width * width), tuning.first_width)
-        for failed in _rounds(core, run, width):
-            width = int(tuning.growth * failed)
-            yield
-        depth = int(tuning.guess_growth * depth) + 1
-        yield
-    if not record.closed:
-        width = max(int(tuning.guess_width * width), int(tuning.growth * opened))
-        for _ in _rounds(choose_core(relaxation), run, width):
-            yield
-
-
-def _rounds(core: Core, run: Run, width: int) -> Iterator[int]:
-    """Close the core's record, and yield the width of each round that fails to.
+    """Work until the record is closed, and yield after each round so that another may have a turn.
 
     A round is a relaxed pass backwards, then under its ceilings a restricted pass and a relaxed
     one forwards. That prunes the next, wider round. The widest that memory allows is exact.
     """
-    relaxation, tuning = core.relaxation, run.tuning[HeavyParameters]
-    if not len(core.items):
-        relaxation.record.close()
-        return
-    profit, weight = relaxation.profit, relaxation.weight
-    ratio = profit.item(relaxation.slack) / weight.item(relaxation.slack)
-    order = heavy_first(profit[core.items], weight[core.items], ratio, tuning.cluster_gap)
-    core.items = core.items[order]
-    plan = plan_in_order(profit[core.items], weight[core.items], core.capacity)
-    record = core.subrecord()
-    multiplier = Multiplier.near(profit.item(relaxation.slack), weight.item(relaxation.slack), plan)
-    bounds = CompletionBounds(plan, run, record, multiplier)
-    while True:
-        size = _affordable(width, plan.steps, run)
-        bounds.relax(BACKWARD, size, tuning.overlap)
-        with run.reserving(bounds.nbytes):
-            beam = max(int(tuning.beam_share * size.width), 1)
-            beam_search(bounds.plans[FORWARD], run, record, beam, tuning.leeway)
-            if size.width < width:
-                Search(bounds.plans[FORWARD], run, record).proceed()
-        if record.closed:
+    tuning, bounds = run.tuning[HeavyParameters], None
+    width = tuning.first_width
+    while not relaxation.record.closed:
+        core = choose_core(relaxation)
+        if not len(core.items):
+            relaxation.record.close()
             return
-        bounds.relax(FORWARD, size, tuning.overlap)
-        if record.closed:
-            return
+        if bounds is None or len(core.items) <= tuning.smaller_core * bounds.plans[FORWARD].steps:
+            bounds = _without_ceilings(core, run)
+        _round(bounds, run, width)
         with run.reserving(bounds.nbytes):
-            yield width
+            yield
         width = int(tuning.growth * width) + 1
+
+
+def _without_ceilings(core: Core, run: Run) -> CompletionBounds:
+    """Puts `core.items` in the order of the forward plan."""
+    profit, weight, slack = core.relaxation.profit, core.relaxation.weight, core.relaxation.slack
+    ratio, gap = profit.item(slack) / weight.item(slack), run.tuning[HeavyParameters].cluster_gap
+    core.items = core.items[heavy_first(profit[core.items], weight[core.items], ratio, gap)]
+    plan = plan_in_order(profit[core.items], weight[core.items], core.capacity)
+    multiplier = Multiplier.near(profit.item(slack), weight.item(slack), plan)
+    return CompletionBounds(plan, run, core.subrecord(), multiplier)
+
+
+def _round(bounds: CompletionBounds, run: Run, width: int) -> None:
+    tuning, record = run.tuning[HeavyParameters], bounds.record
+    size = _affordable(width, bounds.plans[FORWARD].steps, run)
+    bounds.relax(BACKWARD, size, tuning.overlap)
+    with run.reserving(bounds.nbytes):
+        beam = max(int(tuning.beam_share * size.width), min(tuning.least_beam, size.width))
+        beam_search(bounds.plans[FORWARD], run, record, beam, tuning.leeway)
+        if size.width < width:
+            Search(bounds.plans[FORWARD], run, record).proceed()
+    bounds.relax(FORWARD, size, tuning.overlap)
 
 
 def heavy_first(profit: Ints, weight: Ints, ratio: float, cluster_gap: int) -> Ints:

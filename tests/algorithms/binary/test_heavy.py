@@ -1,15 +1,13 @@
 """Relaxed passes and the heavy-first search, against enumeration and a table."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from knapcore import INTEGER_LIMIT, solve
-from knapcore.algorithms.binary.completion import Multiplier, relaxed_pass, reversed_plan
-from knapcore.algorithms.binary.heavy import HeavyParameters, search_heavy_first
+from knapcore.algorithms.binary.completion import CompletionBounds, Multiplier, PassSize
+from knapcore.algorithms.binary.heavy import HeavyParameters, heavy_first, search_heavy_first
 from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.algorithms.binary.relaxation import relax
 from knapcore.generate import generate
@@ -33,9 +31,9 @@ tiny = st.builds(
     slack=st.sampled_from([1.0, 2.0]),
     leeway=st.integers(1, 3),
     ceilings=st.sampled_from([1, 3, 100]),
-    opening_width=st.integers(1, 12),
-    first_guess=st.sampled_from([2, 32]),
-    guessed_core=st.sampled_from([0.9, 2.0]),
+    least_beam=st.integers(1, 2),
+    overlap=st.sampled_from([0.0, 0.5, 1.0]),
+    smaller_core=st.sampled_from([0.0, 0.9]),
 )
 
 
@@ -52,13 +50,14 @@ def test_ceilings_cover_the_completion_of_every_better_solution(problem, short, 
     taken = taken[taken @ profit > record.value].astype(object)
     item = data.draw(st.integers(0, count - 1))
     multiplier = Multiplier.near(profit.item(item), weight.item(item), plan)
-    run, keep = new_run(record), np.ones(count, np.int64)
-    for _ in range(3):
-        ceilings = relaxed_pass(plan, run, record, multiplier, width, width, keep)
+    bounds = CompletionBounds(plan, new_run(record), record, multiplier)
+    for direction in (0, 1, 0, 1):
+        bounds.relax(direction, PassSize(width, width, 2 * count), data.draw(st.floats(0, 1)))
         assert record.bound >= optimum
-        plan, taken = replace(reversed_plan(plan), ceilings=ceilings), taken[:, ::-1]
-        for step in range(count - 1):
-            stairs, later = ceilings[step], taken[:, step + 1 :]
+        plan, taken = bounds.plans[1 - direction], taken[:, ::-1]
+        assert (plan.ceilings.spans[:, 0] >= 0).any()
+        for step in np.flatnonzero(plan.ceilings.spans[:, 0] >= 0):
+            stairs, later = plan.ceilings[step], taken[:, step + 1 :]
             assert len(stairs.weight) <= width + 1
             uses, earns = later @ plan.weight[0, step + 1 :], later @ plan.profit[step + 1 :]
             for used, earned in zip(uses, earns, strict=True):
@@ -100,11 +99,18 @@ def test_long_plans_and_little_memory(problem, parameters, limit):
     assume(relaxation is not None)
     run = new_run(record, tuning=Tuning(parameters), memory_limit=limit)
     for _ in search_heavy_first(relaxation, run):
-        assert run.reserved <= (limit or INTEGER_LIMIT) * parameters.memory_share * 1.5
+        assert run.reserved <= (limit or INTEGER_LIMIT)
     value, taken = record.best()
     assert value == record.bound == best_value_by_table(*problem)
     assert np.array(problem[1])[taken].sum() <= problem[2]
     assert np.array(problem[0])[taken].sum() == value
+
+
+def test_clusters_within_one_power_of_two_stay_together():
+    weight = np.array([1100, 1901, 1101, 5, 1900, 1102, 1902, 1103])
+    profit = weight + np.array([50, 1, -90, 1, 70, 2, -3, 4])
+    order = heavy_first(profit, weight, 1.0, 32)
+    assert weight[order].tolist() == [1900, 1902, 1901, 1101, 1100, 1103, 1102, 5]
 
 
 @pytest.fixture(scope="module")
