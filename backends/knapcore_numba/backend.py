@@ -18,6 +18,7 @@ from knapcore import (
     Plan,
     Quota,
     Step,
+    TableBound,
     Trails,
 )
 from knapcore_numba import operations, ordered, restricted, tree

@@ -208,7 +208,8 @@ def _count_blocks(size: int, limits: Pointer) -> int:
 @helper
 def _next_job(board: Pointer, blocks: int, limits: Pointer, peak: Pointer) -> int:
     """Take in a finished job, and prepare the next. With none, the SOURCE is the list, of size
-    PARENTS. (The kernel runs the jobs itself, since numba compiles anew at each level of calls.)"""
+    PARENTS. The kernel itself runs the jobs, since numba compiles anew at each level of calls.
+    """
     job = board[JOB]
     if job == COUNT:
         board[PARENTS] = choose_cells(board, blocks, board[PARENTS], limits[WIDTH])
@@ -217,7 +218,7 @@ def _next_job(board: Pointer, blocks: int, limits: Pointer, peak: Pointer) -> in
         merge_seams(board, blocks)
     board[SOURCE], board[TARGET] = board[TARGET], board[SOURCE]
     board[SOURCE_STRIDE], board[TARGET_STRIDE] = board[TARGET_STRIDE], board[SOURCE_STRIDE]
-    if job >= MERGE:
+    if job >= MERGE:  # It or COPY has gathered the blocks.
         return NO_JOB
     if job == RELAX:
         join_seams(board, blocks)
@@ -249,7 +250,7 @@ def _conclude(board: Pointer, step: int, limits: Pointer, own: Pointer, peak: Po
             at_address(board[TABLE]), board[TABLE_STRIDE], board[TABLE_ROWS],
             ceiling, shifted(ceiling, board[CEILING_STRIDE]), board[STAIRS], board[INCUMBENT], peak,
         )  # fmt: skip
-    width, max_width = limits[WIDTH], limits[MAX_WIDTH]
+    width, max_width = limits[WIDTH], limits[MAX_WIDTH]  # As in `Plan.widths`.
     if limits[HAS_CEILINGS]:
         width = max_width = width if board[CAPPED] else max_width
     if size > max_width:

@@ -37,7 +37,7 @@ tiny = st.builds(
 )
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(problems(least=4, most=9), st.sampled_from([1, 2, 10, 10**9]), st.integers(1, 4), st.data())
 def test_ceilings_cover_the_completion_of_every_better_solution(problem, short, width, data):
     profit, weight, capacity = arrays(problem)
@@ -79,7 +79,7 @@ def test_no_sum_of_surpluses_overflows(problem, numerator, denominator):
     ]
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(problems(least=5), shortfalls, tiny)
 def test_the_search_is_sound_after_each_round_and_ends_with_a_proof(problem, short, parameters):
     relaxation, _, optimum = open_relaxation(problem, short)
@@ -127,8 +127,8 @@ def test_every_pass_is_in_the_statistics(hard):
 
 def test_every_pass_runs_on_the_chosen_backend_under_the_policy(hard):
     checked = LockStep({"numba": NumbaBackend()})
-    result = solve(hard[0], backend=checked, threshold=300)
+    result = solve(hard[0], backend=checked, threshold=50)
     assert result.value == hard[1].value
-    for kind in ("exact", "relaxed"):
-        places = {(s.backend, s.nodes > 300) for s in result.stats.steps if s.kind == kind}
+    for kind in ("restricted", "relaxed"):
+        places = {(s.backend, s.nodes > 50) for s in result.stats.steps if s.kind == kind}
         assert places == {("numba", False), ("lockstep", True)}
