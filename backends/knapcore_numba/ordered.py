@@ -54,7 +54,9 @@ def best_completion(parents: Ints, size: int, step: Step) -> Peak:
     table = step.bound
     assert isinstance(table, TableBound)
     best = DEAD, 0, 0, 0  # The bound, then the negated weight and choice, to favour the first.
-    for choice, (weight, profit) in enumerate(zip([0, *step.weight[0]], [0, *step.profit], strict=True)):
+    for choice, (weight, profit) in enumerate(
+        zip([0, *step.weight[0]], [0, *step.profit], strict=True)
+    ):
         last = parents[0, :size].searchsorted(step.capacity[0] - weight - table.weight, "right") - 1
         lower = np.where(last >= 0, parents[1, last] + profit + table.profit, DEAD)
         if (greatest := int(lower.max())) > DEAD:

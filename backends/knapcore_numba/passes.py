@@ -196,7 +196,7 @@ def run_pass(
         ):
             report[BOUND], report[SIZE] = peak[UPPER], size
             report[SWAPPED] = board[SOURCE] != address_of(pointer(front, 0))
-            return step - start
+            return int(step - start)
 
 
 @helper

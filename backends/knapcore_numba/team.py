@@ -119,16 +119,14 @@ def _await_change(slot: Pointer, old: int) -> int:
     return _load(slot)
 
 
-@intrinsic
-def _load(_context: Any, slot: Any) -> Any:
+def _atomic_load(_context: Any, slot: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.load_atomic(arguments[0], "acquire", 8)
 
     return numba.int64(slot), generate
 
 
-@intrinsic
-def _store(_context: Any, slot: Any, value: Any) -> Any:
+def _atomic_store(_context: Any, slot: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         builder.store_atomic(arguments[1], arguments[0], "release", 8)
         return context.get_dummy_value()
@@ -136,16 +134,14 @@ def _store(_context: Any, slot: Any, value: Any) -> Any:
     return numba.none(slot, numba.int64), generate
 
 
-@intrinsic
-def _replace(_context: Any, slot: Any, old: Any, new: Any) -> Any:
+def _compare_and_swap(_context: Any, slot: Any, old: Any, new: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.extract_value(builder.cmpxchg(*arguments, "acq_rel", "acquire"), 1)
 
     return numba.boolean(slot, numba.int64, numba.int64), generate
 
 
-@intrinsic
-def _yield_core(_context: Any) -> Any:
+def _call_yield(_context: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
         kind = ir.FunctionType(ir.IntType(32), [])
         builder.call(cgutils.get_or_insert_function(builder.module, kind, _YIELD), [])
@@ -154,21 +150,26 @@ def _yield_core(_context: Any) -> Any:
     return numba.none(), generate
 
 
-@intrinsic
-def address_of(_context: Any, place: Any) -> Any:
-    """A pointer as an integer, to be posted on the board."""
-
+def _address_of(_context: Any, place: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.ptrtoint(arguments[0], _WORD)
 
     return numba.int64(place), generate
 
 
-@intrinsic
-def at_address(_context: Any, address: Any) -> Any:
-    """The pointer that `address_of` made into this integer."""
-
+def _at_address(_context: Any, address: Any) -> Any:
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         return builder.inttoptr(arguments[0], _WORD.as_pointer())
 
     return numba.types.CPointer(numba.int64)(numba.int64), generate
+
+
+#: Whoever loads what another thread has stored also sees all that it wrote before.
+_load: Callable[[Pointer], int] = intrinsic(_atomic_load)
+_store: Callable[[Pointer, int], None] = intrinsic(_atomic_store)
+#: `_replace(slot, old, new)`: whether this thread was the one to change the slot from `old`.
+_replace: Callable[[Pointer, int, int], bool] = intrinsic(_compare_and_swap)
+_yield_core: Callable[[], None] = intrinsic(_call_yield)
+#: `address_of(pointer)`: the pointer as an integer, for the board. `at_address` turns it back.
+address_of: Callable[[Pointer], int] = intrinsic(_address_of)
+at_address: Callable[[int], Pointer] = intrinsic(_at_address)

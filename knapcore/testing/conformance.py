@@ -170,7 +170,7 @@ class BackendConformance:
     def test_a_relaxed_step_worked_by_hand(self, backend: NodeListBackend) -> None:
         # Capacity 10 and a multiplier of 1. The item has weight 2 and profit 5, so surplus 3.
         ceiling = Ceiling(*np.array([[0, 3, 7], [0, 6, 14], [0, 1, 4]]))
-        table = TableBound(*np.array([[0], [99], [0], [0]]), ceiling=ceiling)
+        table = replace(TableBound(*np.array([[0], [99], [0], [0]])), ceiling=ceiling)
         options = np.array([[2]]), np.array([5])
         step = Step(np.array([10]), *options, 1, True, table, surplus=SurplusBound(1, 0, 15))
         backend.load(_nodes([0, 3, 4, 5], [0, 4, 8, 9], [0, 2, 1, 3]))

@@ -26,7 +26,10 @@ def rows_of(experiment, settings):
 @given(problems())
 def test_the_second_proof_confirms_the_optimum_and_nothing_less(problem):
     profit, weight, capacity = arrays(problem)
-    given, optimum = Arrays(profit, weight[np.newaxis], np.array([capacity])), max(subsets(*problem))
+    given, optimum = (
+        Arrays(profit, weight[np.newaxis], np.array([capacity])),
+        max(subsets(*problem)),
+    )
     assert confirm.second_proof(given, optimum[0], SETTINGS) == "confirmed"
     assert confirm.second_proof(given, optimum[0] - 1, SETTINGS) == "contradicted"
 
