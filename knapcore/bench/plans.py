@@ -28,7 +28,7 @@ def plain_instance(arrays: Arrays) -> AnyInstance:
 
 def warm_up(settings: Settings) -> None:
     """Load the kernels that a hard instance needs, so that no measured solve has to."""
-    instance = generate("hard", 300, seed=2)
+    instance = generate("hard", 150, seed=2, max_weight=10**10)
     for threads in {1, settings.threads}:
         solve(instance, backend=settings.backends[0], threads=threads)
 

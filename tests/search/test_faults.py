@@ -6,7 +6,7 @@ from knapcore import BackendError, solve
 from knapcore.generate import generate
 from knapcore.reference import NumpyBackend
 
-INSTANCE = generate("hard", 150, seed=2)
+INSTANCE = generate("hard", 150, seed=2, max_weight=10**10)
 
 
 def failing(operation, after):

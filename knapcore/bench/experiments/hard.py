@@ -15,7 +15,7 @@ from knapcore.bench.timing import MemoryGauge
 from knapcore.errors import VerificationError
 from knapcore.solver import solve
 
-DEFAULTS = {"families": ("hard",), "sizes": (400,), "time_limit": 60.0}
+DEFAULTS = {"families": ("hard",), "sizes": (400,), "max_weights": (10**10,), "time_limit": 60.0}
 
 
 def run(settings: Settings, report: Report, announce: Announce) -> None:

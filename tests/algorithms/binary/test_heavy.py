@@ -115,7 +115,7 @@ def test_clusters_within_one_power_of_two_stay_together():
 
 @pytest.fixture(scope="module")
 def hard():
-    instance = generate("hard", 150, seed=2)
+    instance = generate("hard", 150, seed=2, max_weight=10**10)
     return instance, solve(instance)
 
 
