@@ -21,6 +21,11 @@ def formats_for(instance: AnyInstance) -> list[str]:
             return ["json"]
         if not _labels(instance) and instance.max_items is None:
             return ["text", "csv", "json"]
+    if (
+        isinstance(instance, BinPackingInstance)
+        and len(instance._weights) + len(_labels(instance)) < 2
+    ):
+        return ["json"]  # One column shows no separator for the settings above it.
     if isinstance(instance, MultipleInstance) and (instance._has_rows or len(instance._limits) < 2):
         return ["json"]  # A table's one row of capacities would mean one knapsack.
     return ["csv", "json"]

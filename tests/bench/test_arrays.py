@@ -3,12 +3,12 @@ from decimal import Decimal
 
 import numpy as np
 import pytest
-from knapcore.rules import Conflicts, Include, Requires, Total
 
 from knapcore import BinPackingInstance, Instance, InstanceError, MultipleInstance, SharingInstance
 from knapcore.bench.arrays import to_arrays
 from knapcore.bench.check import value_of
 from knapcore.generate import FAMILIES, generate
+from knapcore.rules import Conflicts, Include, Requires, Total
 from knapcore.writers.linear import Filled
 
 PROFITS, WEIGHTS = [5, 4, 3], [3, 2, 2]
@@ -17,8 +17,11 @@ PROFITS, WEIGHTS = [5, 4, 3], [3, 2, 2]
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_arrays_give_the_same_instance_back(family):
     instance = generate(family, 25)
-    arrays = to_arrays(instance)
-    assert arrays.instance() == instance or arrays.scale > 1
+    given, again = (each._arguments() for each in (instance, to_arrays(instance).instance()))
+    for arguments in (given, again):  # Only who shares a group counts, not what it is called.
+        groups = arguments.get("groups") or ()
+        arguments["groups"] = [None if label is None else groups.index(label) for label in groups]
+    assert again == given
 
 
 def test_decimals_are_scaled_exactly():
