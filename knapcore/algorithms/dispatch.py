@@ -18,7 +18,7 @@ from knapcore.search.run import Run
 class DispatchParameters:
     """`general` wins where every item uses every resource and is taken once or a few times."""
 
-    #: With several resources and few items, more copies than this are better branched on.
+    #: With several limits and few items, more copies than this are better branched on.
     few_copies: int = 8
     few_items: int = 100
     #: Resources count as sparse if at most this share of their weights is not zero.
@@ -59,11 +59,12 @@ def _is_sparse(problem: Problem, tuning: DispatchParameters) -> bool:
         problem.weight[: problem.resources - problem.counted],
         (problem.copies > 0).sum(),
     )
-    if len(weight) < 2:
-        return False
-    if problem.copies.max(initial=0) > tuning.few_copies and items <= tuning.few_items:
+    many_limits = len(weight) > 1 or (problem.counted and problem.group is not None)
+    many_copies = problem.copies.max(initial=0) > tuning.few_copies
+    if many_limits and many_copies and items <= tuning.few_items:
         return True
-    return bool(np.count_nonzero(weight) <= tuning.sparse_share * len(weight) * items)
+    used = np.count_nonzero(weight)
+    return len(weight) > 1 and bool(used <= tuning.sparse_share * len(weight) * items)
 
 
 def _within_reach(problem: Problem) -> Problem:

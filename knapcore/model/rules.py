@@ -25,7 +25,7 @@ from knapcore.model.printing import abridged
 from knapcore.model.state import Rebuilt
 
 #: One number for every label, or one for each label that has a limit.
-Limit: TypeAlias = Number | Mapping[Hashable, Number | None] | None
+Limit: TypeAlias = Number | Mapping[Any, Number | None] | None
 
 
 class Rule(Rebuilt):
