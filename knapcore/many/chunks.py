@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from time import perf_counter
 from typing import Any, Literal, TypeAlias
@@ -35,11 +35,12 @@ def solve_chunk(
     options: dict[str, Any],
     timeout: float | None,
     worker: tuple[int, int] | None = None,
+    solver: Callable[..., Result] | None = None,
 ) -> Solved:
     """Solve the instances, or with a `timeout` as many as finish within about that time.
 
     So a slow instance among quick ones holds up nobody: it is begun again, by itself. `worker`
-    is as in the registry.
+    is as in the registry, and `solver` stands in for `solve`.
     """
     limit = options.get("time_limit")
     cuts_short = timeout is not None and (limit is None or timeout < limit)
@@ -48,7 +49,7 @@ def solve_chunk(
     solved, start, token = Solved([]), perf_counter(), registry.worker.set(worker)
     try:
         for instance in instances:
-            outcome = _outcome(instance, options, worker is None)
+            outcome = _outcome(solver or solve, instance, options)
             if cuts_short and type(outcome) is Result and outcome.status == "time_limit":
                 solved.stopped = "slow"
                 break
@@ -79,14 +80,14 @@ def warm_up(options: dict[str, Any], worker: tuple[int, int] | None = None) -> N
         registry.worker.reset(token)
 
 
-def _outcome(instance: Any, options: dict[str, Any], in_caller: bool) -> Outcome:
+def _outcome(solver: Callable[..., Result], instance: Any, options: dict[str, Any]) -> Outcome:
     try:
-        return instance if isinstance(instance, KnapcoreError) else solve(instance, **options)
+        return instance if isinstance(instance, KnapcoreError) else solver(instance, **options)
     except KnapcoreError as error:
         return error.with_traceback(None)  # The frames would keep the node list alive.
     except Exception as error:
-        if in_caller and options.get("progress") is not None:
-            raise  # It may be the caller's way to stop.
+        if options.get("progress") is not None:
+            raise  # It may be the callback's way to stop.
         failure = KnapcoreError(f"the solve failed: {error!r}")
         failure.__cause__ = error
         return failure

@@ -2,16 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 from uuid import uuid4
 
 from knapcore.cluster.link import Link
 from knapcore.many.chunks import solve_chunk
 from knapcore.many.transport import pack
+from knapcore.model.instance import BaseInstance
+from knapcore.model.packing import Packing
+from knapcore.model.result import Result
 from knapcore.runtime.memory import parse_memory
+from knapcore.solver.preparation import SearchFunction
+from knapcore.solver.runner import Runner
+from knapcore.solver.start import read_start
 
 #: On a worker, the names of the batches whose callers have pressed Ctrl-C.
 _interrupted: set[str] = set()
@@ -65,7 +72,7 @@ class _Chunk:
 
         with worker_slot(alone=False) as slot:
 
-            def check(_progress: object) -> None:
+            def check() -> None:
                 slot.check()
                 if self.batch in _interrupted:
                     raise KeyboardInterrupt
@@ -75,7 +82,38 @@ class _Chunk:
                 "threads": slot.threads(self.options.get("threads")),
                 "memory_limit": slot.memory(None if limit is None else parse_memory(limit)),
             }
-            if self.timeout is None:
-                options["progress"] = check
             instances = () if self.batch in _interrupted else self.instances
-            return pack(solve_chunk(instances, options, self.timeout, slot.share))
+            solver = partial(_solve_watched, check) if self.timeout is None else None
+            return pack(solve_chunk(instances, options, self.timeout, slot.share, solver))
+
+
+class _WatchedRunner(Runner):
+    """Calls `watch` whenever the solve looks at its limits.
+
+    A `progress` function would do, but it shortens the stretches, which costs a tenth of the time.
+    """
+
+    watch: Callable[[], None]
+
+    def begin(self, instance: BaseInstance, start: tuple[int, Packing] | None) -> SearchFunction:
+        search = super().begin(instance, start)
+        watch, check_limits = self.watch, self.run.check
+
+        def check() -> None:
+            watch()
+            check_limits()
+
+        self.run.check = check  # type: ignore[method-assign]
+        return search
+
+
+def _solve_watched(
+    watch: Callable[[], None],
+    instance: BaseInstance,
+    start: Any = None,
+    tie_break: str | None = None,
+    **options: Any,
+) -> Result:
+    runner = _WatchedRunner(instance, **options)
+    runner.watch = watch
+    return runner.solve(instance, None if start is None else read_start(instance, start), tie_break)

@@ -19,31 +19,43 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _FIRST_THRESHOLD, _GREATEST_THRESHOLD = 128 << 10, 32 << 20
 
 _lock = threading.Lock()
-_users = 0
+_users: set[object] = set()
 
 
 @contextmanager
-def reusing_freed_memory() -> Iterator[None]:
-    """Within this, malloc has the thresholds that it would reach by itself. Threads may overlap."""
-    global _users
+def reusing_freed_memory(linger: float = 1.0) -> Iterator[None]:
+    """Within this, malloc has the thresholds that it would reach by itself. Threads may overlap.
+
+    They last `linger` seconds longer, so that the next task of a batch finds its pages mapped.
+    """
     trim = os.environ.get("MALLOC_TRIM_THRESHOLD_", "")
     if not trim.isdecimal() or "MALLOC_MMAP_THRESHOLD_" in os.environ or not _is_glibc():
         yield
         return
-    libc = ctypes.CDLL(None)
+    user = object()
     with _lock:
-        _users += 1
-        libc.mallopt(_M_MMAP_THRESHOLD, _GREATEST_THRESHOLD)
-        libc.mallopt(_M_TRIM_THRESHOLD, 2 * _GREATEST_THRESHOLD)
+        _users.add(user)
+        _set_thresholds(_GREATEST_THRESHOLD, 2 * _GREATEST_THRESHOLD)
     try:
         yield
     finally:
-        with _lock:
-            _users -= 1
-            if not _users:
-                libc.mallopt(_M_MMAP_THRESHOLD, _FIRST_THRESHOLD)
-                libc.mallopt(_M_TRIM_THRESHOLD, min(int(trim), 2**31 - 1))
-                libc.malloc_trim(0)
+        timer = threading.Timer(linger, _leave, (user, min(int(trim), 2**31 - 1)))
+        timer.daemon = True
+        timer.start()
+
+
+def _leave(user: object, trim: int) -> None:
+    with _lock:
+        _users.remove(user)
+        if not _users:
+            _set_thresholds(_FIRST_THRESHOLD, trim)
+            ctypes.CDLL(None).malloc_trim(0)
+
+
+def _set_thresholds(mapping: int, trimming: int) -> None:
+    libc = ctypes.CDLL(None)
+    libc.mallopt(_M_MMAP_THRESHOLD, mapping)
+    libc.mallopt(_M_TRIM_THRESHOLD, trimming)
 
 
 def _is_glibc() -> bool:

@@ -177,7 +177,8 @@ def test_ctrl_c_in_a_batch_keeps_the_best_of_the_running_instances(client):
             instances(), client=client, _tuning=Tuning(BatchParameters(interrupt_seconds=60))
         )
     assert [result.status for result in stop.value.results] == ["interrupted"] * 2
-    assert all(0 < result.value < result.bound for result in stop.value.results)
+    for result in stop.value.results:
+        assert result.value == endless().profits[list(result.items)].sum() < result.bound
     assert_idle(client)
 
 

@@ -6,7 +6,7 @@ import sys
 import pytest
 
 SCRIPT = """
-import resource
+import resource, threading
 from knapcore.runtime.allocator import reusing_freed_memory
 
 def page_faults():
@@ -16,8 +16,10 @@ def page_faults():
     return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
 
 before = page_faults()
-with reusing_freed_memory():
+with reusing_freed_memory(linger=0):
     within = page_faults()
+for timer in set(threading.enumerate()) - {threading.current_thread()}:
+    timer.join()
 print(before, within, page_faults())
 """
 

@@ -18,9 +18,9 @@ from knapcore.many import solve_many
 from knapcore.model import AnyInstance
 from knapcore.solver import solve
 
-DEFAULTS = {"sizes": (250,), "rounds": 1}
+DEFAULTS = {"sizes": (400,), "rounds": 1}
 #: The seconds of a solve in the batch, of the whole batch, and of the one hard instance.
-EACH_SECONDS, BATCH_SECONDS, SINGLE_SECONDS = 0.2, 3.0, 2.0
+EACH_SECONDS, BATCH_SECONDS, SINGLE_SECONDS = 0.4, 2.0, 2.0
 
 
 def run(settings: Settings, report: Report, announce: Announce) -> None:
@@ -64,6 +64,7 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
         )
         with local, Client(local) as client:  # type: ignore[no-untyped-call]
             client.run(loop_over, warm_up, options)
+            solve_many(batch[: 2 * workers], client=client, **options)  # Warms the tasks' threads.
             for name, home in at_home.items():
                 there = seconds(name, client)
                 times = {"home_seconds": home, "seconds": there, "over_home": there / home}
