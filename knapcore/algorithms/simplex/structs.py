@@ -7,6 +7,7 @@ whose fields kernels read and write by name, as Python does.
 from __future__ import annotations
 
 import inspect
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -36,32 +37,33 @@ class Struct:
         for slot, (name, kind) in enumerate(annotations.items()):
             if kind in ("int", "float"):
                 setattr(cls, name, _scalar(slot, "_integers" if kind == "int" else "_floats"))
+            elif kind in ("Ints", "Floats"):
+                array = _array(name, "_integers" if kind == "Ints" else "_floats")
+                array.__set_name__(cls, name)
+                setattr(cls, name, array)
 
     def __init__(self, zeroed: dict[str, int], unset: dict[str, int], **parts: Struct) -> None:
         """A key names one array or several, with spaces between them, and gives their length.
 
         The arrays of `zeroed` start at 0, as numbers do. The others cost nothing until used.
         """
-        slots = self._numba_type_.slots
-        arrays = [
-            (name, length)
-            for lengths in (zeroed, unset)
-            for names, length in lengths.items()
-            for name in names.split()
-        ]
-        end = len(slots)
-        self._integers = integers = np.empty(end + sum(length for _, length in arrays), np.int64)
-        integers[: end + sum(len(names.split()) * size for names, size in zeroed.items())] = 0
-        self._floats = floats = integers.view(np.float64)
-        self.address = address = integers.ctypes.data
-        for name, length in arrays:
-            slot, _, holds_floats = slots[name]
-            integers[slot] = address + 8 * end
-            vars(self)[name] = (floats if holds_floats else integers)[end : end + length]
-            end += length
+        slots, spans = self._numba_type_.slots, {}
+        end = cleared = len(slots)
+        for lengths in (zeroed, unset):
+            cleared = end
+            for names, length in lengths.items():
+                for name in names.split():
+                    spans[name] = end, end + length
+                    end += length
+        self._spans, self._integers = spans, np.empty(end, np.int64)
+        self._floats, self.address = self._integers.view(np.float64), self._integers.ctypes.data
+        header = [0] * len(slots)
+        for name, (start, _) in spans.items():
+            header[slots[name][0]] = self.address + 8 * start
         for name, part in parts.items():
-            integers[slots[name][0]] = part.address
-            vars(self)[name] = part
+            header[slots[name][0]] = part.address
+        self._integers[: len(slots)], self._integers[len(slots) : cleared] = header, 0
+        vars(self).update(parts)
 
     @property
     def nbytes(self) -> int:
@@ -76,6 +78,11 @@ def _scalar(slot: int, view: str) -> property:
         getattr(struct, view)[slot] = value
 
     return property(read, write)
+
+
+def _array(name: str, view: str) -> cached_property[Any]:
+    """Python looks at few of the arrays, so a view is made only when it does."""
+    return cached_property(lambda struct: getattr(struct, view)[slice(*struct._spans[name])])
 
 
 class _StructType(types.Type):  # type: ignore[misc]

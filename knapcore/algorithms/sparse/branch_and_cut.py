@@ -24,7 +24,7 @@ from knapcore.algorithms.sparse.dive import Dive, descend, enter
 from knapcore.algorithms.sparse.greedy import Greedy
 from knapcore.algorithms.sparse.lifting import Lifting, separate_lifted
 from knapcore.algorithms.sparse.parameters import BranchAndCutParameters, SparseParameters
-from knapcore.algorithms.sparse.presolve import tighten_coefficients
+from knapcore.algorithms.sparse.presolve import rows_of, tighten_coefficients
 from knapcore.algorithms.sparse.rounding import Rounding, separate_rounded
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record
@@ -64,8 +64,6 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         cuts = min(2 * len(rows) + size // 2, 2000) + 3 * tuning.gomory_cuts
         self.program = Program(problem, counted, cuts, cuts * min(size, 60) + 4 * min(size, 5000))
         self.lp = Simplex(self.program, _affordable_rows(self.program, run))
-        self.pool, self.lifting = CutPool(self.lp), Lifting()
-        self.rounding = Rounding(self.program)
         rule = Branching(self.lp, tuning.copied_rows)
         self.diver = dive = Dive(self.lp, rule, _BATCH if collecting else 1)
         dive.collecting = collecting
@@ -75,6 +73,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         rule.trial_work = tuning.longest_dive // 16
         self.greedy = Greedy(problem, record)
         self._fixed_at, self._widest = record.value, int(problem.copies.max())
+        self._at_root = False  # Whether the latest relaxation is the root's, with all its cuts.
 
     @property
     def work(self) -> int:
@@ -103,6 +102,8 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
     def relax_root(self) -> bool:
         """Solve the root's relaxation and keep what it rules out. False if that closes it."""
         program, dive = self.program, self.diver
+        if self._at_root and self._fixed_at == self.record.value:
+            return not self.record.closed
         self._fixed_at = self.record.value
         for _ in range(100 + self.lp.room):
             if self._descend(_NO_BRANCH, self.record.bound, 0):
@@ -113,13 +114,19 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             if dive.status != UNFINISHED:
                 break
             self.run.check()
-        self.bound = min(self.bound, self.record.bound)
+        self.bound, self._at_root = min(self.bound, self.record.bound), True
         return not self.record.closed
 
     def probe(self) -> bool:
         """Round the root's solution, and dive from it once. False if that closes the record."""
         self.round_greedily()
-        if self._descend(_NO_BRANCH, self.record.bound, self.tuning.probe_work):
+        rows, rule, tuning = rows_of(self.problem), self.diver.rule, self.tuning
+        knapsacks = np.count_nonzero(np.bincount(rows.row[abs(rows.coefficient) > 1]))
+        work = tuning.probe_work if knapsacks <= tuning.probe_knapsacks else tuning.probe_work // 8
+        rule.reliability = 0  # Trials pay only in a tree that lasts.
+        done = self._descend(_NO_BRANCH, self.record.bound, work)
+        rule.reliability = tuning.reliability
+        if done:
             self.record.close()
         return not self.record.closed and self.relax_root()
 
@@ -135,12 +142,14 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
 
     def cut_root(self) -> None:
         """Add rounds of cuts for as long as they lower the bound."""
-        objectives = [self.lp.objective]
+        objectives, pool = [self.lp.objective], CutPool(self.lp)
+        lifting, rounding = Lifting(), Rounding(self.program)
         for _ in range(self.tuning.cut_rounds):
             self.run.check()
-            if not self._separate() or not self.relax_root():
+            if not self._separate(pool, lifting, rounding) or not self.relax_root():
                 return
-            self.round_greedily()
+            if len(objectives) % 2:
+                self.round_greedily()
             objectives.append(self.lp.objective)
             gap = objectives[0] - (self.record.value - self.program.base) * self.lp.profit_unit
             gap = min(gap, 10 * (objectives[0] - objectives[-1]))
@@ -149,9 +158,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
                 and objectives[-4] - objectives[-1] <= self.tuning.cut_progress * gap
             ):
                 break
-        admit_rows(
-            self.lp, drop_idle_cuts(self.pool, self.tuning.cut_patience, self.tuning.short_cut)
-        )
+        admit_rows(self.lp, drop_idle_cuts(pool, self.tuning.cut_patience, self.tuning.short_cut))
 
     def advance(self) -> None:
         """Dive once more, and draw the root's conclusions from a better incumbent."""
@@ -178,7 +185,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             self.push(last, dive.bound)
 
     def _descend(self, path: Ints, bound: int, work: int) -> bool:
-        dive, size = self.diver, self.size
+        dive, size, self._at_root = self.diver, self.size, False
         self.program.cutoff, dive.bound = self.record.value, min(bound, INTEGER_LIMIT)
         if not enter(self.program, path):
             return True
@@ -196,9 +203,9 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         used = self.size + self.program.rows
         return self.lp.value[:used] / self.lp.unit[:used]
 
-    def _separate(self) -> bool:
+    def _separate(self, pool: CutPool, lifting: Lifting, rounding: Rounding) -> bool:
         """Add cuts against the latest relaxation's solution. Returns whether there are any."""
-        lp, program, pool, tuning = self.lp, self.program, self.pool, self.tuning
+        lp, program, tuning = self.lp, self.program, self.tuning
         if self.diver.status != OPTIMAL:
             return False
         changed = drop_idle_cuts(pool, tuning.cut_patience, tuning.short_cut)
@@ -206,7 +213,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         admit_rows(lp, min(changed, before))
         point = self._point()
         pool.point[: len(point)] = point
-        separate_lifted(pool, self.lifting)
+        separate_lifted(pool, lifting)
         basic = np.append(lp.basic[: lp.size], self.size + program.model_rows - 1)
         distance = abs(point[basic] - np.rint(point[basic]))
         chosen = np.argsort(-distance)[: max(tuning.gomory_cuts, lp.size // 8)]
@@ -217,8 +224,9 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             basic[chosen[distance[chosen] > 0.01]],
             self.size + tight[tight < program.model_rows],
         )
-        separate_rounded(pool, self.rounding, np.concatenate(sources), longest)
+        separate_rounded(pool, rounding, np.concatenate(sources), longest)
         admit_rows(lp, before)
+        self._at_root = False
         return program.rows > before
 
 

@@ -88,7 +88,14 @@ def solve_as_packing(problem: Problem, run: Run, record: Record[Ints], resources
     rows = rows_of(problem)
     if np.count_nonzero(rows.high != 1) > resources:
         return False
-    disguise = _as_packing(problem, resources)
+    disguise: _Disguise | None
+    if len(rows) == 1 and rows.low[0] == 0 < rows.coefficient.min():
+        weight, nothing = np.zeros((1, problem.size), np.int64), np.zeros(problem.size, np.bool_)
+        weight[0, rows.item] = rows.coefficient
+        plain = Problem(problem.profit, weight, rows.high, problem.copies)
+        disguise = _Disguise(plain, nothing, base_of(problem), nothing[:1], nothing)
+    else:
+        disguise = _as_packing(problem, resources)
     return disguise is not None and disguise.solve(run, record)
 
 

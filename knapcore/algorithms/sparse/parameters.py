@@ -24,7 +24,9 @@ class BranchAndCutParameters:
     lookahead: int = 4
     trial_pivots: int = 8
     #: The work of a dive before any cut. It settles many problems in less time than cuts take.
-    probe_work: int = 200_000
+    #: With more weighted rows than `probe_knapsacks` it seldom does, and gets an eighth of that.
+    probe_work: int = 700_000
+    probe_knapsacks: int = 5
     #: Up to so many tight rows the inverse counts as small: it may fill up, and trials copy it.
     copied_rows: int = 250
     #: The work of the first dive and of the longest. A dive takes a share of all work so far.
@@ -48,14 +50,15 @@ class SparseParameters:
     list_work: int = 30_000
     #: Blocks of up to so many items are enumerated together, each for at most so many steps.
     small_block: int = 24
-    small_block_steps: int = 10_000
+    small_block_steps: int = 4000
     #: The most blocks that take turns, and the pauses that make a turn.
     open_blocks: int = 64
     turn: int = 20
     #: Bitsets serve up to so many items, if at least this share of all pairs is in conflict.
     conflict_items: int = 5000
     conflict_density: float = 0.07
-    #: Dense rows go to `algorithms.general` once branch and cut has done this much work.
+    #: Dense rows go to `algorithms.general` once branch and cut has done this much work, unless
+    #: there are more rows than this or more than `list_copies` copies.
     dense_work: int = 3_000_000
     dense_rows: int = 100
     #: A problem with more entries than this starts with a greedy solution.
@@ -76,6 +79,6 @@ class SparseParameters:
     #: The search starts afresh once no more than this share of the items is free at the root,
     #: unless there are `restart_items` or fewer.
     restart_share: float = 0.4
-    restart_items: int = 40
+    restart_items: int = 100
     #: It also does whenever counts of a greater range than this have been narrowed much.
     restart_range: int = 1 << 24

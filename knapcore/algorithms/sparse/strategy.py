@@ -158,7 +158,8 @@ def _branch_and_cut(
         cores.around_relaxation(*tree.suggestion())
     if tree.relax_root() and not tree.has_shrunk():
         tree.cut_root()
-    handed_over_at, next_core = tuning.dense_work, tuning.core_work
+    few_copies = problem.copies.max() <= tuning.list_copies
+    handed_over_at, next_core = tuning.dense_work if few_copies else INTEGER_LIMIT, tuning.core_work
     cores.size = min(cores.size, 5 * tuning.core_items)
     while not record.closed and not tree.has_shrunk():
         yield
