@@ -108,8 +108,7 @@ class AssignmentTree(BestFirstTree[Decision | None, Ints]):
 
     def _fit(self, room: Ints) -> Mask:
         """Which items fit this room."""
-        fit: Mask = (self._problem.weight <= room[:, np.newaxis]).all(axis=0)
-        return fit
+        return np.asarray((self._problem.weight <= room[:, np.newaxis]).all(axis=0))
 
     def _choose(
         self,

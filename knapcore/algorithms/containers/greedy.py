@@ -25,7 +25,8 @@ def first_fit_decreasing(weight: Ints, copies: Ints, capacity: Ints) -> Layout:
     """Bins that hold all the copies of ordered items. Each pattern is repeated while it can be."""
     size, left = len(copies), copies.copy()
     following = np.arange(size + 1) + np.append(copies == 0, False)
-    parts, repeats = [], []
+    parts: list[Ints] = []
+    repeats: list[Ints] = []
     while not parts or left.any():
         entries, times = np.empty((3, 3 * size + 1), np.int64), np.empty(3 * size, np.int64)
         room = np.empty_like(capacity)

@@ -212,7 +212,7 @@ def _lightest_that_fit(size: Ints, copies: Ints, room: int) -> int:
     count = 0
     for weight, most in zip(size[::-1].tolist(), copies[::-1].tolist(), strict=True):
         if weight * most > room:
-            return count + room // weight
+            return int(count + room // weight)
         count, room = count + most, room - weight * most
     return count
 

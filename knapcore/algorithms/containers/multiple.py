@@ -25,7 +25,9 @@ def solve_containers(problem: Problem, run: Run, record: Record[Packing], method
     if record.closed:
         return
     run.check()
-    ordered = Ordered(problem, wanted, _useful_knapsacks(problem, wanted))
+    knapsacks = _useful_knapsacks(problem, wanted)
+    largest = problem.capacity[:, knapsacks].max(axis=1, keepdims=True, initial=0)
+    ordered = Ordered(problem, wanted & (problem.weight <= largest).all(axis=0), knapsacks)
     problem = ordered.problem
     rest: Record[Packing] = Subrecord(record, lambda p: p, exact=True, offset=ordered.free_profit)
     rest.offer(0, lambda: ordered.packing(ordered.nothing()))
@@ -34,7 +36,9 @@ def solve_containers(problem: Problem, run: Run, record: Record[Packing], method
         repeated = int(problem.copies.sum()) - problem.size
         if repeated * problem.capacity.shape[1] <= parameters.most_placements:
             expanded = Expanded(problem)
-            places = Subrecord(rest, lambda p: ordered.packing(expanded.layout(p)), exact=True)
+            places: Record[Ints] = Subrecord(
+                rest, lambda p: ordered.packing(expanded.layout(p)), exact=True
+            )
             tree = AssignmentTree(expanded.problem, run, places, method)
             if tree.proceed(1):
                 return

@@ -28,7 +28,10 @@ class Ordered:
     """
 
     def __init__(self, given: Problem, wanted: Mask, containers: Ints) -> None:
-        """Of the given problem, only the `wanted` items and these containers are used."""
+        """Of the given problem, only the `wanted` items and these containers are used.
+
+        In each resource, no wanted item is larger than all of those.
+        """
         weightless = wanted & ~given.weight.any(axis=0)
         items, self._free = np.flatnonzero(wanted & ~weightless), np.flatnonzero(weightless)
         self._free_copies = given.copies[self._free]

@@ -50,12 +50,11 @@ class Packer:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._weight, self._run = problem.weight, run
         self._tries = run.tuning[ContainerParameters].packer_tries
-        by_item = np.empty((6, problem.size + 1), np.int64)
-        self._scratch = _Scratch(
-            *by_item,
-            np.empty(problem.resources, np.int64),
-            np.zeros(max(problem.size, problem.capacity.shape[1]) + 1, np.int64),
-        )
+        item, size, rest, path, best, before = np.empty((6, problem.size + 1), np.int64)
+        room = np.empty(problem.resources, np.int64)
+        # Bin packing asks for up to a container per item.
+        unused = np.empty(max(problem.size, problem.capacity.shape[1]) + 1, np.int64)
+        self._scratch = _Scratch(item, size, rest, path, best, before, room, unused)
         self._seed = self.effort = 0
 
     def usable(self, first: Ints, room: Ints) -> list[int]:
@@ -191,8 +190,9 @@ def _pack(
 def _find_unused(weight: Ints, room: Ints, place: Ints, unused: Ints) -> None:
     for container in range(room.shape[1]):
         unused[container] = room[0, container]
+    unused[OUTSIDE] = 0  # The last entry, which belongs to no container.
     for item in range(len(place)):
-        unused[place[item]] -= weight[0, item]  # The last entry is for OUTSIDE.
+        unused[place[item]] -= weight[0, item]
 
 
 @helper

@@ -65,12 +65,13 @@ class _Search(NamedTuple):
     taken: Ints
     best_path: Ints
     best_taken: Ints
-    # The patterns that were found, as compressed columns of the master. `found` has their
-    # number, and whether an item has run out of turns.
+    # The patterns that were found, as compressed columns of the master.
     start: Ints
     row: Ints
     entry: Floats
+    #: One number each: how many patterns there are, and whether an item has run out of turns.
     found: Ints
+    is_partial: Ints
 
 
 class Pricer:
@@ -104,7 +105,7 @@ class Pricer:
             np.empty((rows, size + 2, int((largest >> shift).max()) + 1), np.int64), shift,
             np.empty(rows, np.int64), path, taken, best_path, best_taken,
             np.zeros(columns + 1, np.int64), np.empty(columns * (size + 1), np.int64),
-            np.empty(columns * (size + 1)), np.zeros(2, np.int64),
+            np.empty(columns * (size + 1)), np.zeros(1, np.int64), np.zeros(1, np.int64),
         )  # fmt: skip
 
     def price(
@@ -232,7 +233,7 @@ def _price(
     most_steps: int,
 ) -> int:
     """Raise each threshold in `bound` to a bound, and clear `unsolved` where that is exact."""
-    s.found[0] = s.found[1] = spent = 0
+    s.found[0] = s.is_partial[0] = spent = 0
     for container in range(len(bound)):
         if allowed.available[container] > 0:
             ceiling = -_IMPOSSIBLE
@@ -244,7 +245,7 @@ def _price(
                 s, size, container, allowed, bound[container], per_kind,
                 quick_steps // len(bound), most_steps - spent,
             )  # fmt: skip
-            unsolved[container] = best < 0 or s.found[1]
+            unsolved[container] = best < 0 or s.is_partial[0]
             bound[container] = ceiling if unsolved[container] else best
             spent += steps
     return spent
@@ -349,6 +350,6 @@ def _add_column(s: _Search, depth: int, container: int) -> None:
         s.entry[first + 1 + level] = -s.best_taken[level]
         s.turns[s.best_path[level]] -= 1
         if s.turns[s.best_path[level]] == 0:
-            s.limit[s.best_path[level]], s.found[1] = 0, True
+            s.limit[s.best_path[level]], s.is_partial[0] = 0, True
     s.found[0] += 1
     s.start[s.found[0]] = first + 1 + depth

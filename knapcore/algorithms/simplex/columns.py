@@ -1,8 +1,9 @@
 """The simplex method for programs that gain columns, with an explicit inverse of the basis.
 
 Column generation needs the primal method, and columns that come and go. Its programs have a few
-hundred rows and are solved again thousands of times, after a few dozen pivots each, so a call of
-HiGHS would cost more than the pivots. It only suggests: no proof may rest on its floats.
+hundred rows, nearly all tight, and are solved again thousands of times after a few dozen pivots.
+`dual` has neither the primal method nor new columns, and with HiGHS each solve has a fixed cost
+beyond its pivots. This only suggests: no proof may rest on its floats.
 """
 
 from __future__ import annotations
@@ -19,6 +20,7 @@ from knapcore.runtime.compiled import helper, kernel, pointer
 #: A column is in the basis, or at a limit. The sign is the direction in which it can move.
 BASIC, AT_LOWER, AT_UPPER = 0, 1, -1
 
+#: A smaller gain is none, a smaller pivot is unsafe, and a smaller number is rounding noise.
 _COST_TOLERANCE, _LEAST_PIVOT, _ZERO = 1e-9, 1e-7, 1e-13
 #: The inverse is computed anew once a basic column's reduced cost is this far from zero.
 _DRIFT = 1e-9
@@ -68,7 +70,7 @@ class Tableau(NamedTuple):
     ends: Ints
 
 
-_BY_COLUMN = Tableau._fields[3:15]
+_BY_COLUMN = Tableau._fields[Tableau._fields.index("cost") : Tableau._fields.index("rhs")]
 _WHOLE = ("start", "row", "state", "position", "movable", "basis")
 
 
@@ -88,9 +90,8 @@ class ColumnSimplex:
             name: np.zeros(rows, np.int64 if name in _WHOLE else np.float64)
             for name in Tableau._fields
         }
-        self.tableau = Tableau(
-            **arrays | {"inverse": np.empty((rows, rows)), "ends": np.empty(_LENGTHS + 1, np.int64)}
-        )
+        arrays.update(inverse=np.empty((rows, rows)), ends=np.empty(_LENGTHS + 1, np.int64))
+        self.tableau = Tableau(**arrays)
         self.add_columns(np.zeros(rows), np.arange(rows + 1), np.arange(rows), np.ones(rows))
         self.tableau.state[:rows] = BASIC
         self._invert()

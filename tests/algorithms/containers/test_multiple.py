@@ -60,6 +60,12 @@ def test_more_knapsacks_than_items_and_capacities_beyond_the_total():
     assert len(result.bins) == 5
 
 
+def test_an_item_that_is_huge_beside_every_useful_knapsack_stays_out():
+    rows, knapsacks = [[10**17, 3, 2, 3], [1, 2, 3, 3]], [[10**17, 0], [5, 5], [4, 4]]
+    result = solve(MultipleInstance([50, 4, 5, 6], rows, knapsacks))
+    assert (result.status, result.value, result.bins) == ("optimal", 15, ((), (1, 2), (3,)))
+
+
 def test_with_unlimited_copies_each_knapsack_is_its_own_problem():
     profits, rows = [31, 47, 12, 20], [[30, 44, 13, 17], [5, 9, 1, 8]]
     knapsacks = [[900, 170], [1201, 140], [900, 170]] * 20
