@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from contextlib import closing
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,10 +18,11 @@ from knapcore.algorithms.binary.completion import (
 )
 from knapcore.algorithms.binary.core import Core, choose_core
 from knapcore.algorithms.binary.plans import plan_in_order
-from knapcore.algorithms.binary.relaxation import Relaxation
+from knapcore.algorithms.binary.relaxation import Mask, Relaxation
 from knapcore.interface.nodes import Ints
 from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
+from knapcore.search.record import Subrecord
 from knapcore.search.run import Run
 
 #: The bytes of a stair, and those of a relaxed pass's buffers for each node of its widest list.
@@ -48,22 +51,67 @@ class HeavyParameters:
     overlap: float = 0.25
     #: The most steps that get a ceiling. Neighbouring ones would prune much the same nodes.
     ceilings: int = 128
+    #: A wide pass keeps only what fits these bytes, down to this many: fresh memory is slow.
+    ceiling_bytes: int = 64 << 20
+    wide_ceilings: int = 40
     #: With room for fewer ceilings than this, the width stops growing.
     fewest_ceilings: int = 4
     #: The share of the memory limit for one pass's ceilings. Two exist at a time, and the lists.
-    memory_share: float = 0.3
+    memory_share: float = 0.22
     #: The plan is made anew once a better incumbent leaves at most this share of its items free.
     smaller_core: float = 0.7
+    #: After this many node steps, guessed cutoffs get this much work for each unit of the rest.
+    guess_after: int = 5_000_000
+    guess_share: float = 0.5
+    #: The first guess is this many times nearer to the bound than the incumbent is.
+    first_guess: int = 256
+    #: Each lies this many times further below that bound. The work rises steeply with that.
+    guess_growth: float = 1.4
 
 
 def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
     """Work until the record is closed, and yield after each round so that another may have a turn.
 
+    A search costs far less with a good incumbent. So a long one spends a share of its work on
+    guesses: it looks only above a cutoff near the bound, and finds the optimum or lowers the bound.
+    """
+    tuning = run.tuning[HeavyParameters]
+    credit = -tuning.guess_share * tuning.guess_after
+    rounds = _rounds(relaxation, run, tuning.first_width)
+    with closing(rounds), closing(_guesses(relaxation, run)) as guesses:
+        while not relaxation.record.closed:
+            guessing, started = credit > 0, run.work
+            if next(guesses if guessing else rounds, None) is None:
+                credit = -math.inf  # The incumbent has overtaken the guesses.
+            credit += (run.work - started + 1) * (-1 if guessing else tuning.guess_share)
+            yield
+
+
+def _guesses(relaxation: Relaxation, run: Run) -> Generator[int]:
+    """Rounds under ever lower cutoffs, for as long as those are above the incumbent."""
+    record, tuning = relaxation.record, run.tuning[HeavyParameters]
+    top, width = record.bound, tuning.first_width
+    depth = (top - record.value) // tuning.first_guess + 1
+    while not record.closed and (cutoff := min(top - depth, record.bound - 1)) > record.value:
+        guess: Subrecord[Mask] = Subrecord(record, lambda taken: taken, exact=True)
+        guess.value = cutoff
+        # Start a round short of the width that settled the last guess.
+        first = max(int(width / tuning.growth), tuning.first_width)
+        with closing(_rounds(replace(relaxation, record=guess), run, first)) as rounds:
+            for width in rounds:
+                yield width
+                if cutoff <= record.value and not guess.has_solution:
+                    return
+        depth = int(tuning.guess_growth * max(depth, top - record.bound)) + 1
+
+
+def _rounds(relaxation: Relaxation, run: Run, width: int) -> Generator[int]:
+    """Close the record, and yield the width after each round.
+
     A round is a relaxed pass backwards, then under its ceilings a restricted pass and a relaxed
     one forwards. That prunes the next, wider round. The widest that memory allows is exact.
     """
     tuning, bounds = run.tuning[HeavyParameters], None
-    width = tuning.first_width
     while not relaxation.record.closed:
         core = choose_core(relaxation)
         if not len(core.items):
@@ -73,7 +121,8 @@ def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
             bounds = _without_ceilings(core, run)
         _round(bounds, run, width)
         with run.reserving(bounds.nbytes):
-            yield
+            yield width
+        relaxation.record.refresh()
         width = int(tuning.growth * width) + 1
 
 
@@ -91,7 +140,8 @@ def _round(bounds: CompletionBounds, run: Run, width: int) -> None:
     tuning, record = run.tuning[HeavyParameters], bounds.record
     size = _affordable(width, bounds.plans[FORWARD].steps, run)
     bounds.relax(BACKWARD, size, tuning.overlap)
-    with run.reserving(bounds.nbytes):
+    # The backend keeps the buffers that the relaxed pass has grown.
+    with run.reserving(bounds.nbytes + LIST_BYTES * size.max_width):
         beam = max(int(tuning.beam_share * size.width), min(tuning.least_beam, size.width))
         beam_search(bounds.plans[FORWARD], run, record, beam, tuning.leeway)
         if size.width < width:
@@ -119,7 +169,9 @@ def heavy_first(profit: Ints, weight: Ints, ratio: float, cluster_gap: int) -> I
 def _affordable(width: int, steps: int, run: Run) -> PassSize:
     """Short of memory, it keeps fewer ceilings before it narrows them."""
     tuning = run.tuning[HeavyParameters]
-    longest, ceilings = int(tuning.slack * width), min(tuning.ceilings, steps)
+    longest = int(tuning.slack * width)
+    cheap = max(tuning.ceiling_bytes // (STAIR_BYTES * longest), tuning.wide_ceilings)
+    ceilings = min(tuning.ceilings, cheap, steps)
     wanted = int(max(ceilings * STAIR_BYTES, LIST_BYTES) * (longest + 1) / tuning.memory_share)
     budget = int(tuning.memory_share * (run.memory(wanted + run.reserved + 1) - run.reserved))
     most = max(budget // max(tuning.fewest_ceilings * STAIR_BYTES, LIST_BYTES), 1)

@@ -33,6 +33,9 @@ tiny = st.builds(
     ceilings=st.sampled_from([1, 3, 100]),
     least_beam=st.integers(1, 2),
     overlap=st.sampled_from([0.0, 0.5, 1.0]),
+    guess_after=st.sampled_from([0, 100]),
+    guess_share=st.sampled_from([0.5, 50.0]),
+    first_guess=st.sampled_from([2, 256]),
     smaller_core=st.sampled_from([0.0, 0.9]),
 )
 
