@@ -52,7 +52,7 @@ def cut_bounds(nodes: Ints, size: int, step: Step) -> Ints:
 
 
 def run_cut_steps(
-    plan: Plan, front: Ints, back: Ints, size: int, limits: tuple[int, ...]
+    plan: Plan, front: Ints, back: Ints, size: int, limits: tuple[int, int, int, int, int, int, int]
 ) -> tuple[Advance, int]:
     """Steps on this thread, within `limits`: start, stop, incumbent, enough, min_nodes, max_nodes
     and work. Returns the list's size too. After an odd number of steps the list is in `back`."""

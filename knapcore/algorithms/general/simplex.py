@@ -7,7 +7,8 @@ Groups are generalised upper bounds (Dantzig and Van Slyke, 1967). Each has a *k
 takes whatever share its basic options leave, so the basis has only a column per resource. An option
 is an item with all its copies, or nothing. A resource's slack is one more item, without profit, in
 a group of its own. Any basis is dual feasible once each key is its group's best option, and the
-long-step ratio test changes any number of keys in one pivot.
+long-step ratio test changes any number of keys in one pivot. The method in `algorithms.simplex`
+takes any rows, but would need one for each group.
 """
 
 from __future__ import annotations
@@ -99,8 +100,9 @@ class Simplex:
         shares[state.basis] = state.share
         share = np.nan_to_num(shares[: problem.size]).clip(0, 1)
         share *= share >= problem.group_max(share)[problem.group]
-        whole = (share * problem.copies + 1e-6).astype(np.int64)
-        return np.minimum(whole, problem.copies)  # As floats, copies may round up.
+        whole: Ints = (share * problem.copies + 1e-6).astype(np.int64)
+        np.minimum(whole, problem.copies, out=whole)  # As floats, copies may round up.
+        return whole
 
 
 @kernel
@@ -226,7 +228,8 @@ def _ratio_test(lp: Tableau, start: int, slope: float, norm: float) -> int:
     while size:
         tried = _early_of_three(lp.crossing, candidates, size)
         step, rise = lp.crossing[tried], 0.0
-        for group in candidates[:size]:
+        for place in range(size):
+            group = candidates[place]
             if _is_before(lp, group, step, tried):
                 rise += _rise(lp, group, _best_after(lp, group, step))
         overshoots = slope + rise >= -_PRIMAL_TOLERANCE * norm
@@ -235,7 +238,8 @@ def _ratio_test(lp: Tableau, start: int, slope: float, norm: float) -> int:
         else:
             slope += rise + _rise(lp, tried, lp.successor[tried])
         turned, kept = not overshoots and slope >= -_PRIMAL_TOLERANCE * norm, 0
-        for group in candidates[:size]:
+        for place in range(size):
+            group = candidates[place]
             if not overshoots and _is_before(lp, group, step, tried + (not turned)):
                 key = lp.successor[group] if group == tried else _best_after(lp, group, step)
                 _set_key(lp, group, key)
