@@ -40,6 +40,8 @@ from knapcore.search.run import Run
 _CHEAP_TERMS = 96
 #: Large groups enlarge the sample by at most this factor.
 _MAX_ENLARGEMENT = 8.0
+#: The number of linear programs is tuned for up to this many resources.
+_FEW_RESOURCES = 32
 #: The most steps and about the most multiplications between two looks at the limits.
 _STEPS_PER_CHECK, _WORK_PER_CHECK = 256, 20_000_000
 
@@ -112,10 +114,12 @@ def sample_search(
     simplex = Simplex(problem, problem.profit.astype(np.float64), run)
     # The tuning is for two children to a node. With more, a smaller share of them survives.
     more = min((problem.size / problem.groups + 1) / 2, _MAX_ENLARGEMENT)
+    # A pivot's cost grows with the square of the resources, and a node's only with their number.
+    per_program = tuning.nodes_per_program * max(resources / _FEW_RESOURCES, 1.0) ** 3 / more
     settings = _Settings(
         (cutoff + 1) * (1 - 1e-12),  # A bound must reach the next integer, but for rounding.
         float(max_effort), float(max_work), tuning.size_factor * more,
-        int(tuning.min_size * more), tuning.max_size, math.ceil(tuning.nodes_per_program / more),
+        int(tuning.min_size * more), tuning.max_size, math.ceil(per_program),
         tuning.short_list, int(tuning.payback * more),
         min(_CHEAP_TERMS // (resources + 2), tuning.max_cuts), tuning.max_cuts, tuning.idle_cuts,
         simplex.pivots_per_check,
