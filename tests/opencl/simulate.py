@@ -44,6 +44,9 @@ def main(variant):
         device.opencl_text = changed
     startup.try_out = lambda _: None  # A planted fault must be found by Oclgrind.
     backend = OpenCLBackend("oclgrind")
+    # No buffer gets room to spare, which would hide a stray access.
+    allocate = backend._memory.allocate
+    backend._memory.allocate = lambda words, _wished=0: allocate(words)
     if variant == "shipped":
         check_boundaries(backend)
         check_steps(backend, SIZES)
