@@ -21,6 +21,7 @@ from knapcore.cli.layout import (
 )
 from knapcore.model import AnyInstance
 from knapcore.model.containers import BinPackingInstance, MultipleInstance
+from knapcore.model.contents import contents, distinct_patterns
 from knapcore.model.instance import Instance
 from knapcore.model.patterns import Pattern
 from knapcore.model.result import Result, RuleTotal
@@ -83,8 +84,9 @@ def _item_lines(instance: AnyInstance, result: Result, screen: bool) -> Iterator
 
 def _bin_lines(instance: BinPackingInstance, result: Result, screen: bool) -> Iterator[str]:
     """Each pattern once, with the number of bins that are filled so."""
-    patterns = result.patterns or ()
-    table: Table = {"pattern": range(len(patterns)), "bins": [p.repeats for p in patterns]}
+    distinct = distinct_patterns(instance, result.patterns or ())
+    patterns = list(distinct.values())
+    table: Table = {"pattern": list(distinct), "bins": [p.repeats for p in patterns]}
     for resource, heading in enumerate(weight_headings(instance)):
         table[heading] = [each(pattern.weight)[resource] for pattern in patterns]
     table["contents"] = [_contents(instance, pattern) for pattern in patterns]
@@ -92,13 +94,11 @@ def _bin_lines(instance: BinPackingInstance, result: Result, screen: bool) -> It
 
 
 def _contents(instance: BinPackingInstance, pattern: Pattern) -> Listing:
-    """Items without names go by their weights, and equal ones are counted together."""
-    counts: dict[str, int] = {}
-    for item, count in zip(pattern.items, pattern.counts, strict=True):
-        weight = tuple(column.numbers()[item] for column in instance._weights)
-        label = amounts(weight) if instance.names is None else str(instance.names[item])
-        counts[label] = counts.get(label, 0) + count
-    return Listing.of(label if n == 1 else f"{n} x {label}" for label, n in counts.items())
+    """Items without names go by their weights."""
+    return Listing.of(
+        f"{count} x " * (count > 1) + (amounts(sort[1:]) if sort[0] is None else sort[0])
+        for sort, count in contents(instance, pattern).items()
+    )
 
 
 def _knapsack_lines(instance: MultipleInstance, result: Result, screen: bool) -> Iterator[str]:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from knapcore.model.containers import BinPackingInstance, ContainerInstance
+from knapcore.model.contents import distinct_patterns
 from knapcore.model.patterns import Pattern
 from knapcore.model.result import Result
 from knapcore.plot import style
@@ -31,6 +32,8 @@ def containers_figure(instance: ContainerInstance, result: Result) -> Figure:
     ['2 bins']
     """
     is_bins, patterns = isinstance(instance, BinPackingInstance), result.patterns or ()
+    if isinstance(instance, BinPackingInstance):
+        patterns = tuple(distinct_patterns(instance, patterns).values())
     shown = patterns[:_MOST_BARS]
     figure = style.new_figure(1.3 + 0.32 * max(len(shown), 2))
     panels = figure.subplots(1, len(instance._weights), sharey=True, squeeze=False)[0]

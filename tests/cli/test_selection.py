@@ -172,6 +172,11 @@ def test_bins_show_each_pattern_once(tmp_path):
     assert "300 bins" in plot.read_text()
 
 
+def test_equal_items_that_are_listed_one_by_one_make_one_pattern():
+    done = run("solve", "-", "-c", 10, "--bin-packing", stdin="weight\n" + "6\n4\n" * 3)
+    assert words(done)[1:3] == ["0 3 10 6, 4", "------- ----"]
+
+
 def test_knapsacks_take_several_resources():
     flags = ["-c", "kg=6", "-c", "m3=2", "-c", "kg=4", "-c", "m3=4"]
     done = run("solve", "-", *flags, stdin="value,kg,m3,quantity\n5,3,1,9\n4,2,2,9\n")
