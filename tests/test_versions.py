@@ -1,10 +1,12 @@
 """One use of each dependency. `.ci/run` repeats these at both ends of the declared versions."""
 
+import io
 import subprocess
 import sys
+from decimal import Decimal
 from pathlib import Path
 
-import numpy as np
+import polars as pl
 import pytest
 
 from knapcore import read, solve, solve_many
@@ -62,16 +64,11 @@ def test_dask():
         assert solve_many([KNAPSACK], client=client)[0].value == OPTIMUM
 
 
-def test_highspy():
-    from knapcore.algorithms.highs import HighsThread, LinearProgram
-    from knapcore.search.policy import Policy
-    from knapcore.search.record import Record
-    from knapcore.search.run import Run
+def test_msgspec():
+    records = '{"capacity": 3, "items": [{"value": 1.10, "weight": 2}, {"value": 2, "weight": 2}]}'
+    assert read(io.StringIO(records)).profits.tolist() == [Decimal("1.10"), 2]
 
-    with HighsThread(Run(Policy("numba", None, 1), Record(0, 1))) as thread:
-        program = LinearProgram(thread)
-        program.add_columns([3, 2], 0, 1)
-        program.add_rows(-np.inf, 9, ([0], [0, 1], [2, 2]))
-        program.limit_rows(0, -np.inf, 3)
-        assert program.solve()
-        assert (program.objective(), *program.primal(), *program.duals()) == (4, 1, 0.5, 1)
+
+def test_polars(tmp_path):
+    pl.DataFrame({"value": [3, 4], "weight": [2, 2]}).write_parquet(tmp_path / "items.parquet")
+    assert solve(read(tmp_path / "items.parquet", capacity=3)).value == 4
