@@ -20,6 +20,7 @@ from knapcore.writers.instances import WRITERS
 
 #: Long enough for a search to reach its later stages.
 _SAMPLE_SECONDS = 0.3
+_MOST_ROUNDS = 10
 
 
 @click.command()
@@ -33,11 +34,11 @@ def compile() -> None:
     always_compile()
     with batch_progress(len(samples), "compiling") as advance:
         for sample in samples:
-            compiled = True
-            while compiled:  # The time limit has then ended the sample too early.
-                with compiling_awaited() as kernels:
+            for _ in range(_MOST_ROUNDS):
+                with compiling_awaited() as seconds:
                     sample()
-                compiled = bool(kernels)
+                if sum(seconds) < _SAMPLE_SECONDS / 2:
+                    break  # Or else compiling took the time that the later stages needed.
             advance()
     ready = ", ".join(report.name for report in backend_reports() if report.available)
     show([f"Ready after {perf_counter() - start:.0f} s, with the backends {ready}."])
