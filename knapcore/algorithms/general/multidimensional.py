@@ -76,7 +76,8 @@ class _Part:
         run.check()
         size = self._resources + tuning.first_core + tuning.core_growth * effort
         if (core := self._cores.of_size(size, record)) is not None:
-            width = min(tuning.first_width * tuning.widening**effort, tuning.max_width)
+            widest = min(tuning.max_width, tuning.max_weights // self._resources + 1)
+            width = min(tuning.first_width * tuning.widening**effort, widest)
             heat = self.temperature() / core[1].scale
             search_beam(relax(core[0], run), heat, width, run, core[1])
 

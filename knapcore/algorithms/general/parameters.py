@@ -38,6 +38,8 @@ class BeamParameters:
     first_width: int = 128
     widening: int = 4
     max_width: int = 1 << 17
+    #: The most weights in a beam. A limit cannot end its trimming, so that must stay short.
+    max_weights: int = 3 << 19
     #: The items in the first core, beside one for each resource, and how many each round adds.
     first_core: int = 22
     core_growth: int = 8

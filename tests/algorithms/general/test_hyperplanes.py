@@ -8,6 +8,7 @@ from knapcore.algorithms.general.relaxation import relax
 from knapcore.runtime.tuning import Tuning
 from knapcore.search.record import Record
 from tests.algorithms.general.problems import (
+    best_value,
     make_problem,
     presolved,
     random_problem,
@@ -37,6 +38,15 @@ def test_the_hyperplanes_hold_exactly_the_better_solutions(seed, limited, fifths
         if cutoff < value + plane.offset <= plane.bound
     ]
     assert sorted(inside) == sorted((*x, value) for x, value, _ in found if value > cutoff)
+
+
+def test_the_walk_goes_on_past_hyperplanes_whose_bound_still_rises():
+    # Only one resource binds, so the walk starts at a count that is too high.
+    weight = [[10, 11, 12, 13, 14, 15, 16, 17]] * 6
+    whole = make_problem([20, 21, 23, 25, 26, 28, 29, 31], weight, [46] * 6)
+    relaxed = relax(presolved(whole), start(whole))
+    planes = split_by_count(relaxed, start(whole), Record(best_value(whole) - 1, relaxed.bound))
+    assert [plane.relaxed.problem.capacity[-1] for plane in planes] == [4]
 
 
 def test_splitting_lowers_the_bound_of_a_fractional_count():
