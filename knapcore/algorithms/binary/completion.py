@@ -137,7 +137,13 @@ def _only_before(ceilings: Ceilings | None, stop: int, steps: int) -> Ceilings:
     spans[:stop] = ceilings.spans[:stop]
     capped = spans[:, 0] != NO_BLOCK
     used, spans[capped, 0] = np.unique(spans[capped, 0], return_inverse=True)
-    return Ceilings([ceilings.blocks[block] for block in used], spans)
+    kept = Ceilings([ceilings.blocks[block] for block in used], spans)
+    if not all(isinstance(block, np.ndarray) for block in kept.blocks):
+        return kept
+    # In host memory these short staircases are copied, so that they do not pin long blocks.
+    packed = Ceilings.of([kept[step] for step in np.flatnonzero(capped).tolist()])
+    spans[capped] = packed.spans
+    return Ceilings(packed.blocks, spans)
 
 
 def _evenly(count: int, stop: int, steps: int) -> Ints:

@@ -23,10 +23,11 @@ from knapcore.interface.nodes import Ints
 from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
 from knapcore.search.record import Subrecord
+from knapcore.search.room import HALF
 from knapcore.search.run import Run
 
 #: The bytes of a stair, and those of a relaxed pass's buffers for each node of its widest list.
-STAIR_BYTES, LIST_BYTES = 24, 160
+STAIR_BYTES, LIST_BYTES = 24, 120
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,9 +56,11 @@ class HeavyParameters:
     ceiling_bytes: int = 64 << 20
     wide_ceilings: int = 40
     #: With room for fewer ceilings than this, the width stops growing.
-    fewest_ceilings: int = 4
-    #: The share of the memory limit for one pass's ceilings. Two exist at a time, and the lists.
-    memory_share: float = 0.22
+    fewest_ceilings: int = 12
+    #: Rounds at that width still sharpen each other. After this many, an exact pass takes over.
+    widest_rounds: int = 6
+    #: The share of the free memory for the lists and both directions' ceilings.
+    memory_share: float = 0.55
     #: The plan is made anew once a better incumbent leaves at most this share of its items free.
     smaller_core: float = 0.7
     #: After this many node steps, guessed cutoffs get this much work for each unit of the rest.
@@ -82,13 +85,13 @@ def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
         while not relaxation.record.closed:
             guessing, started = credit > 0, run.work
             if next(guesses if guessing else rounds, None) is None:
-                credit = -math.inf  # The incumbent has overtaken the guesses.
+                credit = -math.inf  # The guesses are over.
             credit += (run.work - started + 1) * (-1 if guessing else tuning.guess_share)
             yield
 
 
 def _guesses(relaxation: Relaxation, run: Run) -> Generator[int]:
-    """Rounds under ever lower cutoffs, for as long as those are above the incumbent."""
+    """Rounds under ever lower cutoffs, while those are above the incumbent and memory lasts."""
     record, tuning = relaxation.record, run.tuning[HeavyParameters]
     top, width = record.bound, tuning.first_width
     depth = (top - record.value) // tuning.first_guess + 1
@@ -102,6 +105,8 @@ def _guesses(relaxation: Relaxation, run: Run) -> Generator[int]:
                 yield width
                 if cutoff <= record.value and not guess.has_solution:
                     return
+                if not guess.closed and _is_short_of_memory(tuning.growth * width, run):
+                    return
         depth = int(tuning.guess_growth * max(depth, top - record.bound)) + 1
 
 
@@ -109,7 +114,7 @@ def _rounds(relaxation: Relaxation, run: Run, width: int) -> Generator[int]:
     """Close the record, and yield the width after each round.
 
     A round is a relaxed pass backwards, then under its ceilings a restricted pass and a relaxed
-    one forwards. That prunes the next, wider round. The widest that memory allows is exact.
+    one forwards. That prunes the next, wider round. Where memory ends that, an exact pass follows.
     """
     tuning, bounds = run.tuning[HeavyParameters], None
     while not relaxation.record.closed:
@@ -142,9 +147,10 @@ def _round(bounds: CompletionBounds, run: Run, width: int) -> None:
     bounds.relax(BACKWARD, size, tuning.overlap)
     # The backend keeps the buffers that the relaxed pass has grown.
     with run.reserving(bounds.nbytes + LIST_BYTES * size.max_width):
-        beam = max(int(tuning.beam_share * size.width), min(tuning.least_beam, size.width))
+        beam = _beam_width(size.width, bounds.plans[FORWARD].steps, run)
         beam_search(bounds.plans[FORWARD], run, record, beam, tuning.leeway)
-        if size.width < width:
+    if size.width * tuning.growth**tuning.widest_rounds < width:
+        with run.reserving(bounds.nbytes):
             Search(bounds.plans[FORWARD], run, record).proceed()
     bounds.relax(FORWARD, size, tuning.overlap)
 
@@ -166,15 +172,33 @@ def heavy_first(profit: Ints, weight: Ints, ratio: float, cluster_gap: int) -> I
     return order
 
 
+def _is_short_of_memory(width: float, run: Run) -> bool:
+    """Whether a guess of this width would take memory that the search itself needs."""
+    wanted = int(width) * (LIST_BYTES + 2 * STAIR_BYTES * run.tuning[HeavyParameters].wide_ceilings)
+    return wanted > run.memory(wanted + run.reserved) - run.reserved
+
+
+def _beam_width(width: int, steps: int, run: Run) -> int:
+    """A restricted pass must fit whole: in slices it would keep that many nodes of each."""
+    tuning = run.tuning[HeavyParameters]
+    beam = max(int(tuning.beam_share * width), min(tuning.least_beam, width))
+    # A node's buffers, and a trail of 8 bytes for each 32 steps or more, in half of the memory.
+    each = int(tuning.leeway * (LIST_BYTES + steps // 4) / HALF)
+    free = run.memory(beam * each + run.reserved) - run.reserved
+    return max(min(beam, free // each), 1)
+
+
 def _affordable(width: int, steps: int, run: Run) -> PassSize:
     """Short of memory, it keeps fewer ceilings before it narrows them."""
     tuning = run.tuning[HeavyParameters]
     longest = int(tuning.slack * width)
     cheap = max(tuning.ceiling_bytes // (STAIR_BYTES * longest), tuning.wide_ceilings)
     ceilings = min(tuning.ceilings, cheap, steps)
-    wanted = int(max(ceilings * STAIR_BYTES, LIST_BYTES) * (longest + 1) / tuning.memory_share)
-    budget = int(tuning.memory_share * (run.memory(wanted + run.reserved + 1) - run.reserved))
-    most = max(budget // max(tuning.fewest_ceilings * STAIR_BYTES, LIST_BYTES), 1)
+    each = LIST_BYTES + 2 * STAIR_BYTES * ceilings
+    free = run.memory(int(each * (longest + 1) / tuning.memory_share) + run.reserved + 1)
+    budget = max(int(tuning.memory_share * (free - run.reserved)), 0)
+    most = max(budget // (LIST_BYTES + 2 * STAIR_BYTES * tuning.fewest_ceilings), 1)
     if longest > most:
         width, longest = max(int(most / tuning.slack), 1), most
-    return PassSize(width, longest, min(ceilings, max(budget, 0) // (STAIR_BYTES * (longest + 1))))
+    room = max(budget - LIST_BYTES * longest, 0) // (2 * STAIR_BYTES * longest)
+    return PassSize(width, longest, min(ceilings, room))
