@@ -18,8 +18,9 @@ from knapcore.algorithms.binary.pairing import pair
 from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
 from knapcore.algorithms.binary.relaxation import relax
-from knapcore.algorithms.binary.strategy import _solve_for_bound
+from knapcore.algorithms.binary.strategy import StrategyParameters, _solve_cases, _solve_for_bound
 from knapcore.generate import generate
+from knapcore.runtime.tuning import Tuning
 from knapcore.search.driver import Search
 from knapcore.search.record import Record
 from tests.algorithms.binary.problems import (
@@ -167,6 +168,18 @@ def test_each_better_solution_is_in_the_subproblem_of_its_case(problem, short):
             assert refund + part.adjusted[inside].sum() == lagrangian(
                 value, taken, case, relaxation
             )
+
+
+@thorough
+@given(problems(least=4, most=9, tops=(6, 40, 1000)), st.sampled_from([None, 1]))
+def test_the_cases_solved_apart_give_the_optimum(problem, short):
+    """It may lie in the case with the lower bound, or be the fixed items alone."""
+    relaxation, _, optimum = open_relaxation(problem, short)
+    assume(len(choose_core(relaxation).items))
+    run = new_run(relaxation.record, tuning=Tuning(StrategyParameters(split_share=100)))
+    parts = LagrangianBounds(relaxation, run, _solve_for_bound, True).parts()
+    assert _solve_cases(parts, relaxation, run)
+    assert relaxation.record.value == relaxation.record.bound == optimum
 
 
 @pytest.mark.parametrize("size", [12, 300])
