@@ -47,7 +47,9 @@ class LagrangianBounds:
         self._started, self._spent = run.work, 0
         self._exhausted = self._surpluses_done = False
         self._cases = bound_by_cardinality(relaxation)
-        self._gain = relaxation.bound - max((case.bound for case in self._cases), default=0)
+        # Among similar weights, a gain in either case shows that the count matters.
+        bounds = [case.bound for case in self._cases] or [relaxation.bound]
+        self._gain = relaxation.bound - (min(bounds) if similar else max(bounds))
         self._parts: list[tuple[Case, Subproblem]] = []
         self._parts_for: int | None = None
 
