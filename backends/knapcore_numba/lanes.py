@@ -13,7 +13,8 @@ from typing import Any, Protocol
 
 import numba
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba import types
+from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from knapcore.kernels import Pointer, inlined, intrinsic
