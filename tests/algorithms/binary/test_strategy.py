@@ -43,7 +43,7 @@ tunings = st.builds(
     some(LagrangianParameters, allowance=(0, 5, 10**5), telling=(0, 10**9)),
     some(ExpandingParameters, first_pause=(1, 50), new_plan=(0,)),
     some(RaceParameters, first_turn=(4, 100), round_per_item=(0,)),
-    some(HeavyParameters, first_width=(2, 8), opening_width=(4, 16)),
+    some(HeavyParameters, first_width=(2, 8)),
 )
 
 
