@@ -33,7 +33,7 @@ def from_table(profit, table, low, high, copies=None, least=None):
 
 
 def random_problem(random, size, *, most_copies=3, top=None):
-    """A mix of budgets, quotas, targets, exact sums and pairs, mostly around one hidden solution."""
+    """Budgets, quotas, targets, exact sums and pairs, mostly around one hidden solution."""
     top = top or int(random.choice([4, 30, 1000, 10**9, 2**52 // most_copies]))
     copies = np.where(random.random(size) < random.choice([0, 0, 0.3, 1]), most_copies, 1)
     copies = random.integers(1, copies + 1)
