@@ -28,7 +28,7 @@ from knapcore.readers.notation import is_number
 from knapcore.readers.options import Options
 from knapcore.readers.pabulib import is_pabulib, pabulib_drafts
 from knapcore.readers.quoting import SPACE
-from knapcore.readers.vocabulary import mentions_amounts
+from knapcore.readers.vocabulary import mentions_amounts, setting
 
 _SEPARATORS = ("\t", ";", ",", "|", SPACE)
 _HEAD_BYTES = 2**16
@@ -67,6 +67,8 @@ class _Text:
         for mark in samples:
             if has_items_in_columns(self._line_starts(mark), options):
                 return [delimited_draft(self._data, mark, self._label, options)]
+            if mark != SPACE and (header := self._column_below_settings(samples[mark])):
+                return self._table(mark, header)
 
         # What is left is a benchmark, or a table with unusual headings, or with a fault to report.
         suspects = [(mark, h) for mark, h in headers.items() if h and mark != SPACE]
@@ -84,6 +86,13 @@ class _Text:
             f"{self._label}: found neither a header that names the profit and weight columns "
             f"nor a benchmark format. For a table without a header, {BY_NUMBER}"
         )
+
+    def _column_below_settings(self, rows: list[list[str]]) -> Header | None:
+        """The header of a single column, in a file where only the settings show the separator."""
+        header = likely_header(rows, self._options)
+        if header is None or any(len(row) > 1 for row in rows[header.start - 1 :]):
+            return None
+        return header if any(len(row) > 1 and setting(row[0]) for row in rows) else None
 
     def _likely_tables(self) -> list[tuple[str, Header]]:
         found = ((mark, likely_header(rows, self._options)) for mark, rows in self._samples.items())

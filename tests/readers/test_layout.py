@@ -2,7 +2,7 @@
 
 import pytest
 
-from knapcore import Instance, MultipleInstance, read_all
+from knapcore import BinPackingInstance, Instance, MultipleInstance, read_all
 from tests.readers.helpers import P, W, abc, parsed, refusal, stream, table
 
 ABC = "name,value,cost\na,60,4\nb,55,3\nc,47,5\n"
@@ -182,3 +182,10 @@ def test_one_error_names_all_faulty_rows_up_to_a_screenful():
 def test_skipping_is_neither_advised_nor_done_where_no_row_would_be_left():
     for options in ({}, {"bad_rows": "skip"}):
         assert "--bad-rows" not in refusal("value,cost\n1,2kg\n3,4kg", capacity=9, **options)
+
+
+@pytest.mark.parametrize("options", [{}, {"capacity": 150}])
+@pytest.mark.parametrize("mark", ",;\t")
+def test_settings_above_a_single_column_are_used(mark, options):
+    content = "capacity,150\nbin packing,yes\nweight\n99\n53\n76\n".replace(",", mark)
+    assert parsed(content, **options) == BinPackingInstance([99, 53, 76], 150)
