@@ -2,7 +2,8 @@
 
 typedef long long i64;
 
-#define KERNEL extern "C" __global__ void __launch_bounds__(BLOCK)
+// With no least number of blocks, ptxas spills registers to fit one more on sm_80 and sm_90.
+#define KERNEL extern "C" __global__ void __launch_bounds__(BLOCK, 1)
 #define FUNCTION static __device__ __forceinline__
 #define GLOBAL
 #define LOCAL

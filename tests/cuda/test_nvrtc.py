@@ -54,7 +54,7 @@ def test_no_kernel_spills_a_register(nvrtc, architecture, block_size):
 
 
 def test_spills_would_be_seen(nvrtc):
-    starved = cuda_text(192).replace("__launch_bounds__(BLOCK)", "")
+    starved = cuda_text(192).replace("__launch_bounds__(BLOCK, 1)", "")
     assert any(map(any, local_bytes(nvrtc, starved, 75, "--maxrregcount=16").values()))
 
 

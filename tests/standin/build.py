@@ -13,7 +13,7 @@ from tests.toolchain import cache_folder, cpp_compiler
 HEADER = Path(__file__).with_name("cuda_on_cpu.h")
 FLAGS = ["-x", "c++", "-std=c++17", "-O1", "-fno-exceptions", "-fno-rtti", "-fcf-protection=none"]
 KERNEL = re.compile(
-    r'extern "C" __global__ void\s*(?:__launch_bounds__\([\d()]+\))?\s*(\w+)\(([^)]*)\)'
+    r'extern "C" __global__ void\s*(?:__launch_bounds__\([\d(), ]+\))?\s*(\w+)\(([^)]*)\)'
 )
 
 
