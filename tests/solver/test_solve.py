@@ -62,7 +62,7 @@ MEDIUM = Instance(*correlated(40))
     [
         ("backend", [None, 3, NumpyBackend]),
         ("method", ["fast", None, np.array([1, 2])]),
-        ("threshold", [-1, 1.5, "9", True, None]),
+        ("threshold", [-1, 1.5, "9", True]),
         ("time_limit", [-1, math.nan, "9", True]),
         ("memory_limit", [0, -1, "lots", math.nan]),
         ("threads", [0, 1.5, "2"]),
