@@ -12,6 +12,7 @@ import pytest
 from knapcore import read, solve, solve_many
 from knapcore.generate import generate
 from knapcore.interface.registry import backend_names
+from tests.cluster.conftest import local_client
 from tests.oracles import best_value_by_table
 
 PROJECTS = Path(__file__).parents[1] / "docs" / "examples" / "projects.csv"
@@ -53,14 +54,13 @@ def test_matplotlib(tmp_path):
 def test_highs_and_ortools_as_peers():
     peers = "--peer", "highs", "--peer", "cp-sat"
     rows = knapcore("bench", "--family", "paper", "--size", 20, "--seeds", 1, *peers).splitlines()
-    assert all(any(peer in row and "1/1" in row for row in rows) for peer in peers[1::2])
+    proved = {row.split()[2]: row.split()[4] for row in rows[:7] if row.startswith("paper n=20")}
+    assert proved == {"knapcore": "1", "highs": "1", "cp-sat": "1"}
 
 
 @pytest.mark.extras
 def test_dask():
-    from distributed import Client
-
-    with Client(processes=False, n_workers=1, host="127.0.0.1", dashboard_address=None) as client:
+    with local_client(1) as client:
         assert solve_many([KNAPSACK], client=client)[0].value == OPTIMUM
 
 

@@ -7,7 +7,6 @@ from importlib.util import find_spec
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from knapcore.rules import Count
 
 from knapcore import Instance, OptionError, solve
 from knapcore.bench.arrays import to_arrays
@@ -15,6 +14,7 @@ from knapcore.bench.check import value_of
 from knapcore.bench.contenders import PEERS, peer
 from knapcore.bench.peers import combo, transcription
 from knapcore.generate import FAMILIES, generate
+from knapcore.rules import Count
 from knapcore.runtime.processes import Child
 from tests.oracles import best_value
 

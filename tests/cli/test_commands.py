@@ -1,6 +1,7 @@
 """`generate`, `backends`, `check` and the group."""
 
 import io
+import re
 
 import numba
 import numpy as np
@@ -11,7 +12,7 @@ from knapcore.cli.terminal import notices
 from knapcore.generate import FAMILIES, generate
 from knapcore.reference import NumpyBackend
 from knapcore.writers.instances import formats_for
-from tests.cli.helpers import SMALL, exact, run
+from tests.cli.helpers import SMALL, exact, run, start
 
 NUMBERS = ("profits", "weights", "capacity", "capacities", "copies", "max_items")
 
@@ -85,3 +86,10 @@ def test_compiling_is_announced_once(capsys):
     with notices():
         assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
     assert capsys.readouterr().err.count("compiling") == 1
+
+
+def test_compile_runs_every_sample_and_names_the_backends():
+    with start("compile") as process:  # A process of its own, since it turns interpreting off.
+        output, _ = process.communicate()
+    assert process.returncode == 0
+    assert re.fullmatch(r"Ready after \d+ s, with the backends .*numba.*\n", output)

@@ -4,7 +4,7 @@ import pytest
 
 
 @contextmanager
-def _local_client(workers):
+def local_client(workers):
     """Without `host`, Dask would look for an outside address and listen on it."""
     distributed = pytest.importorskip("distributed")
     with (
@@ -22,7 +22,7 @@ def _local_client(workers):
 
 @pytest.fixture(scope="module")
 def client():
-    with _local_client(2) as client:
+    with local_client(2) as client:
         yield client
 
 
@@ -31,5 +31,5 @@ def doomed_client():
     """A cluster of its own, for a test that destroys it."""
     dask = pytest.importorskip("dask")
     impatient = dask.config.set({"distributed.comm.timeouts.connect": "3s"})
-    with impatient, _local_client(1) as client:
+    with impatient, local_client(1) as client:
         yield client
