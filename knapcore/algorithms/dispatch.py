@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
-from knapcore.algorithms.problem import Problem, dot
+from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Packing
 from knapcore.search.record import Record, Subrecord, Translated
@@ -69,7 +69,7 @@ def _is_sparse(problem: Problem, tuning: DispatchParameters) -> bool:
 
 def _within_reach(problem: Problem) -> Problem:
     """The same problem in int64, with no capacity above its resource's total."""
-    totals = [dot(row, problem.copies) for row in problem.weight]
+    totals = (problem.weight @ problem.copies).tolist()
     limits = [
         [min(capacity, total) for capacity in capacities]
         for capacities, total in zip(problem.capacities(), totals, strict=True)

@@ -191,6 +191,8 @@ class Problem:
 
     def greatest_value(self) -> int:
         """The value of taking whatever earns something."""
+        if self.classes is None and self.least is None:
+            return dot(np.maximum(self.profit, 0), self.copies)
         return self.value(Packing.of_counts(np.where(self.profit > 0, self.copies, self.fewest)))
 
     def least_value(self) -> int:
@@ -258,21 +260,19 @@ class Problem:
         None is UNLIMITED after this, and an item without copies has no profit and no weight.
         """
         copies = np.where(self.profit > 0, self.copies, 0)
-        rooms = [max(capacities, default=-1) for capacities in self.capacities()]
-        for row, room, capacities in zip(self.weight, rooms, self.capacities(), strict=True):
-            if room < 0:
-                copies = np.zeros_like(copies)
-                continue
-            fitting = sum(capacities) // np.maximum(_able_to_hold(row, sum(capacities)), 1)
-            capped = (row > 0) & ((copies == UNLIMITED) | (copies > fitting))
-            copies = np.where(row > room, 0, np.where(capped, fitting, copies))
+        are_single = copies.min(initial=0) >= 0 and copies.max(initial=0) <= 1
+        for row, capacities in zip(self.weight, self.capacities(), strict=True):
+            if not are_single:
+                fitting = sum(capacities) // np.maximum(_able_to_hold(row, sum(capacities)), 1)
+                capped = (row > 0) & ((copies == UNLIMITED) | (copies > fitting))
+                copies = np.where(capped, fitting, copies)
+            copies = np.where(row > max(capacities, default=-1), 0, copies)
         self._clear_unused(copies)
 
     def _clear_unused(self, copies: Integers) -> None:
         useful = copies > 0
         self.copies = narrowed(copies)
-        self.profit = narrowed(np.where(useful, self.profit, 0))
-        self.weight = narrowed(np.where(useful, self.weight, 0))
+        self.profit, self.weight = narrowed(self.profit * useful), narrowed(self.weight * useful)
 
 
 def dot(values: Integers, counts: Integers) -> int:

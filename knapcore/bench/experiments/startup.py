@@ -25,7 +25,7 @@ PROBLEMS = {
     "a budget": "-c {half} --weight-column kg --copies-column none",
     "copies": "-c {half} --weight-column kg --copies-column stock",
     "two resources": "-c kg={half} -c litres={half} --copies-column none",
-    "rules": "-c {half} --weight-column kg --copies-column none --count team=1..3",
+    "rules": "-c {half} --weight-column kg --copies-column none --count team=..2 --count 2..",
     "bins": "-c 100 --weight-column kg --copies-column none --bin-packing",
 }
 _LEAST_SCRIPT = """
