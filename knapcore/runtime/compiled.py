@@ -77,10 +77,14 @@ def _noted(compiled: object, source: Callable[..., Any]) -> object:
 
 
 def _imports_digest(namespace: dict[str, Any]) -> int:
-    """A checksum of this file, of a module's whole-number constants, and of the files and
-    constants behind the compiled code that it imports, by whatever way."""
+    """A checksum of this file, of a module's file and whole-number constants, and of those behind
+    the compiled code that it imports, by whatever way.
+
+    Its own file counts too, since numba unpickles an index before it sees that it is stale.
+    """
     digest, modules = _file_digest(__file__), [namespace]
     for module in modules:  # The list grows.
+        digest = crc32(str(_file_digest(module.get("__file__", ""))).encode(), digest)
         for name, value in list(module.items()):
             if type(value) is int:
                 digest = crc32(f"{name}={value}".encode(), digest)
@@ -88,7 +92,6 @@ def _imports_digest(namespace: dict[str, Any]) -> int:
                 home = _compiled[id(value)][1]
                 if not any(home is known for known in modules):
                     modules.append(home)
-                    digest = crc32(str(_file_digest(home.get("__file__", ""))).encode(), digest)
     return digest
 
 
