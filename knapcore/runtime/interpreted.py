@@ -306,7 +306,7 @@ class Address:
     @classmethod
     def of(cls, writes: Writes, array: Any, start: int) -> Address:
         """The address `start` elements into an array, or past another address."""
-        if type(array) is cls:
+        if isinstance(array, Address):
             return cls(writes, array._memory, array._start + start)
         if not array.flags.c_contiguous or array.dtype.type not in _PLAIN:
             raise TypeError("the array has gaps, or numbers with rules of their own")
