@@ -10,32 +10,20 @@ from knapcore.algorithms.containers.ordering import Expanded, Ordered, first_of_
 from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.algorithms.containers.turns import take_turns
 from knapcore.algorithms.problem import Mask, Problem
-from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Packing
 from knapcore.search.record import Record, Subrecord
-from knapcore.search.run import LimitReached, Run
+from knapcore.search.run import Run
 
 
 def solve_containers(problem: Problem, run: Run, record: Record[Packing], method: str) -> None:
     """Close `record`, or raise LimitReached. The problem is short, with no useless copies."""
     parameters = run.tuning[ContainerParameters]
     wanted = (problem.profit > 0) & (problem.copies > 0)
-    # A limit must never leave the knapsacks empty. A small problem is mostly settled before any,
-    # and its greedy load can wait for one.
-    waits = problem.size * problem.capacity.size <= parameters.small_problem
-    if parameters.heuristics and not waits:
+    if parameters.heuristics:
         _offer_greedy(problem, wanted, record)
-    try:
-        if not record.closed:
-            _search(problem, wanted, run, record, method)
-    except LimitReached:
-        if parameters.heuristics and waits:
-            _offer_greedy(problem, wanted, record)
-        raise
-
-
-def _search(problem: Problem, wanted: Mask, run: Run, record: Record[Packing], method: str) -> None:
-    parameters = run.tuning[ContainerParameters]
+    if record.closed:
+        return
     run.check()
     knapsacks = _useful_knapsacks(problem, wanted)
     largest = problem.capacity[:, knapsacks].max(axis=1, keepdims=True, initial=0)
@@ -61,6 +49,7 @@ def _search(problem: Problem, wanted: Mask, run: Run, record: Record[Packing], m
 
 
 def _offer_greedy(problem: Problem, wanted: Mask, record: Record[Packing]) -> None:
+    """This comes before any look at the limits, so that they never leave the knapsacks empty."""
     layout = first_fit_by_ratio(
         problem.profit, problem.weight, problem.copies * wanted, problem.capacity
     )
@@ -75,7 +64,7 @@ def _useful_knapsacks(problem: Problem, wanted: Mask) -> Ints:
     weighty = wanted & problem.weight.any(axis=0)
     if not weighty.any():
         return np.empty(0, np.int64)
-    lightest = problem.weight.min(axis=1, keepdims=True, where=weighty, initial=INTEGER_LIMIT)
+    lightest = problem.weight[:, weighty].min(axis=1, keepdims=True)
     useful = np.flatnonzero((problem.capacity >= lightest).all(axis=0))
     if problem.resources == 1 and len(useful) > (copies := int(problem.copies[weighty].sum())):
         useful = useful[np.argsort(problem.capacity[0, useful], kind="stable")[-copies:]]

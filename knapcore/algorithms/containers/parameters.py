@@ -11,8 +11,6 @@ class ContainerParameters:
 
     #: Whether heuristics run. Tests go without, since a lucky solution hides a wrong bound.
     heuristics: bool = True
-    #: Up to this many items times capacities, the greedy load is made only if a limit is reached.
-    small_problem: int = 5000
 
     #: Copies are placed one by one only while those that repeat an item, times the containers,
     #: are no more than this.
