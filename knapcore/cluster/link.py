@@ -99,7 +99,9 @@ class Link:
         """Run a call on the client's event loop, where its methods are asynchronous."""
 
         async def finish() -> Any:
-            return await start()
+            # The client's requests for results share one future. If that were cancelled with this
+            # call, every later request of the client would be too.
+            return await asyncio.shield(start())
 
         self._require_scheduler()
         return asyncio.run_coroutine_threadsafe(finish(), self.client.loop.asyncio_loop)

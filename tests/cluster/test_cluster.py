@@ -1,5 +1,6 @@
 """Real worker processes on loopback."""
 
+import asyncio
 import ipaddress
 import json
 import os
@@ -28,6 +29,7 @@ from knapcore import (
 )
 from knapcore.cli import main
 from knapcore.cluster import connect, job
+from knapcore.cluster.link import Link
 from knapcore.cluster.parameters import ClusterParameters
 from knapcore.generate import generate
 from knapcore.many import solve_each
@@ -200,6 +202,23 @@ def test_a_batch_that_is_given_up_leaves_no_task(client):
         assert next(results).value == 220
         until(lambda: executing(client))
     assert_idle(client)
+
+
+def test_giving_up_a_call_cancels_nothing_inside_the_client(client):
+    began, go, ended = threading.Event(), threading.Event(), threading.Event()
+
+    async def request():
+        began.set()
+        while not go.is_set():
+            await asyncio.sleep(0.001)
+        ended.set()
+
+    future = Link(client, "numba").in_background(request)
+    assert began.wait(30)
+    assert future.cancel()
+    client.nthreads()  # The loop has by now seen the cancellation.
+    go.set()
+    assert ended.wait(30)
 
 
 def test_the_command_line_reaches_the_cluster(client, tmp_path):
