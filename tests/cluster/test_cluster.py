@@ -6,7 +6,9 @@ import json
 import os
 import socket
 import threading
-from contextlib import closing
+import time
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, contextmanager
 
 import psutil
 import pytest
@@ -31,6 +33,7 @@ from knapcore.cli import main
 from knapcore.cluster import connect, job
 from knapcore.cluster.link import Link
 from knapcore.cluster.parameters import ClusterParameters
+from knapcore.cluster.task import _WorkerRun
 from knapcore.generate import generate
 from knapcore.many import solve_each
 from knapcore.many.parameters import BatchParameters
@@ -40,7 +43,7 @@ from tests.many.instances import unusual
 from tests.waiting import endless, until
 
 EASY = Instance([60, 100, 120], [10, 20, 30], 50)
-#: 2 million node steps by the paper's method. On NumPy that leaves time to act in mid-solve.
+#: 2 million node steps by the paper's method.
 LONG = generate("paper", 100, seed=3)
 SLOWLY = {"method": "paper", "backend": "numpy"}
 
@@ -72,8 +75,44 @@ def once_running(client, workers, action):
         if pending and len(busy := executing(client)) >= workers:
             pending.pop()(busy)
 
-    progress.pending = pending
     return progress
+
+
+@contextmanager
+def holding_tasks(client, gate):
+    """On any machine, no task gets on before it is recalled or the file `gate` exists."""
+
+    def hold():
+        check = _WorkerRun.free_check = _WorkerRun.check
+
+        def wait(run):
+            check(run)
+            while not (run._recalled or gate.exists()):
+                time.sleep(0.005)
+                check(run)
+
+        _WorkerRun.check = wait
+
+    def release():
+        # A worker that was started anew has never been held.
+        _WorkerRun.check = getattr(_WorkerRun, "free_check", _WorkerRun.check)
+
+    client.run(hold)
+    try:
+        yield
+    finally:
+        gate.touch()
+        client.run(release, on_error="ignore")
+
+
+def solve_on_both_workers(client, gate, instance, action=list, **options):
+    """Calls `action` with the workers' addresses while each is in the middle of a task."""
+    options |= on(client, rebalance_after=600, checkpoint_after=600)
+    with ThreadPoolExecutor(1) as thread, holding_tasks(client, gate):
+        solving = thread.submit(solve, instance, **options)
+        until(lambda: len(executing(client)) == 2)
+        action(executing(client))
+    return solving.result()
 
 
 @pytest.mark.parametrize(
@@ -83,9 +122,9 @@ def once_running(client, workers, action):
         (LONG, "paper"),
     ],
 )
-def test_a_search_without_dominance_runs_on_all_workers(client, instance, method):
+def test_a_search_without_dominance_runs_on_all_workers(client, tmp_path, instance, method):
     before = executed(client)
-    result = solve(instance, method=method, **on(client))
+    result = solve_on_both_workers(client, tmp_path / "gate", instance, method=method)
     assert (result.status, result.value) == ("optimal", solve(instance).value)
     assert all(count > before[address] for address, count in executed(client).items())
     assert_idle(client)
@@ -106,13 +145,13 @@ def test_an_easy_instance_stays_with_the_caller(client):
     assert executed(client) == before
 
 
-def test_work_that_is_handed_back_is_not_lost(client, monkeypatch):
-    handed_back = []
-    retire = job.Job._retire
+def test_work_that_is_handed_back_is_not_lost(client, monkeypatch, tmp_path):
+    handed_back, retire, gate = [], job.Job._retire, tmp_path / "gate"
     monkeypatch.setattr(
-        job.Job, "_retire", lambda *a: (handed_back.extend(a[1].leftover), retire(*a))
+        job.Job, "_retire", lambda *a: (handed_back.extend(a[1].leftover), gate.touch(), retire(*a))
     )
-    result = solve(LONG, **on(client, checkpoint_after=0), **SLOWLY)
+    with holding_tasks(client, gate):
+        result = solve(LONG, **on(client, checkpoint_after=0), **SLOWLY)
     assert (result.status, result.value) == ("optimal", solve(LONG).value)
     assert handed_back
 
@@ -266,13 +305,15 @@ def test_an_address_with_no_scheduler_is_an_error():
                 pass
 
 
-def test_a_worker_killed_in_mid_solve_changes_no_answer(client):
+def test_a_worker_killed_in_mid_solve_changes_no_answer(client, tmp_path):
     pids = client.run(os.getpid)
-    kill = once_running(client, 2, lambda busy: psutil.Process(pids[busy[0]]).kill())
-    result = solve(LONG, **on(client), progress=kill, **SLOWLY)
-    assert not kill.pending
+
+    def kill(busy):
+        psutil.Process(pids[busy[0]]).kill()
+
+    result = solve_on_both_workers(client, tmp_path / "gate", LONG, kill, **SLOWLY)
     assert (result.status, result.value) == ("optimal", solve(LONG).value)
-    client.wait_for_workers(2)
+    until(lambda: pids.keys() != client.nthreads().keys() and len(client.nthreads()) == 2)
 
 
 def test_a_lost_scheduler_is_an_error_that_carries_the_best_so_far(doomed_client):
