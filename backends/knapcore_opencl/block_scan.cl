@@ -30,6 +30,9 @@ FUNCTION Scan block_scan(int operation, i64 value, __local i64 *scratch) {
     barrier(CLK_LOCAL_MEM_FENCE);
     if (THREAD == 0) totals[SEGMENTS] = rake(operation, totals, SEGMENTS);
     barrier(CLK_LOCAL_MEM_FENCE);
-    Scan scan = {combine(operation, totals[segment], scratch[place]), totals[SEGMENTS]};
+    // Unless they are volatile, PoCL 7 repeats these reads where the result is used, which may be
+    // after the next scan has overwritten them.
+    volatile __local i64 *done = scratch;
+    Scan scan = {combine(operation, done[TOTALS + segment], done[place]), done[TOTALS + SEGMENTS]};
     return scan;
 }

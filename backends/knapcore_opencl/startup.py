@@ -24,6 +24,10 @@ _GET_DRIVER = (
     "install the OpenCL driver of your GPU's maker, or for the CPU the package "
     "pocl-binary-distribution"
 )
+_NEWER_POCL = (
+    "this PoCL is older than it. Install a newer one, such as conda-forge's pocl-cpu, and set "
+    "OCL_ICD_VENDORS to its file etc/OpenCL/vendors/pocl.icd"
+)
 
 
 def open_device(
@@ -139,6 +143,8 @@ def _start(cl: Any, chosen: Any, block_size: int) -> OpenCLDevice:
         device = OpenCLDevice(cl, chosen, block_size)
         try_out(device)
     except (cl.Error, OSError, MemoryError) as error:
+        if "unknown target CPU" in str(error):
+            raise _unavailable(f"there is no OpenCL driver for this CPU: {_NEWER_POCL}") from error
         raise StartError(
             f'backend "opencl" cannot run: {chosen.name.strip()} did not start ({error}): update '
             "its driver, or choose another device"

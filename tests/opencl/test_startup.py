@@ -2,6 +2,7 @@
 
 import sys
 from types import SimpleNamespace
+from unittest import mock
 
 import pytest
 
@@ -112,6 +113,19 @@ def test_pocl_without_a_linker_is_refused_before_it_can_abort(monkeypatch, tmp_p
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(BackendUnavailableError, match="no ld on the PATH: install binutils"):
         OpenCLBackend("cpu", block_size=7)
+
+
+@pytest.mark.parametrize(
+    ("log", "words"),
+    [
+        ("error: unknown target CPU 'generic'", "no OpenCL driver for this CPU.*pocl-cpu"),
+        ("error: expected ';'", "did not start.*expected ';'"),
+    ],
+)
+def test_a_driver_older_than_the_cpu_is_told_from_a_failed_build(monkeypatch, log, words):
+    monkeypatch.setattr(startup, "OpenCLDevice", mock.Mock(side_effect=DriverError(log)))
+    with pytest.raises(BackendUnavailableError, match=words):
+        startup._start(WORKSTATION, mock.Mock(), 192)
 
 
 @pytest.mark.parametrize("options", [{"device": ""}, {"device": -1}, {"block_size": 0}])
