@@ -28,6 +28,8 @@ def check_method(method: object) -> None:
 
 
 def whole_number(option: str, value: object, least: int) -> int:
+    if type(value) is int and value >= least:
+        return value  # Asking whether it is `Integral` would be a tenth of an easy solve.
     if isinstance(value, Integral) and not isinstance(value, bool) and int(value) >= least:
         return int(value)
     raise refusal(option, f"a whole number, at least {least}", value)

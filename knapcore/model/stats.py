@@ -88,10 +88,18 @@ class Stats:
     blocking_reads: int = 0
 
     @classmethod
-    def _of(cls, *values: Any) -> Stats:
-        """From all fields in order: a frozen class's own constructor is dear for an easy solve."""
+    def _of(
+        cls, log: Sequence[Stretch], units: Units, seconds: float, counts: tuple[int, ...]
+    ) -> Stats:
+        """`counts` are the other fields in order. A frozen class's own constructor is dear."""
         stats = object.__new__(cls)
-        stats.__dict__.update(zip(cls.__match_args__, values, strict=False))
+        switches, slices, overflow_steps, launches, sent, received, reads = counts
+        fields = {
+            "_log": log, "_units": units, "seconds": seconds, "switches": switches,
+            "slices": slices, "overflow_steps": overflow_steps, "launches": launches,
+            "bytes_to_device": sent, "bytes_from_device": received, "blocking_reads": reads,
+        }  # fmt: skip
+        object.__setattr__(stats, "__dict__", fields)
         return stats
 
     @cached_property

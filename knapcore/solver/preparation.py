@@ -25,17 +25,10 @@ def prepare(
 
     That problem skips the conversion, whose passes over the items would outlast an easy solve.
     """
-    profit, columns = instance._profit, instance._weights
-    if not (
-        isinstance(instance, Instance)
-        and instance._is_plain
-        and profit.least > -INTEGER_LIMIT
-        and profit.total < INTEGER_LIMIT
-        and columns[0].total < INTEGER_LIMIT
-    ):
+    if (capacity := binary_capacity(instance)) is None:
         return _prepare_any(instance, method, start)
 
-    weight, limit = columns[0], instance._limits[0]
+    profit, weight, limit = instance._profit, instance._weights[0], instance._limits[0]
     record: Record[Any] = Record(0, profit.total, _no_items)
     if start is not None:
         record.offer(start[0], lambda: start[1].items)
@@ -50,10 +43,20 @@ def prepare(
         return record, lambda run: solve_binary(
             scale * profit.integers, unit * weight.integers, room, run, whole, method
         )
-    capacity = min(weight.units.floor(limit), weight.total)
     return record, lambda run: solve_binary(
         profit.integers, weight.integers, capacity, run, record, method
     )
+
+
+def binary_capacity(instance: BaseInstance) -> int | None:
+    """The capacity in the weights' integers, if `solve_binary` takes the instance as it is."""
+    if not (isinstance(instance, Instance) and instance._is_plain):
+        return None
+    profit, weight = instance._profit, instance._weights[0]
+    if -profit.least < INTEGER_LIMIT > profit.total and weight.total < INTEGER_LIMIT:
+        capacity = weight.units.floor(instance._limits[0])
+        return capacity if capacity < weight.total else weight.total
+    return None
 
 
 def _prepare_any(

@@ -11,6 +11,8 @@ from typing import Any, cast
 
 import numpy as np
 
+from knapcore.algorithms.binary import resume_binary
+from knapcore.algorithms.binary.opening import Opening, OpeningParameters, run_opening
 from knapcore.cluster import distribute
 from knapcore.errors import (
     BackendError,
@@ -29,18 +31,21 @@ from knapcore.model.instance import BaseInstance
 from knapcore.model.noise import warn_of_noise
 from knapcore.model.packing import Packing
 from knapcore.model.result import Result, Status, relative_gap
-from knapcore.model.stats import Progress, Stats
+from knapcore.model.stats import Progress, Stats, Stretch
 from knapcore.model.verification import verify
 from knapcore.runtime.memory import parse_memory
 from knapcore.runtime.patience import waiting_only_while
 from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
 from knapcore.search.policy import Policy
 from knapcore.search.progress import Reporter
-from knapcore.search.run import LimitReached, Run
-from knapcore.solver.preparation import SearchFunction, prepare
+from knapcore.search.run import ASSUMED_MEMORY, LimitReached, Run
+from knapcore.solver.preparation import SearchFunction, binary_capacity, prepare
 from knapcore.solver.sequel import Sequel, as_packing
 
 _NO_TRAFFIC = (0, 0, 0, 0)
+_NO_COUNTS = (0, 0, 0, *_NO_TRAFFIC)
+#: With more items an early opening saves nothing that counts, and its space might not be had.
+_FEW_ITEMS = 100_000
 
 
 class Runner:
@@ -102,14 +107,62 @@ class Runner:
         instance: BaseInstance,
         start: tuple[int, Packing] | None = None,
         tie_break: str | None = None,
+        *,
+        needs_run: bool = False,
     ) -> Result:
-        sequel = None
+        """An easy solve may end before there is a `run`, unless the caller `needs_run`."""
+        sequel = opening = None
+        interrupted = False
         if tie_break is not None or instance._constraints:
             sequel = Sequel(instance, tie_break, self._method)
+        elif start is None and not needs_run:
+            try:
+                opening = self._open(instance)
+                if opening and opening.value >= opening.bound and opening.items is not None:
+                    return self._opening_result(instance, opening)
+            except KeyboardInterrupt:
+                interrupted = True
         search = self.begin(instance, start)
+        if interrupted:
+            search = _interrupt
+        elif opening is not None:
+            search = partial(resume_binary, opening, record=self.run.record)
         if sequel is not None:
             search = partial(sequel.after, search)
         return self.finish(search, lambda status: [self._outcome(instance, status, sequel)])[0]
+
+    def _open(self, instance: BaseInstance) -> Opening | None:
+        """The opening of a plain 0-1 problem, ahead of its run and its record.
+
+        Most such solves end there, in less time than it would take to make those. None if
+        anything needs them sooner: an observer, a cluster, a backend's lock, or a compile.
+        """
+        policy, step = self._policy, self._policy.host.compiled_step
+        if (
+            self._reporter is self._client is None
+            and self._method == "auto"
+            and type(self._backend) is str
+            and step is not None
+            and step.address
+            and (capacity := binary_capacity(instance)) is not None
+            and len(profit := instance._profit.integers) <= _FEW_ITEMS
+            and perf_counter() < self._deadline
+        ):
+            return run_opening(
+                profit, instance._weights[0].integers, capacity, 0, instance._profit.total,
+                step.address, policy.threshold, self._memory or ASSUMED_MEMORY,
+                self._tuning[OpeningParameters], False,
+            )  # fmt: skip
+        return None
+
+    def _opening_result(self, instance: BaseInstance, opening: Opening) -> Result:
+        value, log = opening.value, []
+        if opening.sizes:
+            host = self._policy.host.name
+            log.append(Stretch(host, opening.sizes, value, value, "exact", opening.seconds))
+        assert opening.items is not None
+        best = value, Packing(opening.items)
+        return Result._of(self._fields(instance, "optimal", best, value, log, _NO_COUNTS))
 
     def begin(self, instance: BaseInstance, start: tuple[int, Packing] | None) -> SearchFunction:
         """Make `run`, and return the search that closes its record."""
@@ -201,13 +254,25 @@ class Runner:
         **more: Any,
     ) -> Result:
         """Check a solution, and state it in the caller's terms."""
-        run, units, names = self.run, instance._units, instance._names
-        size = len(instance._profit.integers)
+        run, packed = self.run, best and (int(best[0]), as_packing(best[1]))
+        counts = run.switches, run.slices, run.overflow_steps, *self._traffic
+        return Result._of(self._fields(instance, status, packed, bound, run.log, counts) | more)
+
+    def _fields(
+        self,
+        instance: BaseInstance,
+        status: Status,
+        best: tuple[int, Packing] | None,
+        bound: int | None,
+        log: list[Stretch],
+        counts: tuple[int, ...],
+    ) -> dict[str, Any]:
+        units, names, size = instance._units, instance._names, len(instance._profit.integers)
         if best is None:
             value, packing = None, Packing(np.empty(0, np.int64))
             fields: dict[str, Any] = {"value": None, "weight": None, "_class_profits": None}
         else:
-            value, packing = int(best[0]), as_packing(best[1])
+            value, packing = best
             if instance._constraints:
                 packing = _without_switches(packing, size)
             fields = verify(instance, packing, value)
@@ -219,10 +284,12 @@ class Runner:
         fields["gap"] = relative_gap(value, bound)
         fields["names"] = names if names is None else (*map(names.__getitem__, packing.items),)
         fields["_rows"], seconds = instance, perf_counter() - self._began
-        fields["stats"] = Stats._of(
-            run.log, units, seconds, run.switches, run.slices, run.overflow_steps, *self._traffic
-        )
-        return Result._of(fields | more if more else fields)
+        fields["stats"] = Stats._of(log, units, seconds, counts)
+        return fields
+
+
+def _interrupt(_run: Run) -> None:
+    raise KeyboardInterrupt
 
 
 def _without_switches(packing: Packing, size: int) -> Packing:

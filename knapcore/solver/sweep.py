@@ -45,7 +45,8 @@ def frontier(
     if least > most:
         raise OptionError(f"low must not be above high, but {low} is above {high}")
     runner = Runner.for_a_list("frontier", instance, options)
-    first = replace(runner.solve(instance._at_capacity(resource, least)), capacity=low)
+    first = runner.solve(instance._at_capacity(resource, least), needs_run=True)
+    first = replace(first, capacity=low)
     descent = _Descent(runner, instance, resource, first)
     try:
         if first.status in ("optimal", "infeasible"):
@@ -106,7 +107,7 @@ class _Descent:
         """None if a limit has stopped it. Its result is then the last step."""
         capacity = self._column.units.number(room)
         try:
-            result = self._runner.solve(self._within(room), self._start, tie_break)
+            result = self._runner.solve(self._within(room), self._start, tie_break, needs_run=True)
         except SolveInterrupted as interruption:
             self.steps.append(replace(interruption.result, capacity=capacity))
             raise

@@ -1,5 +1,5 @@
 """The 0-1 problem in machine integers. Every other kind reduces to it or shares its driver."""
 
-from knapcore.algorithms.binary.strategy import solve_binary
+from knapcore.algorithms.binary.strategy import resume_binary, solve_binary
 
-__all__ = ["solve_binary"]
+__all__ = ["resume_binary", "solve_binary"]

@@ -87,6 +87,21 @@ class Unfinished:
     part: Slice | None
 
 
+@dataclass(slots=True, eq=False)
+class Opening:
+    """What the call has found. `items` is None without a solution above the cutoff."""
+
+    profit: Ints
+    weight: Ints
+    value: int
+    bound: int
+    items: Ints | None
+    sizes: list[int]
+    seconds: float
+    space: Ints
+    nodes: int
+
+
 def open_search(
     profit: Ints, weight: Ints, capacity: int, run: Run, record: Record[Ints], *, patient: bool
 ) -> Unfinished | None:
@@ -94,39 +109,64 @@ def open_search(
 
     Unless `patient`, it gives up early on items of similar weight.
     """
-    limits, policy, size = run.tuning[OpeningParameters], run.policy, len(profit)
-    step = policy.host.compiled_step
+    step = run.policy.host.compiled_step
     assert step is not None
     address = step.address or _first_address(step, profit, weight, capacity, run, record)
+    opening = run_opening(
+        profit, weight, capacity, max(record.value, DEAD), min(record.bound, INTEGER_LIMIT),
+        address if perf_counter() < run.deadline else 0, run.policy.threshold, run.memory(1 << 23),
+        run.tuning[OpeningParameters], patient,
+    )  # fmt: skip
+    return take_up(opening, run, record)
+
+
+def run_opening(
+    profit: Ints,
+    weight: Ints,
+    capacity: int,
+    cutoff: int,
+    ceiling: int,
+    step: int,
+    threshold: int,
+    memory: int,
+    limits: OpeningParameters,
+    patient: bool,
+) -> Opening:
+    """`step` is the address of the host's compiled step. With 0 it runs none."""
     # Longer lists are not the host's, and a tight memory limit is the driver's to keep.
-    nodes = min(
-        limits.nodes, policy.threshold, run.memory(1 << 23) // _BYTES_PER_NODE, LONGEST_LIST
-    )
+    size, nodes = len(profit), min(limits.nodes, threshold, memory // _BYTES_PER_NODE, LONGEST_LIST)
     space = np.empty(_ITEM_WORDS * size + _NODE_WORDS * nodes + _OTHER_WORDS, np.int64)
-    cutoff, ceiling, start = record.value, record.bound, perf_counter()
+    start = perf_counter()
     value, bound, taken, steps = _open(
-        profit, weight, capacity, cutoff if cutoff > DEAD else DEAD,
-        ceiling if ceiling < INTEGER_LIMIT else INTEGER_LIMIT,
-        address if start < run.deadline else 0, nodes, limits.work,
+        profit, weight, capacity, cutoff, ceiling, step, nodes, limits.work,
         limits.work if patient else limits.similar_work,
         limits.repeated_work, limits.first_pairing, limits.pairing_per_item, space,
     )  # fmt: skip
-    seconds = perf_counter() - start
-    if taken >= 0:
-        at = STATE + SOLUTION * size
-        record.offer(value, space[at : at + taken].copy().view)
-    record.tighten(bound)
-    if steps:
-        at = STATE + SIZES * size
-        run.note(policy.host.name, space[at : at + steps].tolist(), "exact", seconds)
-    if value >= bound or record.closed:
+    seconds, solution, sizes = perf_counter() - start, STATE + SOLUTION * size, STATE + SIZES * size
+    return Opening(
+        profit, weight, value, bound,
+        space[solution : solution + taken].copy() if taken >= 0 else None,
+        space[sizes : sizes + steps].tolist(), seconds, space, nodes,
+    )  # fmt: skip
+
+
+def take_up(opening: Opening, run: Run, record: Record[Ints]) -> Unfinished | None:
+    """Note an opening in the record and the log. Returns what it has left, if anything."""
+    if opening.items is not None:
+        record.offer(opening.value, opening.items.view)
+    record.tighten(opening.bound)
+    if steps := len(opening.sizes):
+        run.note(run.policy.host.name, opening.sizes, "exact", opening.seconds)
+    if opening.value >= opening.bound or record.closed:
         return None
+    size, space = len(opening.profit), opening.space
+    opening.space = opening.space[:0].copy()  # The rest of the solve does without that memory.
     rows = space[STATE : STATE + ROWS * size].reshape(ROWS, size)
     *state, length, archived, reason = space[:STATE].tolist()
-    relaxation = _free_items(profit, weight, record, rows, state)
+    relaxation = _free_items(opening.profit, opening.weight, record, rows, state)
     if reason == SIMILAR or not steps:
         return Unfinished(relaxation, reason, np.empty(0, np.int64), None)
-    part = _last_list(space[STATE + ROWS * size :], nodes, steps, length, archived)
+    part = _last_list(space[STATE + ROWS * size :], opening.nodes, steps, length, archived)
     return Unfinished(relaxation, reason, rows[DECIDED, :steps].copy(), part)
 
 

@@ -10,7 +10,7 @@ from knapcore.algorithms.binary.cardinality import Case, Subproblem
 from knapcore.algorithms.binary.core import Core, choose_core
 from knapcore.algorithms.binary.expanding_core import ExpandingCore
 from knapcore.algorithms.binary.lagrangian import LagrangianBounds
-from knapcore.algorithms.binary.opening import Unfinished, open_search
+from knapcore.algorithms.binary.opening import Opening, Unfinished, open_search, take_up
 from knapcore.algorithms.binary.paper import solve_as_published
 from knapcore.algorithms.binary.race import race
 from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
@@ -43,6 +43,12 @@ def solve_binary(
     if method == "paper":
         solve_as_published(profit, weight, capacity, run, record)
     elif rest := open_search(profit, weight, capacity, run, record, patient=False):
+        _finish(rest, run)
+
+
+def resume_binary(opening: Opening, run: Run, record: Record[Ints]) -> None:
+    """As `solve_binary`, after an opening that ran before there was a record."""
+    if rest := take_up(opening, run, record):
         _finish(rest, run)
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knapcore import Instance, solve
+from knapcore import Instance, SolveInterrupted, solve
 from knapcore.algorithms.binary import solve_binary
 from knapcore.algorithms.binary.expanding_core import ExpandingParameters
 from knapcore.algorithms.binary.heavy import HeavyParameters
@@ -94,6 +94,30 @@ def test_only_a_solution_above_a_cutoff_is_offered(problem, tuning, above):
 def test_a_limit_at_any_moment_leaves_a_valid_answer(problem, tuning, checks):
     record = solved(problem, tuning, checks)
     assert record.value <= best_value_by_table(*problem) <= record.bound
+
+
+@settings(max_examples=300)
+@given(problems(least=5, most=80, tops=(30, 2000)), tunings)
+def test_an_opening_ahead_of_the_record_changes_nothing(problem, tuning):
+    """An observer needs the record from the start."""
+    instance = Instance(*problem)
+    observed = solve(instance, progress=lambda _: None, _tuning=tuning)
+    early = solve(instance, _tuning=tuning)
+    optimum = best_value_by_table(*problem)
+    assert (early.status, early.value, early.bound, early.gap) == ("optimal", optimum, optimum, 0)
+    assert sum(problem[0][item] for item in early.items) == observed.value == optimum
+
+
+def test_ctrl_c_in_an_early_opening_carries_a_valid_answer():
+    instance = generate("weakly-correlated", 50, seed=1)
+    optimum = solve(instance).value
+    with (
+        mock.patch("knapcore.solver.runner.run_opening", side_effect=KeyboardInterrupt),
+        pytest.raises(SolveInterrupted) as caught,
+    ):
+        solve(instance)
+    assert caught.value.result.status == "interrupted"
+    assert caught.value.result.value <= optimum <= caught.value.result.bound
 
 
 @given(st.lists(st.tuples(st.integers(-3, 9), st.integers(0, 9)), max_size=12), st.integers(0, 30))
