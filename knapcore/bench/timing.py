@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import ctypes
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from statistics import median
 from time import perf_counter
+
+from knapcore.runtime.allocator import give_back_freed_memory
 
 #: A short call is repeated for this long, and at least LEAST_REPEATS times.
 REPEAT_SECONDS = 0.03
@@ -37,8 +38,7 @@ class MemoryGauge:
 
     def __init__(self) -> None:
         self._start: int | None = None
-        with suppress(OSError, AttributeError, TypeError):
-            ctypes.CDLL(None).malloc_trim(0)  # Or memory that was freed earlier would hide a rise.
+        give_back_freed_memory()  # Or memory that was freed earlier would hide a rise.
         with suppress(OSError):
             Path("/proc/self/clear_refs").write_text("5")  # Resets the high-water mark.
             self._start = _high_water_mark()

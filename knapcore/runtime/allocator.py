@@ -1,4 +1,4 @@
-"""Undoes, for the length of a solve, a setting of glibc's malloc that makes arrays slow.
+"""Tells glibc's malloc when to keep freed memory, and when to give it back.
 
 Dask starts its workers with MALLOC_TRIM_THRESHOLD_=65536. Any such setting also stops glibc from
 raising its thresholds as a program runs. Every array over 128 KiB is then mapped afresh, and each
@@ -20,6 +20,12 @@ _FIRST_THRESHOLD, _GREATEST_THRESHOLD = 128 << 10, 32 << 20
 
 _lock = threading.Lock()
 _users: set[object] = set()
+
+
+def give_back_freed_memory() -> None:
+    """Freed arrays under 32 MiB stay resident, and new ones of other sizes often miss the holes."""
+    if _is_glibc():
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 @contextmanager
@@ -49,7 +55,7 @@ def _leave(user: object, trim: int) -> None:
         _users.remove(user)
         if not _users:
             _set_thresholds(_FIRST_THRESHOLD, trim)
-            ctypes.CDLL(None).malloc_trim(0)
+            give_back_freed_memory()
 
 
 def _set_thresholds(mapping: int, trimming: int) -> None:

@@ -6,7 +6,7 @@ afresh with its position in that archive. The archives of a list are its history
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -83,8 +83,8 @@ class Witness:
     __slots__ = ("_plan", "_residual", "_words")
 
     def __init__(self, plan: Plan, history: History, found: Found) -> None:
-        """Reads the history now, so that the witness does not keep it alive."""
-        self._plan = plan
+        """Reads the history now, so that the witness keeps neither it nor the ceilings alive."""
+        self._plan = plan if plan.ceilings is None else replace(plan, ceilings=None)
         self._residual = int(plan.capacity[0]) - found.weight
         step, trail = found.step + 1, found.trail
         self._words = [step, trail]

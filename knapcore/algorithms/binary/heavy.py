@@ -20,6 +20,7 @@ from knapcore.algorithms.binary.core import Core, choose_core
 from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.algorithms.binary.relaxation import Mask, Relaxation
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.allocator import give_back_freed_memory
 from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
 from knapcore.search.record import Subrecord
@@ -56,57 +57,67 @@ class HeavyParameters:
     ceiling_bytes: int = 64 << 20
     wide_ceilings: int = 40
     #: With room for fewer ceilings than this, the width stops growing.
-    fewest_ceilings: int = 12
-    #: Rounds at that width still sharpen each other. After this many, an exact pass takes over.
-    widest_rounds: int = 6
-    #: The share of the free memory for the lists and both directions' ceilings.
-    memory_share: float = 0.55
+    fewest_ceilings: int = 20
+    #: Rounds at that width still sharpen each other. After about this many the problem is split,
+    widest_rounds: int = 2
+    #: into this many parts, which start this many times narrower.
+    parts: int = 2
+    restart: float = 6.0
+    #: At this depth of splits, or at a width below this, an exact pass in slices takes over.
+    most_splits: int = 8
+    narrowest_split: int = 1000
+    #: The share of the free memory for the lists and both directions' ceilings, at their longest.
+    memory_share: float = 0.7
+    #: Freed memory goes back to the system before a pass, unless one this much wider would fit.
+    trim_margin: int = 16
     #: The plan is made anew once a better incumbent leaves at most this share of its items free.
     smaller_core: float = 0.7
     #: After this many node steps, guessed cutoffs get this much work for each unit of the rest.
     guess_after: int = 5_000_000
-    guess_share: float = 0.5
+    guess_share: float = 8.0
     #: The first guess is this many times nearer to the bound than the incumbent is.
-    first_guess: int = 256
+    first_guess: int = 64
     #: Each lies this many times further below that bound. The work rises steeply with that.
-    guess_growth: float = 1.4
+    guess_growth: float = 2.0
 
 
 def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
     """Work until the record is closed, and yield after each round so that another may have a turn.
 
-    A search costs far less with a good incumbent. So a long one spends a share of its work on
+    A search costs far less with a good incumbent. So a long one spends most of its work on
     guesses: it looks only above a cutoff near the bound, and finds the optimum or lowers the bound.
     """
-    tuning = run.tuning[HeavyParameters]
-    credit = -tuning.guess_share * tuning.guess_after
-    rounds = _rounds(relaxation, run, tuning.first_width)
+    record, tuning = relaxation.record, run.tuning[HeavyParameters]
+    credit, width = -tuning.guess_share * tuning.guess_after, tuning.first_width
+    rounds = _rounds(relaxation, run, width)
     with closing(rounds), closing(_guesses(relaxation, run)) as guesses:
-        while not relaxation.record.closed:
-            guessing, started = credit > 0, run.work
-            if next(guesses if guessing else rounds, None) is None:
-                credit = -math.inf  # The guesses are over.
-            credit += (run.work - started + 1) * (-1 if guessing else tuning.guess_share)
+        while not record.closed:
+            started = run.work
+            if credit <= 0:
+                next(rounds, None)
+                credit += (run.work - started + 1) * tuning.guess_share
+            else:
+                width = next(guesses, width)
+                credit -= run.work - started + 1
+                if _is_short_of_memory(tuning.growth * width, run):
+                    rounds.close()  # That frees their ceilings for the guesses.
+                    credit = math.inf
             yield
 
 
 def _guesses(relaxation: Relaxation, run: Run) -> Generator[int]:
-    """Rounds under ever lower cutoffs, while those are above the incumbent and memory lasts."""
+    """Close the record by rounds under ever lower cutoffs, of which the last is the incumbent."""
     record, tuning = relaxation.record, run.tuning[HeavyParameters]
     top, width = record.bound, tuning.first_width
     depth = (top - record.value) // tuning.first_guess + 1
-    while not record.closed and (cutoff := min(top - depth, record.bound - 1)) > record.value:
+    while not record.closed:
         guess: Subrecord[Mask] = Subrecord(record, lambda taken: taken, exact=True)
-        guess.value = cutoff
+        guess.value = max(min(top - depth, record.bound - 1), record.value)
         # Start a round short of the width that settled the last guess.
         first = max(int(width / tuning.growth), tuning.first_width)
         with closing(_rounds(replace(relaxation, record=guess), run, first)) as rounds:
             for width in rounds:
                 yield width
-                if cutoff <= record.value and not guess.has_solution:
-                    return
-                if not guess.closed and _is_short_of_memory(tuning.growth * width, run):
-                    return
         depth = int(tuning.guess_growth * max(depth, top - record.bound)) + 1
 
 
@@ -114,7 +125,7 @@ def _rounds(relaxation: Relaxation, run: Run, width: int) -> Generator[int]:
     """Close the record, and yield the width after each round.
 
     A round is a relaxed pass backwards, then under its ceilings a restricted pass and a relaxed
-    one forwards. That prunes the next, wider round. Where memory ends that, an exact pass follows.
+    one forwards. That prunes the next, wider round.
     """
     tuning, bounds = run.tuning[HeavyParameters], None
     while not relaxation.record.closed:
@@ -124,11 +135,39 @@ def _rounds(relaxation: Relaxation, run: Run, width: int) -> Generator[int]:
             return
         if bounds is None or len(core.items) <= tuning.smaller_core * bounds.plans[FORWARD].steps:
             bounds = _without_ceilings(core, run)
-        _round(bounds, run, width)
-        with run.reserving(bounds.nbytes):
-            yield width
+        yield from _round_or_parts(bounds, run, width, tuning.most_splits)
         relaxation.record.refresh()
         width = int(tuning.growth * width) + 1
+
+
+def _round_or_parts(bounds: CompletionBounds, run: Run, width: int, splits: int) -> Generator[int]:
+    """One round. If memory allows far less than `width`, close the record instead: part by part,
+    or else by an exact pass.
+    """
+    tuning = run.tuning[HeavyParameters]
+    size = _affordable(width, bounds.plans[FORWARD].steps, run)
+    stuck = size.width * tuning.growth**tuning.widest_rounds < width
+    parts = (
+        bounds.split(tuning.parts)
+        if stuck and splits and size.width >= tuning.narrowest_split
+        else []
+    )
+    if not parts:
+        _round(bounds, run, size, stuck)
+        with run.reserving(bounds.nbytes):
+            yield size.width
+        return
+    while parts:
+        part, width = parts.pop(), int(size.width / tuning.restart) + 1
+        with run.reserving(sum(other.nbytes for other in parts)):
+            part.record.refresh()
+            _relax(part, FORWARD, run, _affordable(width, part.plans[FORWARD].steps, run), 0)
+            while not part.record.closed:
+                yield from _round_or_parts(part, run, width, splits - 1)
+                part.record.refresh()
+                width = int(tuning.growth * width) + 1
+    bounds.record.refresh()
+    bounds.record.close()
 
 
 def _without_ceilings(core: Core, run: Run) -> CompletionBounds:
@@ -141,18 +180,25 @@ def _without_ceilings(core: Core, run: Run) -> CompletionBounds:
     return CompletionBounds(plan, run, core.subrecord(), multiplier)
 
 
-def _round(bounds: CompletionBounds, run: Run, width: int) -> None:
+def _round(bounds: CompletionBounds, run: Run, size: PassSize, exact: bool) -> None:
     tuning, record = run.tuning[HeavyParameters], bounds.record
-    size = _affordable(width, bounds.plans[FORWARD].steps, run)
-    bounds.relax(BACKWARD, size, tuning.overlap)
+    _relax(bounds, BACKWARD, run, size, tuning.overlap)
     # The backend keeps the buffers that the relaxed pass has grown.
     with run.reserving(bounds.nbytes + LIST_BYTES * size.max_width):
         beam = _beam_width(size.width, bounds.plans[FORWARD].steps, run)
         beam_search(bounds.plans[FORWARD], run, record, beam, tuning.leeway)
-    if size.width * tuning.growth**tuning.widest_rounds < width:
+    if exact:
         with run.reserving(bounds.nbytes):
             Search(bounds.plans[FORWARD], run, record).proceed()
-    bounds.relax(FORWARD, size, tuning.overlap)
+    _relax(bounds, FORWARD, run, size, tuning.overlap)
+
+
+def _relax(
+    bounds: CompletionBounds, direction: int, run: Run, size: PassSize, overlap: float
+) -> None:
+    if _is_short_of_memory(run.tuning[HeavyParameters].trim_margin * size.width, run):
+        give_back_freed_memory()
+    bounds.relax(direction, size, overlap)
 
 
 def heavy_first(profit: Ints, weight: Ints, ratio: float, cluster_gap: int) -> Ints:
