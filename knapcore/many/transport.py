@@ -14,12 +14,15 @@ from typing import Any
 
 import numpy as np
 
+from knapcore.interface.nodes import Ints
 from knapcore.many.chunks import Outcome, Solved
 from knapcore.model.packing import Packing
 from knapcore.model.result import Result
 from knapcore.model.stats import Stats, Stretch
 
 _INT64 = np.dtype(np.int64)
+#: Above this many chosen items, the fresh pages for their positions cost more than packing bits.
+_LONG_CHOICE = 500
 _stretch_fields = attrgetter(*Stretch.__slots__)
 
 
@@ -54,12 +57,33 @@ class _PackedLog(Sequence[Stretch]):
         return self._contents
 
 
+class _PackedChoice(Packing):
+    """A long choice as one bit for each item, which becomes `items` when those are first read."""
+
+    __slots__ = ("_bits",)
+
+    def __init__(self, bits: bytes) -> None:
+        self._bits = bits
+        self.counts = self.knapsacks = self.layout = None
+
+    def __getattr__(self, name: str) -> Ints:
+        if name != "items":
+            raise AttributeError(name)
+        self.items = np.flatnonzero(np.unpackbits(np.frombuffer(self._bits, np.uint8)))
+        return self.items
+
+
 def _flat(result: Result) -> tuple[Any, ...]:
     """Built-in values, which pickle without a call to Python code."""
     fields, stats = vars(result).copy(), vars(result.stats).copy()
     packing = result._packing
     if packing.counts is None and packing.knapsacks is None:
-        fields["_packing"] = packing.items.astype(np.int64, copy=False).tobytes()
+        if len(packing.items) > _LONG_CHOICE:
+            chosen = np.zeros(packing.items[-1] + 1, np.bool_)
+            chosen[packing.items] = True
+            fields["_packing"] = (np.packbits(chosen).tobytes(),)
+        else:
+            fields["_packing"] = packing.items.astype(np.int64, copy=False).tobytes()
     stats["_log"] = pickle.dumps([*map(_stretch_fields, stats["_log"])], pickle.HIGHEST_PROTOCOL)
     fields["_rows"] = fields["stats"] = stats["_units"] = None
     return fields, stats
@@ -72,6 +96,8 @@ def _restored(outcome: Any, instance: Any) -> Outcome:
     fields, counters = outcome
     if type(items := fields["_packing"]) is bytes:
         fields["_packing"] = Packing(np.frombuffer(items, _INT64))
+    elif type(items) is tuple:
+        fields["_packing"] = _PackedChoice(*items)
     counters["_log"], counters["_units"] = _PackedLog(counters["_log"]), instance._units
     fields["_rows"], fields["stats"] = instance, object.__new__(Stats)
     object.__setattr__(fields["stats"], "__dict__", counters)

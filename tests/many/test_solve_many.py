@@ -76,9 +76,10 @@ def test_chunks_of_quick_instances_keep_their_order():
     assert not gc.get_freeze_count()
 
 
-def test_a_result_loses_nothing_on_its_way_from_a_worker():
-    instances = [generate("strongly-correlated", 30), InstanceError("bad")]
-    solved = chunks.solve_chunk(instances, {"method": "paper"}, None)
+@pytest.mark.parametrize(("family", "size"), [("strongly-correlated", 30), ("uncorrelated", 1203)])
+def test_a_result_loses_nothing_on_its_way_from_a_worker(family, size):
+    instances = [generate(family, size), InstanceError("bad")]
+    solved = chunks.solve_chunk(instances, {"method": "paper" if size < 99 else "auto"}, None)
     result, error = transport.unpack(transport.pack(solved), instances).outcomes
     assert result.stats.nodes > 0
     for copy in (result, pickle.loads(pickle.dumps(result))):
