@@ -181,8 +181,10 @@ class Problem:
 
     def is_short(self) -> bool:
         """Whether no sum of a row or of the profits, in size, reaches INTEGER_LIMIT."""
-        most = np.maximum(self.copies, 1)
-        if any(dot(abs(row), most) >= INTEGER_LIMIT for row in (self.profit, *self.weight)):
+        most, table = np.maximum(self.copies, 1), abs(np.vstack((self.profit, self.weight)))
+        # Mostly the greatest number times the greatest count settles it, without exact sums.
+        rough = int(table.max(initial=0)) * int(most.max(initial=0)) * self.size
+        if rough >= INTEGER_LIMIT and any(dot(row, most) >= INTEGER_LIMIT for row in table):
             return False
         if self.rows is None:
             return True
@@ -270,9 +272,10 @@ class Problem:
         self._clear_unused(copies)
 
     def _clear_unused(self, copies: Integers) -> None:
-        useful = copies > 0
-        self.copies = narrowed(copies)
-        self.profit, self.weight = narrowed(self.profit * useful), narrowed(self.weight * useful)
+        profit, weight = self.profit, self.weight
+        if not (useful := copies > 0).all():
+            profit, weight = profit * useful, weight * useful
+        self.copies, self.profit, self.weight = narrowed(copies), narrowed(profit), narrowed(weight)
 
 
 def dot(values: Integers, counts: Integers) -> int:

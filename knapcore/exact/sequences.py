@@ -5,7 +5,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set, Sized
 from itertools import islice
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,9 @@ def is_sequence(values: object) -> bool:
 
 def unpack(values: Any, argument: str) -> NDArray[Any] | Sequence[Any]:
     """An array of machine numbers, or a sequence of objects. Either may be the caller's own."""
+    is_array = type(values) is np.ndarray and values.dtype.kind in "biuf"
+    if is_array and values.ndim and len(values) <= MAX_ITEMS:
+        return cast("NDArray[Any]", values)  # The checks below would be a tenth of an easy solve.
     if not is_sequence(values):
         advice = ", which has no order" if isinstance(values, Set) else ""
         raise InstanceError(

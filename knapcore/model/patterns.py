@@ -117,6 +117,9 @@ def _check_copies(instance: ContainerInstance, packing: Packing, layout: Layout)
     """The containers hold the chosen items, and those are the ones that there are or are needed."""
     size, copies = len(instance._profit), instance._copies
     if packing.layout is None:  # One of each, which the layout was made from.
+        is_plain = copies is packing.counts is None and not isinstance(instance, BinPackingInstance)
+        if is_plain and (layout.item[1:] > layout.item[:-1]).all():
+            return
         taken = np.bincount(layout.item, minlength=size)
     else:
         times = 1 if layout.repeats is None else layout.repeats.astype(object)[layout.pattern]
