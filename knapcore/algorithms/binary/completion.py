@@ -20,7 +20,7 @@ import numpy as np
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.plan import NO_BLOCK, STEP, Ceilings, Plan, RelaxedPass
 from knapcore.search.driver import Search
-from knapcore.search.record import Record, Subrecord
+from knapcore.search.record import Record
 from knapcore.search.run import Run
 
 FORWARD, BACKWARD = 0, 1
@@ -111,43 +111,13 @@ class CompletionBounds:
         spans[plan.steps - 1 - len(lists) : -1] = lists[::-1]
         self.plans[1 - direction] = replace(other, ceilings=Ceilings(both.blocks, spans))
 
-    def split(self, count: int) -> list[CompletionBounds]:
-        """Up to `count` subproblems that hold all solutions between them, and have shorter lists.
-
-        Some stair of a ceiling covers the completion of each solution that is still sought. So
-        each part gets one range of a long ceiling's stairs, and no other ceiling. It must start
-        with a whole forward pass, which spreads that restriction. This object is left without
-        ceilings. With none to split, there are no parts.
-        """
-        plan = self.plans[FORWARD]
-        if plan.ceilings is None:
-            return []
-        lengths = plan.ceilings.spans[:, 2] - plan.ceilings.spans[:, 1]
-        if lengths.max() <= count:
-            return []
-        # The restriction fades with the distance, so the step is amid those with long ceilings.
-        long = np.flatnonzero(2 * lengths >= lengths.max())
-        step = int(long[len(long) // 2])
-        block, start, end = plan.ceilings.spans[step].tolist()
-        stairs, parts = np.asarray(plan.ceilings.blocks[block])[:, start:end], []
-        for share in np.array_split(stairs, min(count, end - start), axis=1):
-            # As in any ceiling, a first stair says that nothing fits a smaller residual.
-            staircase = np.hstack(([[0], [-INTEGER_LIMIT], [0]], share))[:, int(share[0, 0] == 0) :]
-            spans = np.tile([NO_BLOCK, 0, 0], (plan.steps, 1))
-            spans[step] = 0, 0, staircase.shape[1]
-            narrowed = replace(plan, ceilings=Ceilings([staircase.copy()], spans))
-            record: Subrecord[Ints] = Subrecord(self.record, lambda choices: choices, exact=False)
-            parts.append(CompletionBounds(narrowed, self._run, record, self._multiplier))
-        self.plans = [replace(each, ceilings=None) for each in self.plans]
-        return parts
-
 
 def _reversed(plan: Plan) -> Plan:
     assert plan.segments is not None
     segments = plan.segments.copy()
     segments[STEP] = plan.steps - 1 - segments[STEP]
     weight, profit = plan.weight[:, ::-1].copy(), plan.profit[::-1].copy()
-    return replace(plan, weight=weight, profit=profit, segments=segments, ceilings=None)
+    return replace(plan, weight=weight, profit=profit, segments=segments)
 
 
 def _end_of_overlap(ceilings: Ceilings, overlap: float) -> int:

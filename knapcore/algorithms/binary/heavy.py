@@ -58,14 +58,8 @@ class HeavyParameters:
     wide_ceilings: int = 40
     #: With room for fewer ceilings than this, the width stops growing.
     fewest_ceilings: int = 20
-    #: Rounds at that width still sharpen each other. After about this many the problem is split,
-    widest_rounds: int = 2
-    #: into this many parts, which start this many times narrower.
-    parts: int = 2
-    restart: float = 6.0
-    #: At this depth of splits, or at a width below this, an exact pass in slices takes over.
-    most_splits: int = 8
-    narrowest_split: int = 1000
+    #: Rounds at that width still sharpen each other. After about this many, they are given up.
+    widest_rounds: int = 3
     #: The share of the free memory for the lists and both directions' ceilings, at their longest.
     memory_share: float = 0.7
     #: Freed memory goes back to the system before a pass, unless one this much wider would fit.
@@ -79,6 +73,8 @@ class HeavyParameters:
     first_guess: int = 64
     #: Each lies this many times further below that bound. The work rises steeply with that.
     guess_growth: float = 2.0
+    #: So many times a guess that memory holds back gives way to one of half its depth.
+    most_retreats: int = 6
 
 
 def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
@@ -106,26 +102,34 @@ def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
 
 
 def _guesses(relaxation: Relaxation, run: Run) -> Generator[int]:
-    """Close the record by rounds under ever lower cutoffs, of which the last is the incumbent."""
+    """Close the record by rounds under ever lower cutoffs, of which the last is the incumbent.
+
+    A guess that memory holds back may lie far below the optimum, so a higher one is tried first.
+    """
     record, tuning = relaxation.record, run.tuning[HeavyParameters]
-    top, width = record.bound, tuning.first_width
+    top, width, retreats = record.bound, tuning.first_width, 0
     depth = (top - record.value) // tuning.first_guess + 1
     while not record.closed:
         guess: Subrecord[Mask] = Subrecord(record, lambda taken: taken, exact=True)
-        guess.value = max(min(top - depth, record.bound - 1), record.value)
+        guess.value = max(record.bound - depth, record.value)
         # Start a round short of the width that settled the last guess.
         first = max(int(width / tuning.growth), tuning.first_width)
-        with closing(_rounds(replace(relaxation, record=guess), run, first)) as rounds:
+        patient = retreats >= tuning.most_retreats
+        with closing(_rounds(replace(relaxation, record=guess), run, first, patient)) as rounds:
             for width in rounds:
                 yield width
-        depth = int(tuning.guess_growth * max(depth, top - record.bound)) + 1
+        if not guess.closed:
+            depth, retreats = max((record.bound - guess.value) // 2, 1), retreats + 1
+        elif not retreats:
+            depth = int((tuning.guess_growth - 1) * (top - record.bound)) + 1
 
 
-def _rounds(relaxation: Relaxation, run: Run, width: int) -> Generator[int]:
+def _rounds(relaxation: Relaxation, run: Run, width: int, patient: bool = True) -> Generator[int]:
     """Close the record, and yield the width after each round.
 
     A round is a relaxed pass backwards, then under its ceilings a restricted pass and a relaxed
-    one forwards. That prunes the next, wider round.
+    one forwards. That prunes the next, wider round. Where memory ends that, an exact pass follows
+    if it is `patient`, and otherwise it leaves the record open.
     """
     tuning, bounds = run.tuning[HeavyParameters], None
     while not relaxation.record.closed:
@@ -135,39 +139,15 @@ def _rounds(relaxation: Relaxation, run: Run, width: int) -> Generator[int]:
             return
         if bounds is None or len(core.items) <= tuning.smaller_core * bounds.plans[FORWARD].steps:
             bounds = _without_ceilings(core, run)
-        yield from _round_or_parts(bounds, run, width, tuning.most_splits)
-        relaxation.record.refresh()
-        width = int(tuning.growth * width) + 1
-
-
-def _round_or_parts(bounds: CompletionBounds, run: Run, width: int, splits: int) -> Generator[int]:
-    """One round. If memory allows far less than `width`, close the record instead: part by part,
-    or else by an exact pass.
-    """
-    tuning = run.tuning[HeavyParameters]
-    size = _affordable(width, bounds.plans[FORWARD].steps, run)
-    stuck = size.width * tuning.growth**tuning.widest_rounds < width
-    parts = (
-        bounds.split(tuning.parts)
-        if stuck and splits and size.width >= tuning.narrowest_split
-        else []
-    )
-    if not parts:
-        _round(bounds, run, size, stuck)
+        size = _affordable(width, bounds.plans[FORWARD].steps, run)
+        stuck = size.width * tuning.growth**tuning.widest_rounds < width
+        if stuck and not patient:
+            return
+        _round(bounds, run, size, exact=stuck)
         with run.reserving(bounds.nbytes):
             yield size.width
-        return
-    while parts:
-        part, width = parts.pop(), int(size.width / tuning.restart) + 1
-        with run.reserving(sum(other.nbytes for other in parts)):
-            part.record.refresh()
-            _relax(part, FORWARD, run, _affordable(width, part.plans[FORWARD].steps, run), 0)
-            while not part.record.closed:
-                yield from _round_or_parts(part, run, width, splits - 1)
-                part.record.refresh()
-                width = int(tuning.growth * width) + 1
-    bounds.record.refresh()
-    bounds.record.close()
+        relaxation.record.refresh()
+        width = int(tuning.growth * width) + 1
 
 
 def _without_ceilings(core: Core, run: Run) -> CompletionBounds:
@@ -180,9 +160,9 @@ def _without_ceilings(core: Core, run: Run) -> CompletionBounds:
     return CompletionBounds(plan, run, core.subrecord(), multiplier)
 
 
-def _round(bounds: CompletionBounds, run: Run, size: PassSize, exact: bool) -> None:
+def _round(bounds: CompletionBounds, run: Run, size: PassSize, *, exact: bool) -> None:
     tuning, record = run.tuning[HeavyParameters], bounds.record
-    _relax(bounds, BACKWARD, run, size, tuning.overlap)
+    _relax(bounds, BACKWARD, run, size)
     # The backend keeps the buffers that the relaxed pass has grown.
     with run.reserving(bounds.nbytes + LIST_BYTES * size.max_width):
         beam = _beam_width(size.width, bounds.plans[FORWARD].steps, run)
@@ -190,15 +170,14 @@ def _round(bounds: CompletionBounds, run: Run, size: PassSize, exact: bool) -> N
     if exact:
         with run.reserving(bounds.nbytes):
             Search(bounds.plans[FORWARD], run, record).proceed()
-    _relax(bounds, FORWARD, run, size, tuning.overlap)
+    _relax(bounds, FORWARD, run, size)
 
 
-def _relax(
-    bounds: CompletionBounds, direction: int, run: Run, size: PassSize, overlap: float
-) -> None:
-    if _is_short_of_memory(run.tuning[HeavyParameters].trim_margin * size.width, run):
+def _relax(bounds: CompletionBounds, direction: int, run: Run, size: PassSize) -> None:
+    tuning = run.tuning[HeavyParameters]
+    if _is_short_of_memory(tuning.trim_margin * size.width, run):
         give_back_freed_memory()
-    bounds.relax(direction, size, overlap)
+    bounds.relax(direction, size, tuning.overlap)
 
 
 def heavy_first(profit: Ints, weight: Ints, ratio: float, cluster_gap: int) -> Ints:
@@ -219,7 +198,7 @@ def heavy_first(profit: Ints, weight: Ints, ratio: float, cluster_gap: int) -> I
 
 
 def _is_short_of_memory(width: float, run: Run) -> bool:
-    """Whether a guess of this width would take memory that the search itself needs."""
+    """Whether a round of this width would lack room for its usual number of ceilings."""
     wanted = int(width) * (LIST_BYTES + 2 * STAIR_BYTES * run.tuning[HeavyParameters].wide_ceilings)
     return wanted > run.memory(wanted + run.reserved) - run.reserved
 

@@ -1,7 +1,6 @@
 """Relaxed passes and the heavy-first search, against enumeration and a table."""
 
 from dataclasses import replace
-from unittest import mock
 
 import numpy as np
 import pytest
@@ -9,22 +8,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from knapcore import INTEGER_LIMIT, solve
-from knapcore.algorithms.binary.completion import (
-    BACKWARD,
-    FORWARD,
-    CompletionBounds,
-    Multiplier,
-    PassSize,
-)
+from knapcore.algorithms.binary.completion import CompletionBounds, Multiplier, PassSize
 from knapcore.algorithms.binary.heavy import HeavyParameters, heavy_first, search_heavy_first
 from knapcore.algorithms.binary.plans import plan_in_order
 from knapcore.algorithms.binary.relaxation import relax
 from knapcore.generate import generate
 from knapcore.lockstep import LockStep
 from knapcore.runtime.tuning import Tuning
-from knapcore.search.policy import Policy
 from knapcore.search.record import Record
-from knapcore.search.run import Run
 from knapcore_numba import NumbaBackend
 from tests.algorithms.binary.problems import (
     arrays,
@@ -34,7 +25,6 @@ from tests.algorithms.binary.problems import (
     problems,
     shortfalls,
 )
-from tests.backends import BACKENDS, make_backend
 from tests.oracles import best_value_by_table
 
 tiny = st.builds(
@@ -81,27 +71,6 @@ def test_ceilings_cover_the_completion_of_every_better_solution(problem, short, 
                 assert (fits & (stairs.surplus >= surplus)).any()
 
 
-@settings(max_examples=120)
-@given(problems(least=6, most=10), st.sampled_from([2, 10, 10**9]), st.integers(2, 4), st.data())
-def test_the_parts_of_a_split_cover_every_better_solution(problem, short, count, data):
-    profit, weight, capacity = arrays(problem)
-    assume(weight.max() <= capacity)
-    plan = plan_in_order(profit, weight, capacity)
-    taken = np.arange(1 << plan.steps)[:, np.newaxis] >> np.arange(plan.steps) & 1
-    taken = taken[taken @ weight <= capacity]
-    record = Record(max(int((taken @ profit).max()) - short, 0), int(profit.sum()) + 1)
-    bounds = CompletionBounds(plan, new_run(record), record, Multiplier(0, 0))
-    width = data.draw(st.integers(count + 1, 20))
-    bounds.relax(BACKWARD, PassSize(width, width, 2 * plan.steps), 0)
-    parts = [part.plans[FORWARD].ceilings for part in bounds.split(count)]
-    assume(parts)
-    (step,) = np.flatnonzero(parts[0].spans[:, 0] >= 0)
-    assert [part[step].weight[0] for part in parts] == [0] * count
-    for later in taken[taken @ profit > record.value, step + 1 :]:
-        used, earned = later @ weight[step + 1 :], later @ profit[step + 1 :]
-        assert any(((p[step].weight <= used) & (p[step].profit >= earned)).any() for p in parts)
-
-
 @given(problems(tops=(6, 10**10, 2**56)), st.integers(1, 2**56), st.integers(1, 2**56))
 def test_no_sum_of_surpluses_overflows(problem, numerator, denominator):
     profit, weight, capacity = problem
@@ -142,17 +111,15 @@ def test_long_plans_and_little_memory(problem, parameters, limit):
     assert np.array(problem[0])[taken].sum() == value
 
 
-#: Under a limit of 30 MB: room for about ten nodes, and a split as soon as more are wanted.
-CRAMPED = {"memory_share": 1e-4, "fewest_ceilings": 3, "narrowest_split": 1, "widest_rounds": 0}
-
-
 @settings(max_examples=80)
-@given(problems(least=15, most=40, tops=(300, 2000)), tiny, st.integers(1, 3))
-def test_a_search_in_parts_is_sound_after_each_round(problem, parameters, splits):
+@given(problems(least=15, most=40, tops=(300, 2000)), tiny, st.integers(0, 6))
+def test_guesses_that_memory_holds_back_are_sound_after_each_round(problem, parameters, retreats):
     record, optimum = Record(0, sum(problem[0])), best_value_by_table(*problem)
     relaxation = relax(*arrays(problem), record)
     assume(relaxation is not None)
-    tuning = Tuning(replace(parameters, **CRAMPED, most_splits=splits))
+    # That is room for about ten nodes, and a guess is given up as soon as it wants more.
+    cramped = {"memory_share": 1e-4, "fewest_ceilings": 3, "widest_rounds": 0}
+    tuning = Tuning(replace(parameters, **cramped, most_retreats=retreats))
     run = new_run(record, tuning=tuning, memory_limit=30_000_000)
     for _ in search_heavy_first(relaxation, run):
         assert record.value <= optimum <= record.bound
@@ -188,18 +155,3 @@ def test_every_pass_runs_on_the_chosen_backend_under_the_policy(hard):
     for kind in ("restricted", "relaxed"):
         places = {(s.backend, s.nodes > 50) for s in result.stats.steps if s.kind == kind}
         assert places == {("numba", False), ("lockstep", True)}
-
-
-@pytest.mark.parametrize("name", BACKENDS)
-def test_every_backend_searches_in_parts(name):
-    instance = generate("hard", 40, seed=3, max_weight=10**6)
-    record = Record(0, int(np.sum(instance.profits)))
-    problem = list(instance.profits), list(instance.weights), instance.capacity
-    tuning = Tuning(HeavyParameters(first_width=4, most_splits=2, **CRAMPED))
-    run = Run(Policy(make_backend(name), 0, 1), record, memory_limit=30_000_000, tuning=tuning)
-    real = CompletionBounds.split
-    with mock.patch.object(CompletionBounds, "split", autospec=True, side_effect=real) as split:
-        for _ in search_heavy_first(relax(*arrays(problem), record), run):
-            pass
-    assert split.call_count > 1
-    assert record.value == record.bound == best_value_by_table(*problem)
