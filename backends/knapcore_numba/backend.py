@@ -151,7 +151,7 @@ class NumbaBackend(NodeListBackend):
         if self._lent:
             self.load(self.store())
         if isinstance(step.bound, CutBound):
-            upper = cut_bounds(self._front, self._size, step)
+            upper = cut_bounds(self._front, self._size, step, self.threads)
         else:
             upper = self._bounds_by(step)[0]
         histogram = np.empty(restricted.BUCKETS, np.int64)

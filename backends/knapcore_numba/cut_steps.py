@@ -6,6 +6,7 @@ import numpy as np
 
 from knapcore import DEAD, Advance, CutBound, Ints, Plan, Step
 from knapcore.kernels import kernel, pointer
+from knapcore_numba.blocks import run_blocks
 from knapcore_numba.cuts import CutPlan, expand, lay_out, scratch_words, upper_bounds
 from knapcore_numba.layout import (
     BOUND,
@@ -43,11 +44,21 @@ def cut_step(parents: Ints, size: int, step: Step) -> FusedStep:
     return FusedStep(-(-size // block_size), block_size * (options + 1) + 1, run)
 
 
-def cut_bounds(nodes: Ints, size: int, step: Step) -> Ints:
+def cut_bounds(nodes: Ints, size: int, step: Step, threads: int | None) -> Ints:
     """The upper bounds of nodes that have survived a step with a `CutBound`."""
     plan, upper = _of_step(step), np.empty(size, np.int64)
-    scratch = np.empty(scratch_words(len(step.capacity), 0, len(plan.offset)), np.int64)
-    _bound_list(plan, nodes, scratch, upper)
+    block_size = max(2 * BLOCK_WORDS // len(nodes), 1)
+    words = scratch_words(len(step.capacity), 0, len(plan.offset))
+
+    def run(block: int, _incumbent: int, _out: Ints, _offset: int, _peak: Ints) -> int:
+        first = block * block_size
+        _bound_list(
+            plan, nodes, first, np.empty(words, np.int64), upper[first : first + block_size]
+        )
+        return 0  # These blocks write no nodes.
+
+    blocks = FusedStep(-(-size // block_size), 0, run)
+    run_blocks(blocks, DEAD, np.empty((0, 0), np.int64), threads, lambda: None)
     return upper
 
 
@@ -106,8 +117,8 @@ def _run_block(
 
 
 @kernel
-def _bound_list(plan: CutPlan, parents: Ints, scratch: Ints, upper: Ints) -> None:
-    nodes, stride, size = pointer(parents, 0), parents.shape[1], len(upper)
+def _bound_list(plan: CutPlan, parents: Ints, first: int, scratch: Ints, upper: Ints) -> None:
+    nodes, stride, size = pointer(parents, first), parents.shape[1], len(upper)
     tables = lay_out(plan, 0, 0, nodes, stride, size, pointer(scratch, 0))
     upper_bounds(tables, nodes, stride, size, pointer(upper, 0))
 

@@ -8,7 +8,7 @@ from knapcore.interface.step import CutBound, Step
 from knapcore.reference import NumpyBackend
 from knapcore.search.slices import root_slice
 from knapcore_numba import NumbaBackend
-from knapcore_numba.cut_steps import cut_step
+from knapcore_numba.cut_steps import cut_bounds, cut_step
 from knapcore_numba.cuts import LANES
 from knapcore_numba.layout import LOWER, UPPER
 
@@ -108,3 +108,17 @@ def test_steps_back_to_back_equal_the_reference(kind, seed):
         outcomes.append((list(done.sizes), done.bound, done.found, done.trimmed, fields))
     assert outcomes[0] == outcomes[1]
     assert len(outcomes[0][0]) > 2
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_bounds_of_a_list_of_several_blocks_are_those_of_the_formula(threads):
+    random, resources, size = np.random.default_rng(0), 30, 40_001
+    nodes = random.integers(0, 1000, (resources + 2, size + 5))
+    capacity, rule = np.full(resources, 1000), random.integers(0, 50, (3, resources))
+    plan = Plan(
+        capacity, nodes[:resources, :1].copy(), np.array([1]), np.arange(2), 1, False,
+        cuts=Cuts.of([CutBound(rule, np.array([7, 0, 900]), 2)]),
+    )  # fmt: skip
+    gains = rule @ (1000 - nodes[:resources, :size]) + [[7], [0], [900]]
+    expected = nodes[resources, :size] + (gains.min(axis=0) >> 2)
+    assert (cut_bounds(nodes, size, plan.step(0), threads) == expected).all()
