@@ -74,12 +74,14 @@ class _Part:
         if effort < 0 or record.closed:
             return
         run.check()
+        widest = min(tuning.max_width, tuning.max_weights // self._resources + 1)
+        width = tuning.first_width * tuning.widening**effort
+        if width >= tuning.widening * widest and effort % tuning.widest_period:
+            return
         size = self._resources + tuning.first_core + tuning.core_growth * effort
         if (core := self._cores.of_size(size, record)) is not None:
-            widest = min(tuning.max_width, tuning.max_weights // self._resources + 1)
-            width = min(tuning.first_width * tuning.widening**effort, widest)
             heat = self.temperature() / core[1].scale
-            search_beam(relax(core[0], run), heat, width, run, core[1])
+            search_beam(relax(core[0], run), heat, min(width, widest), run, core[1])
 
     def prove(self, budget: int, others: int) -> bool:
         """Whether the part is settled, in about so many node steps. `others` bounds the rest."""

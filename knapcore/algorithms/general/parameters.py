@@ -40,6 +40,8 @@ class BeamParameters:
     max_width: int = 1 << 17
     #: The most weights in a beam. A limit cannot end its trimming, so that must stay short.
     max_weights: int = 3 << 19
+    #: A beam that cannot widen mostly finds the same again, so it runs once in so many rounds.
+    widest_period: int = 3
     #: The items in the first core, beside one for each resource, and how many each round adds.
     first_core: int = 22
     core_growth: int = 8
