@@ -37,8 +37,9 @@ from knapcore.runtime.compiled import (
 NEWCOMERS = 16
 #: The most rounds, and the most multipliers tried in one. Any multipliers give a bound.
 ROUNDS, TRIALS = 8, 30
-#: The scratch space of the search, besides a number for each item.
 _SET = 2 * NEWCOMERS * ROUNDS + 1
+#: The scratch space of the search, besides a number for each item.
+CASE_WORDS = 5 * _SET
 
 
 @dataclass(slots=True, eq=False)
@@ -108,7 +109,7 @@ def bound_by_cardinality(relaxation: Relaxation) -> list[Case]:
 def _cases(relaxation: Relaxation, least: int) -> list[Case]:
     """For the count of the items that weigh `least` or more, as the slack item does."""
     profit, incumbent, cases = relaxation.profit, relaxation.record.value, []
-    scratch = np.empty(len(profit) + 5 * _SET, np.int64)
+    scratch = np.empty(len(profit) + CASE_WORDS, np.int64)
     for sign in (1, -1):
         count, multiplier, top, bottom, residual, packed = _solve_case(
             profit, relaxation.weight, relaxation.slack, relaxation.residual, relaxation.packed,
@@ -194,14 +195,29 @@ def _solve_case(
     incumbent: int,
     scratch: Ints,
 ) -> tuple[int, ...]:
+    items = Items(pointer(profit, 0), pointer(weight, 0), len(profit), slack, residual, packed)
+    return _case(items, least, sign, incumbent, pointer(scratch, 0))
+
+
+@helper
+def count_settles(items: Items, incumbent: int, scratch: Pointer) -> bool:
+    """Whether neither case of the number of all items holds a solution above the incumbent."""
+    for sign in range(1, -2, -2):
+        _, _, top, bottom, residual, packed = _case(items, 0, sign, incumbent, scratch)
+        if makes_up(residual, incumbent + 1 - packed, top, bottom):
+            return False
+    return True
+
+
+@helper
+def _case(items: Items, least: int, sign: int, incumbent: int, scratch: Pointer) -> tuple[int, ...]:
     """The fields of a `Case` from `count` to `packed`, by column generation.
 
     Few items change sides between the two relaxations. So the multipliers are found for a working
     set, which then takes in the items that they put furthest on the wrong side.
     """
-    size = len(profit)
-    items = Items(pointer(profit, 0), pointer(weight, 0), size, slack, residual, packed)
-    is_member, profits = pointer(scratch, 0), pointer(scratch, size)
+    profit, weight, size, slack, residual, packed = items
+    is_member, profits = scratch, shifted(scratch, size)
     weights, spare = shifted(profits, _SET), shifted(profits, 2 * _SET)
     total = 0
     for item in range(size):

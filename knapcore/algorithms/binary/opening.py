@@ -12,6 +12,7 @@ from time import perf_counter
 
 import numpy as np
 
+from knapcore.algorithms.binary.cardinality import CASE_WORDS, count_settles
 from knapcore.algorithms.binary.relaxation import Items, Mask, Relaxation, arrange, is_free, relax
 from knapcore.algorithms.binary.short_search import (
     ARCHIVED_LISTS,
@@ -48,11 +49,13 @@ FIRST, LAST, SLACK, RESIDUAL, PACKED, OFFSET, SCALE, UNIT, SIZE, ARCHIVED, REASO
 PROFITS, WEIGHTS, ORIGIN, SOLUTION, SIZES, DECIDED, FLIPS, ROWS = range(8)
 LIST_WORDS = 12
 _ITEM_WORDS, _NODE_WORDS = ROWS + ITEM_WORDS, LIST_WORDS + ARCHIVED_LISTS
-_OTHER_WORDS = STATE + OTHER_WORDS + 2 * BUCKETS
+_OTHER_WORDS = STATE + max(OTHER_WORDS + 2 * BUCKETS, CASE_WORDS)
 #: A node of the longest list stands for this many bytes of the memory limit: 8 times its words.
 _BYTES_PER_NODE = 1024
 #: This many items on each side of the slack item show whether weights near it are similar.
 NEIGHBOURS = 8
+#: Up to this many free items, a bound by their number costs less than the way back to Python.
+FEW_FREE = 600
 
 
 @dataclass(frozen=True, slots=True)
@@ -264,6 +267,10 @@ def _open(
         packed = 0
         for item in range(free.slack):
             packed += free.profit[item]
+        if state[REASON] == SIMILAR and incumbent < bound and free.size <= FEW_FREE:
+            alone = Items(free.profit, free.weight, free.size, free.slack, free.residual, packed)
+            if count_settles(alone, incumbent - items.packed + packed, scratch):
+                bound = incumbent
         state[FIRST], state[LAST], state[SLACK] = first, first + free.size, free.slack
         state[RESIDUAL], state[PACKED] = items.residual, packed
         state[OFFSET] = offset + scale * (items.packed - packed)

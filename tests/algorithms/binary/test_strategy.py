@@ -108,6 +108,17 @@ def test_an_opening_ahead_of_the_record_changes_nothing(problem, tuning):
     assert sum(problem[0][item] for item in early.items) == observed.value == optimum
 
 
+@settings(max_examples=300)
+@given(st.integers(0, 10**6), st.integers(25, 60), st.integers(-12, 12), st.integers(0, 2))
+def test_the_opening_settles_similar_weights_by_their_number(seed, size, bonus, noise):
+    random = np.random.default_rng(seed)
+    weights = random.integers(85, 100, size)
+    profits = weights + bonus + random.integers(0, noise + 1, size)
+    problem = profits.tolist(), weights.tolist(), int(weights.sum() * random.uniform(0.4, 0.6))
+    record = solved(problem, Tuning(OpeningParameters(similar_work=0)))
+    assert record.value == best_value_by_table(*problem)
+
+
 def test_ctrl_c_in_an_early_opening_carries_a_valid_answer():
     instance = generate("weakly-correlated", 50, seed=1)
     optimum = solve(instance).value
