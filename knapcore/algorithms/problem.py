@@ -181,10 +181,11 @@ class Problem:
 
     def is_short(self) -> bool:
         """Whether no sum of a row or of the profits, in size, reaches INTEGER_LIMIT."""
-        most, table = np.maximum(self.copies, 1), abs(np.vstack((self.profit, self.weight)))
+        most, profit, weight = np.maximum(self.copies, 1), abs(self.profit), abs(self.weight)
         # Mostly the greatest number times the greatest count settles it, without exact sums.
-        rough = int(table.max(initial=0)) * int(most.max(initial=0)) * self.size
-        if rough >= INTEGER_LIMIT and any(dot(row, most) >= INTEGER_LIMIT for row in table):
+        largest = max(int(profit.max(initial=0)), int(weight.max(initial=0)))
+        in_doubt = largest * int(most.max(initial=0)) * self.size >= INTEGER_LIMIT
+        if in_doubt and any(dot(row, most) >= INTEGER_LIMIT for row in (profit, *weight)):
             return False
         if self.rows is None:
             return True

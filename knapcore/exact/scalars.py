@@ -6,7 +6,7 @@ import numbers
 import reprlib
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -69,9 +69,14 @@ def read_number(value: object, subject: str) -> Rational:
     return number if isinstance(number, int) else Fraction(number)
 
 
+def is_plain_amount(value: object) -> TypeGuard[int]:
+    """Whether `read_amount` returns this as it is, so that no error needs a name for it."""
+    return type(value) is int and 0 <= value < TOO_LARGE
+
+
 def read_amount(value: object, subject: str) -> Rational:
     """A number that is not negative, such as a capacity."""
-    if type(value) is int and 0 <= value < TOO_LARGE:
+    if is_plain_amount(value):
         return value
     if (number := read_number(value, subject)) < 0:
         raise InstanceError(f"{subject} is negative: {value}")

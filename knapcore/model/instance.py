@@ -22,10 +22,10 @@ from knapcore.exact.labels import (
     read_copies,
     read_count,
 )
-from knapcore.exact.scalars import read_amount
+from knapcore.exact.scalars import is_plain_amount, read_amount
 from knapcore.exact.sequences import as_tuple, is_sequence, nth, unpack
 from knapcore.exact.units import Number, Rational, Units
-from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.interface.nodes import Ints
 from knapcore.model import frames
 from knapcore.model.constraints import Constraint, Items, read_rules
 from knapcore.model.indexes import Indexes, indexes_of, shared_index
@@ -218,12 +218,9 @@ class BaseInstance(Rebuilt):
     def _read_capacities(self, capacities: Any, noun: str) -> None:
         values = unpack(capacities, "capacities")
         self._capacity = tuple(int(c) if isinstance(c, np.integer) else c for c in values)
-        if all(type(c) is int and 0 <= c < INTEGER_LIMIT for c in self._capacity):
-            self._limits = self._capacity  # No error will need their names.
-            return
         self._limits = tuple(
-            read_amount(capacity, f"the capacity of {nth(position, noun)}")
-            for position, capacity in enumerate(self._capacity)
+            c if is_plain_amount(c) else read_amount(c, f"the capacity of {nth(position, noun)}")
+            for position, c in enumerate(self._capacity)
         )
 
     def _check_length(self, length: int, what: str) -> None:

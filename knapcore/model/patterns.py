@@ -119,7 +119,7 @@ def _check_copies(instance: ContainerInstance, packing: Packing, layout: Layout)
     if packing.layout is None:  # One of each, which the layout was made from.
         is_plain = copies is packing.counts is None and not isinstance(instance, BinPackingInstance)
         if is_plain and (layout.item[1:] > layout.item[:-1]).all():
-            return
+            return  # Rising positions take no item twice, and the copies ask no more than that.
         taken = np.bincount(layout.item, minlength=size)
     else:
         times = 1 if layout.repeats is None else layout.repeats.astype(object)[layout.pattern]

@@ -160,9 +160,7 @@ class Runner:
         if opening.sizes:
             host = self._policy.host.name
             log.append(Stretch(host, opening.sizes, value, value, "exact", opening.seconds))
-        assert opening.items is not None
-        best = value, Packing(opening.items)
-        return Result._of(self._fields(instance, "optimal", best, value, log, _NO_COUNTS))
+        return self._result(instance, "optimal", (value, opening.items), value, log, _NO_COUNTS)
 
     def begin(self, instance: BaseInstance, start: tuple[int, Packing] | None) -> SearchFunction:
         """Make `run`, and return the search that closes its record."""
@@ -254,25 +252,26 @@ class Runner:
         **more: Any,
     ) -> Result:
         """Check a solution, and state it in the caller's terms."""
-        run, packed = self.run, best and (int(best[0]), as_packing(best[1]))
+        run = self.run
         counts = run.switches, run.slices, run.overflow_steps, *self._traffic
-        return Result._of(self._fields(instance, status, packed, bound, run.log, counts) | more)
+        return self._result(instance, status, best, bound, run.log, counts, **more)
 
-    def _fields(
+    def _result(
         self,
         instance: BaseInstance,
         status: Status,
-        best: tuple[int, Packing] | None,
+        best: tuple[int, Any] | None,
         bound: int | None,
         log: list[Stretch],
         counts: tuple[int, ...],
-    ) -> dict[str, Any]:
+        **more: Any,
+    ) -> Result:
         units, names, size = instance._units, instance._names, len(instance._profit.integers)
         if best is None:
             value, packing = None, Packing(np.empty(0, np.int64))
             fields: dict[str, Any] = {"value": None, "weight": None, "_class_profits": None}
         else:
-            value, packing = best
+            value, packing = int(best[0]), as_packing(best[1])
             if instance._constraints:
                 packing = _without_switches(packing, size)
             fields = verify(instance, packing, value)
@@ -285,7 +284,7 @@ class Runner:
         fields["names"] = names if names is None else (*map(names.__getitem__, packing.items),)
         fields["_rows"], seconds = instance, perf_counter() - self._began
         fields["stats"] = Stats._of(log, units, seconds, counts)
-        return fields
+        return Result._of(fields | more if more else fields)
 
 
 def _interrupt(_run: Run) -> None:
