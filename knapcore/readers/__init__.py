@@ -1,9 +1,12 @@
 """Instances from files. The format is recognised from the content, never from the name.
 
-    formats      chooses a reader: text, document (JSON), workbook, frames
+    formats      chooses a reader: text, benchmarks, documents (JSON), workbooks or frames
     layout       finds the table on a sheet: its header, settings and notes
-    table        gives each column its role, and asks where it is in doubt
-    assembly     reads the numbers, drops faulty rows and builds the instance
+    table        makes a draft of a table, with its `roles` and `rules`
+    roles        gives each column its role, and asks where it is in doubt
+    building     reads the numbers, drops faulty rows and builds the instance
+    drafts       what a reader hands over
+    cells        cells, and the numbers in them
 
 Every reader hands over a `Draft`. One with headings gets it from `table.table_draft`.
 """

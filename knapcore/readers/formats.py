@@ -6,9 +6,9 @@ from typing import Any, TypeAlias
 
 from knapcore.errors import InstanceError
 from knapcore.model import AnyInstance
-from knapcore.readers.assembly import assemble
-from knapcore.readers.document import is_json, json_drafts
-from knapcore.readers.draft import Draft
+from knapcore.readers.building.assembly import assemble
+from knapcore.readers.documents.document import is_json, json_drafts
+from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.frames import (
     FRAME_LABEL,
     frame_drafts,
@@ -20,7 +20,7 @@ from knapcore.readers.limits import Limits
 from knapcore.readers.loading import File, as_utf8, label_of, load
 from knapcore.readers.options import Options, ReadOptions
 from knapcore.readers.table import with_options
-from knapcore.readers.text import text_drafts
+from knapcore.readers.text.detection import text_drafts
 
 #: A file, or a data frame. Its libraries are optional, so their types cannot be named.
 Input: TypeAlias = "File | Any"
@@ -51,7 +51,9 @@ class InstanceFile:
 def _drafts(source: File, label: str, options: Options) -> list[Draft]:
     data = load(source, label, options.limits)
     if data.startswith(_ZIP):
-        from knapcore.readers.workbook import workbook_drafts  # openpyxl is slow to import.
+        from knapcore.readers.workbooks.workbook import (
+            workbook_drafts,  # openpyxl is slow to import.
+        )
 
         return workbook_drafts(data, label, options)
     if is_parquet(data):

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from knapcore.errors import InstanceError, OptionError
-from knapcore.readers.columns import Column, LazyColumn, Rows
-from knapcore.readers.draft import Draft, Table
+from knapcore.readers.cells.columns import Column, LazyColumn, Rows
+from knapcore.readers.drafts.draft import Draft, Table
 from knapcore.readers.limits import check_limit
 from knapcore.readers.messages import quoted
 from knapcore.readers.options import Options

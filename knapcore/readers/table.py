@@ -5,21 +5,21 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from knapcore.readers import optional_roles
-from knapcore.readers.amount_roles import (
+from knapcore.readers.drafts.draft import Draft, RuleDraft, Table
+from knapcore.readers.limits import check_limit
+from knapcore.readers.options import Options
+from knapcore.readers.roles import optional_roles
+from knapcore.readers.roles.amount_roles import (
     choose_amounts,
     refuse_totals_of_copies,
     refuse_unnamed_resources,
 )
-from knapcore.readers.draft import Draft, RuleDraft, Table
-from knapcore.readers.limits import check_limit
-from knapcore.readers.links import LINK_ROLES, linked_rows, refuse_likely_links
-from knapcore.readers.marks import MARK_ROLES, mark_columns, marked_rows, refuse_likely_marks
-from knapcore.readers.options import Options
-from knapcore.readers.roles import Roles
-from knapcore.readers.rule_options import item_rules, sum_rules
-from knapcore.readers.totals import drop_totals
-from knapcore.readers.units import refuse_other_unit
+from knapcore.readers.roles.links import LINK_ROLES, linked_rows, refuse_likely_links
+from knapcore.readers.roles.marks import MARK_ROLES, mark_columns, marked_rows, refuse_likely_marks
+from knapcore.readers.roles.roles import Roles
+from knapcore.readers.roles.totals import drop_totals
+from knapcore.readers.roles.units import refuse_other_unit
+from knapcore.readers.rules.options import item_rules, sum_rules
 
 _ROLE_ORDER = ("profit", "weight", "name")
 

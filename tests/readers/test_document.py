@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from knapcore import BinPackingInstance, Instance, MultipleInstance, SharingInstance, read_all
-from knapcore.readers.json_records import SpanColumn, uniform_records
+from knapcore.readers.documents.records import SpanColumn, uniform_records
 from tests.readers.helpers import parsed, refusal, stream
 
 P, W, V = [6, 5], [4, 3], [1, 2]

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knapcore.readers.columns import ValueColumn
-from knapcore.readers.notation import NotationError, parse, parse_by_shape
+from knapcore.readers.cells.columns import ValueColumn
+from knapcore.readers.cells.notation import NotationError, parse, parse_by_shape
 from tests.readers.helpers import parsed, refusal
 
 

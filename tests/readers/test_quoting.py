@@ -1,7 +1,7 @@
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from knapcore.readers.quoting import unquote_leniently, unquote_regular
+from knapcore.readers.cells.quoting import unquote_leniently, unquote_regular
 
 cells = st.text('a,"\né ', max_size=4).map(lambda text: '"' + text.replace('"', '""') + '"')
 rows = st.lists(cells | st.text("a1", max_size=2), min_size=1, max_size=3).map(",".join)

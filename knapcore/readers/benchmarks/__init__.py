@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 from knapcore.readers.benchmarks import ampl, pisinger, ukp
-from knapcore.readers.draft import Draft
+from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.options import Options
 
 Reader: TypeAlias = Callable[[bytes, str, Options], list[Draft]]

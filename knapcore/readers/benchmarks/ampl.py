@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
-from knapcore.readers.amounts import read_amounts, refuse_any
 from knapcore.readers.benchmarks import lines
-from knapcore.readers.columns import Column
-from knapcore.readers.draft import Draft, ItemsDraft, Settings
-from knapcore.readers.grid import Grid, TextColumn
+from knapcore.readers.cells.amounts import read_amounts, refuse_any
+from knapcore.readers.cells.columns import Column
+from knapcore.readers.cells.grid import Grid, TextColumn
+from knapcore.readers.drafts.draft import Draft, ItemsDraft, Settings
 from knapcore.readers.options import Options
 
 _FLAGS = re.MULTILINE | re.IGNORECASE

@@ -7,10 +7,10 @@ BPPLIB               n, C, then n lines with a weight, or for cutting stock `wei
 from __future__ import annotations
 
 from knapcore.readers.benchmarks import lines
-from knapcore.readers.draft import Draft
-from knapcore.readers.grid import Grid
+from knapcore.readers.cells.grid import Grid
+from knapcore.readers.cells.scanning import Indices
+from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.options import Options
-from knapcore.readers.scanning import Indices
 
 
 def multiple_draft(grid: Grid, options: Options) -> Draft | None:

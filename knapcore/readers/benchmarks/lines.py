@@ -7,14 +7,14 @@ import re
 import numpy as np
 
 from knapcore.errors import InstanceError
-from knapcore.readers.columns import Column, ValueColumn
-from knapcore.readers.draft import Settings
-from knapcore.readers.grid import Grid, TextColumn, split
+from knapcore.readers.cells.columns import Column, ValueColumn
+from knapcore.readers.cells.grid import Grid, TextColumn, split
+from knapcore.readers.cells.notation import CURRENCY_SIGNS, NotationError, parse
+from knapcore.readers.cells.quoting import SPACE
+from knapcore.readers.cells.scanning import Indices
+from knapcore.readers.drafts.draft import Settings
 from knapcore.readers.limits import Limits
 from knapcore.readers.messages import quoted
-from knapcore.readers.notation import CURRENCY_SIGNS, NotationError, parse
-from knapcore.readers.quoting import SPACE
-from knapcore.readers.scanning import Indices
 
 _COMMENT = re.compile(rb"^[ \t\"]{0,80}#.*", re.MULTILINE)
 _LONE_CURRENCY = re.compile(rf"(?<!\S)[{CURRENCY_SIGNS}](?!\S)")

@@ -10,11 +10,11 @@ import numpy as np
 
 from knapcore.errors import InstanceError
 from knapcore.readers.benchmarks.lines import capacities, check_count, check_lines, count_at, whole
-from knapcore.readers.columns import ValueColumn
-from knapcore.readers.draft import Draft, SumDraft
-from knapcore.readers.grid import Grid
+from knapcore.readers.cells.columns import ValueColumn
+from knapcore.readers.cells.grid import Grid
+from knapcore.readers.cells.notation import is_number
+from knapcore.readers.drafts.draft import Draft, SumDraft
 from knapcore.readers.limits import Limits
-from knapcore.readers.notation import is_number
 
 
 def is_mmkp(grid: Grid) -> bool:

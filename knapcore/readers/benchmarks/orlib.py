@@ -6,10 +6,10 @@ import numpy as np
 
 from knapcore.errors import InstanceError
 from knapcore.readers.benchmarks.lines import capacities, count_at
-from knapcore.readers.draft import Draft
-from knapcore.readers.grid import Grid, TextColumn
+from knapcore.readers.cells.grid import Grid, TextColumn
+from knapcore.readers.cells.scanning import Indices
+from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.limits import Limits
-from knapcore.readers.scanning import Indices
 
 
 def orlib_drafts(grid: Grid, limits: Limits) -> list[Draft]:

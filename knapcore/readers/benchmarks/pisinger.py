@@ -10,12 +10,12 @@ from knapcore.readers.benchmarks.lines import (
     profit_and_weight,
     without_comments,
 )
-from knapcore.readers.columns import ValueColumn
-from knapcore.readers.draft import Draft, Settings
-from knapcore.readers.grid import split
-from knapcore.readers.notation import is_number
+from knapcore.readers.cells.columns import ValueColumn
+from knapcore.readers.cells.grid import split
+from knapcore.readers.cells.notation import is_number
+from knapcore.readers.cells.quoting import SPACE
+from knapcore.readers.drafts.draft import Draft, Settings
 from knapcore.readers.options import Options
-from knapcore.readers.quoting import SPACE
 
 _HEAD = re.compile(
     rb"""^[ \t"]{0,80} n [ \t,;|"]{1,80} (?P<count>\d{1,30}) [ \t,;|"]{0,80} \n [\s,;|"]{0,200}

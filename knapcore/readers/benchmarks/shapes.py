@@ -16,13 +16,13 @@ from knapcore.errors import InstanceError
 from knapcore.readers.benchmarks import containers, lines
 from knapcore.readers.benchmarks.mmkp import is_mmkp, mmkp_draft
 from knapcore.readers.benchmarks.orlib import orlib_drafts
-from knapcore.readers.draft import Draft
-from knapcore.readers.grid import Grid
+from knapcore.readers.cells.grid import Grid
+from knapcore.readers.cells.notation import is_number
+from knapcore.readers.cells.quoting import SPACE
+from knapcore.readers.cells.scanning import Indices
+from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.limits import MAX_TITLE_ROWS
-from knapcore.readers.notation import is_number
 from knapcore.readers.options import Options
-from knapcore.readers.quoting import SPACE
-from knapcore.readers.scanning import Indices
 
 CAPACITY_FIRST = "pairs, C n"
 

@@ -6,7 +6,7 @@ import re
 
 from knapcore.errors import InstanceError
 from knapcore.readers.benchmarks import lines
-from knapcore.readers.draft import Draft, Settings
+from knapcore.readers.drafts.draft import Draft, Settings
 from knapcore.readers.options import Options
 
 _FLAGS = re.MULTILINE | re.IGNORECASE

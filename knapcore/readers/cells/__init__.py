@@ -1,0 +1,1 @@
+"""Cells and the numbers in them, whatever file held them."""

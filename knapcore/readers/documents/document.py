@@ -1,0 +1,153 @@
+"""JSON: one instance, a list of them or of bare items, or one of either on each line."""
+
+from __future__ import annotations
+
+import re
+from functools import partial
+from typing import Any
+
+from knapcore.errors import InstanceError
+from knapcore.readers.cells.columns import Column, ValueColumn
+from knapcore.readers.cells.sheets import CellSheet
+from knapcore.readers.documents.records import Records, SpanColumn, uniform_records
+from knapcore.readers.documents.tables import fields_table, record_table, records_key, uniform_table
+from knapcore.readers.documents.values import check_size, json_values
+from knapcore.readers.drafts.draft import Draft, Settings, Table
+from knapcore.readers.layout.settings import Stated, settle
+from knapcore.readers.layout.tables import sheet_table
+from knapcore.readers.messages import quoted
+from knapcore.readers.options import Options
+from knapcore.readers.roles.vocabulary import misspelt, phrase, setting, usual
+from knapcore.readers.rules.documents import rule_drafts, take_rules
+from knapcore.readers.table import table_draft
+
+_START = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[\]{]|(?://[^\n]*\s*)[\[{])')
+_SENSE_KEYS = ("sense", "objective", "direction", "goal")
+_LEAST = ("min", "minimize", "minimise", "minimum")
+# Under these keys, only a value of this type can be a misspelt constraint.
+_TYPES = {"rules": list, "minimize": bool, "minimise": bool, "bin_packing": bool}
+
+
+def is_json(data: bytes) -> bool:
+    """Strict enough that a title such as [Draft] above a table is not taken for JSON."""
+    return _START.match(data[:4096]) is not None
+
+
+def json_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
+    check_size(data, label, options.limits)
+    records = uniform_records(data)
+    if records is not None and (draft := _uniform_draft(records, label, options)) is not None:
+        return [draft]
+    values = json_values(data, label)
+    if len(values) == 1 and isinstance(values[0], list):
+        values = values[0]
+    elif len(values) == 1:
+        return [_instance_draft(values[0], label, options)]
+    if values and all(type(row) is list for row in values):
+        return [_rows_draft(values, label, options)]
+    if not (values and _is_instance(values[0])):
+        return [table_draft(record_table(values, label, "", options), options)]
+    return [
+        _instance_draft(value, f"{label}, instance {index}", options)
+        for index, value in enumerate(values)
+    ]
+
+
+def _uniform_draft(records: Records, label: str, options: Options) -> Draft | None:
+    """None unless these records are the items of the file's only instance."""
+    try:
+        values = json_values(records.rest, label)
+    except InstanceError:  # Its place is known only in the whole text.
+        return None
+    value = values[0] if len(values) == 1 else None
+    if _is_one_of(records, values) or _is_one_of(records, value):
+        return table_draft(uniform_table(records, label, ""), options)
+    if not isinstance(value, dict):
+        return None
+    lists = [key for key, member in value.items() if _is_one_of(records, member)]
+    if lists != [records_key(value)] or phrase(lists[0]) == "rules":
+        return None
+    return _instance_draft(value, label, options, uniform_table(records, label, lists[0]))
+
+
+def _is_one_of(records: Records, value: object) -> bool:
+    """Whether this is what is left of their list."""
+    return value == [
+        {key: SpanColumn("", records, key, "").values(slice(1))[0] for key in records.spans}
+    ]
+
+
+def _is_instance(value: object) -> bool:
+    """Whether this is a whole instance. An item has a list only for its weights, or its rules."""
+    if not isinstance(value, dict):
+        return False
+    lists = [key for key, member in value.items() if isinstance(member, list)]
+    is_packing = bool(usual("bin_packing", list(value)))
+    return bool(usual("profit", lists)) or is_packing or records_key(value) is not None
+
+
+def _rows_draft(rows: list[list[Any]], label: str, options: Options) -> Draft:
+    """A list for each row, perhaps with the headings in the first."""
+    sheet = CellSheet(label, list(enumerate(rows)), lambda row, index: f"[{row}][{index}]")
+    table = sheet_table(sheet, options)
+    table.format, table.trust_point = "JSON", True
+    return table_draft(table, options)
+
+
+def _instance_draft(
+    instance: object, place: str, options: Options, table: Table | None = None
+) -> Draft:
+    if not isinstance(instance, dict):
+        raise InstanceError(f"{place}: expected an object, but found {quoted(instance)}")
+    fields = dict(instance)
+    for name, value in fields.items():
+        # Other keys are ignored, but without a misspelt constraint the answer would be wrong.
+        meant = None if isinstance(value, dict) else misspelt(name)
+        if meant is not None and isinstance(value, _TYPES.get(meant, object)):
+            raise InstanceError(
+                f'{place}: the key {quoted(name)} is unknown. Write "{meant}", or remove it'
+            )
+    settings, notes = _take_settings(fields, place, options)
+    rules = take_rules(fields, place)
+    table = table or fields_table(fields, place, options)
+    table.settings, table.notes, table.has_rules = settings, notes, bool(rules)
+    return table_draft(table, options, partial(rule_drafts, rules))
+
+
+def _take_settings(
+    fields: dict[str, Any], place: str, options: Options
+) -> tuple[Settings, list[str]]:
+    """Take the settings out of the fields. Notes name the other numbers that look like limits."""
+    stated, knapsacks = [], None
+    for key, value in list(fields.items()):
+        role = setting(key)
+        is_column = type(value) is dict or (type(value) is list and role == "budget")
+        if type(value) is dict and role and not all(map(str.isdecimal, value)):
+            is_column = role == "budget"  # Not one that pandas wrote.
+        if role is not None and not is_column:
+            del fields[key]
+        elif type(value) not in (int, bytes):
+            continue
+        if role == "capacity" and type(value) is list and value and type(value[0]) is list:
+            value, knapsacks = _flattened(value, f"{place}, {key}"), len(value)
+        if role == "max_items" and type(value) is list and len(value) > 1:
+            raise InstanceError(f"{place}: max_items must be one number")
+        if value is not None and value != []:
+            stated.append(Stated(role, key, place, [_setting(role, value, f"{place}, {key}")]))
+    settings, notes = settle(stated, options)
+    settings.knapsacks = knapsacks
+    senses = [value for key, value in fields.items() if phrase(key) in _SENSE_KEYS]
+    settings.minimize |= any(type(sense) is str and phrase(sense) in _LEAST for sense in senses)
+    settings.minimize |= fields.get("maximize") is False
+    return settings, notes
+
+
+def _setting(role: str | None, value: Any, place: str) -> Column:
+    name = "capacity" if role == "budget" else role or ""
+    return ValueColumn(name, value if type(value) is list else [value], lambda _: place)
+
+
+def _flattened(rows: list[Any], place: str) -> list[Any]:
+    if any(type(row) is not list or len(row) != len(rows[0]) for row in rows):
+        raise InstanceError(f"{place}: each knapsack needs a row with a capacity for each resource")
+    return [capacity for row in rows for capacity in row]

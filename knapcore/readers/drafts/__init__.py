@@ -1,0 +1,1 @@
+"""What a reader hands over, and which of its rows are sound items."""

@@ -1,0 +1,1 @@
+"""Rules that options and files state."""
