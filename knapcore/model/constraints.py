@@ -5,7 +5,6 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ from knapcore.exact.sequences import nth
 from knapcore.exact.units import Number, Rational
 from knapcore.interface.nodes import Ints
 from knapcore.model.rules import Conflicts, Count, Exclude, Include, Requires, Rule, Total
+from knapcore.runtime.lazy import cached_property
 
 _AMBIGUOUS = -1
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Hashable, Iterable, Mapping
-from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -32,6 +31,7 @@ from knapcore.model.indexes import Indexes, indexes_of, shared_index
 from knapcore.model.printing import abridged, call
 from knapcore.model.rules import Rule
 from knapcore.model.state import Rebuilt, version_of
+from knapcore.runtime.lazy import cached_property
 
 if TYPE_CHECKING:
     from knapcore.model.source import Source

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable
 from dataclasses import asdict, astuple, dataclass
-from functools import cached_property
 from itertools import starmap
 from typing import Any, Literal, TypeAlias
 
@@ -21,6 +20,7 @@ from knapcore.model.printing import abridged, call
 from knapcore.model.rules import Rule
 from knapcore.model.state import version_of, versioned
 from knapcore.model.stats import Stats
+from knapcore.runtime.lazy import cached_property
 
 Status: TypeAlias = Literal[
     "optimal",

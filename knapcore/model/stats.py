@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, fields
-from functools import cached_property
 from typing import Any
 
 from knapcore.exact.units import Number, Units
 from knapcore.interface.plan import PassKind
 from knapcore.model.printing import call
 from knapcore.model.state import version_of, versioned
+from knapcore.runtime.lazy import cached_property
 
 _COUNTERS = (
     "nodes",

@@ -7,13 +7,14 @@ whose fields kernels read and write by name, as Python does.
 from __future__ import annotations
 
 import inspect
-from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core.typing import templates
+
+from knapcore.runtime.lazy import cached_property
 
 
 class Struct:

@@ -9,12 +9,12 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from knapcore.algorithms.problem import Mask, Problem, Rows
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.runtime.lazy import cached_property
 from knapcore.search.record import Record, Subrecord
 
 #: Propagation can creep along a chain of rows. The search goes on where these rounds end.

@@ -6,7 +6,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
-from functools import cached_property
 from typing import Any, TypeAlias
 from unicodedata import normalize
 
@@ -17,6 +16,7 @@ from knapcore.errors import InstanceError
 from knapcore.readers.cells.notation import NotationError, Numeral, parse, parse_by_shape
 from knapcore.readers.cells.scanning import Numerals, scan
 from knapcore.readers.messages import quoted
+from knapcore.runtime.lazy import cached_property
 
 Rows: TypeAlias = slice | NDArray[np.intp]
 

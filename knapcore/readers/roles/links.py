@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -16,6 +15,7 @@ from knapcore.readers.messages import quoted
 from knapcore.readers.roles.headers import NO_COLUMN, folded
 from knapcore.readers.roles.roles import Roles
 from knapcore.readers.roles.vocabulary import words
+from knapcore.runtime.lazy import cached_property
 
 LINK_ROLES = ("requires", "conflicts")
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
@@ -20,6 +19,7 @@ from knapcore.readers.roles.links import Lookup, complaint
 from knapcore.readers.roles.marks import truth
 from knapcore.readers.roles.roles import Roles
 from knapcore.readers.roles.vocabulary import phrase
+from knapcore.runtime.lazy import cached_property
 
 _SIDES = ("at_least", "at_most", "exactly")
 #: Each kind's keys besides "rule" and "name". They are the arguments of its class.
