@@ -10,7 +10,6 @@ from itertools import count
 from distributed import get_worker
 
 from knapcore.interface import registry
-from knapcore.runtime.allocator import reusing_freed_memory
 from knapcore.runtime.memory import DEFAULT_SHARE, free_memory
 
 #: The share of a worker's memory limit for searches. Dask spills at 0.6 and pauses at 0.8.
@@ -61,7 +60,6 @@ def worker_slot(*, alone: bool) -> Iterator[Slot]:
     slot = Slot(alone)
     token = registry.worker.set(slot.share)
     try:
-        with reusing_freed_memory():
-            yield slot
+        yield slot
     finally:
         registry.worker.reset(token)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import pickle
 import sys
 import threading
@@ -75,10 +74,6 @@ class LocalPool:
         if fork := backend is not None:
             self.options["backend"] = backend
         self._workers: list[_Worker] = []
-        # A collection writes to every object, and so would copy each page that the forks share.
-        self._froze = fork and not gc.get_freeze_count()
-        if self._froze:
-            gc.freeze()
         try:
             _inherited[:] = batch if fork else ()
             for number in range(count):  # All forks come before the first thread.
@@ -118,8 +113,6 @@ class LocalPool:
             worker.stop(Child.interrupt if worker.is_ready else Child.kill)
 
     def close(self) -> None:
-        if self._froze:
-            gc.unfreeze()
         for worker in self._workers:
             worker.stop(Child.kill)
         for worker in self._workers:

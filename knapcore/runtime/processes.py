@@ -21,6 +21,7 @@ from contextlib import suppress
 from typing import IO, Any, NoReturn, TypeVar, cast
 
 from knapcore.errors import KnapcoreError
+from knapcore.runtime.allocator import claim_process
 
 Value = TypeVar("Value")
 
@@ -203,6 +204,7 @@ def _serve(requests: IO[bytes], replies: IO[bytes]) -> NoReturn:
             os._exit(0)
 
     try:
+        claim_process()
         # For `interrupt_main`. A real SIGINT is blocked in a fork, and misses a new interpreter.
         signal.signal(signal.SIGINT, signal.default_int_handler)
         signal.signal(signal.SIGTERM, signal.SIG_IGN)
