@@ -78,7 +78,10 @@ def _process_room() -> Iterator[int]:
 
     import psutil
 
-    for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
+    # `ulimit -v` counts every mapping. `ulimit -d` counts the private, writable ones: not the
+    # code of libraries, nor the addresses that malloc reserves for each thread.
+    for kind, counted in ((resource.RLIMIT_AS, "vms"), (resource.RLIMIT_DATA, "data")):
         limit = resource.getrlimit(kind)[0]
         if limit != resource.RLIM_INFINITY:
-            yield limit - psutil.Process().memory_info().vms
+            usage = psutil.Process().memory_info()
+            yield limit - getattr(usage, counted, usage.rss)  # macOS does not tell the data.

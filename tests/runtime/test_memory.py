@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pytest
 
 from knapcore import OptionError
@@ -45,3 +48,25 @@ def test_a_limit_on_any_enclosing_control_group_counts(tmp_path, line, base, nam
         (folder / names[1]).write_text("700")
         (folder / "memory.stat").write_text(f"anon 500\n{names[2]} 200\n")
     assert min(_container_room(tmp_path, tmp_path / "cgroup")) == 500
+
+
+UNDER_A_LIMIT = """
+import mmap, re, resource, sys
+import psutil
+from knapcore.runtime.memory import free_memory
+
+limit, field = getattr(resource, sys.argv[1]), sys.argv[2]
+addresses = mmap.mmap(-1, 1 << 30, mmap.MAP_PRIVATE, prot=0)  # As malloc reserves for a thread.
+used = 1024 * int(re.search(field + r":\\s*(\\d+)", open("/proc/self/status").read())[1])
+resource.setrlimit(limit, (used + 100_000_000, resource.getrlimit(limit)[1]))
+room = free_memory()
+bytearray(int(0.9 * room))
+print(room)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+@pytest.mark.parametrize("limit", [("RLIMIT_DATA", "VmData"), ("RLIMIT_AS", "VmSize")])
+def test_the_room_under_a_limit_of_the_process_is_what_can_be_allocated(limit):
+    room = int(subprocess.check_output([sys.executable, "-c", UNDER_A_LIMIT, *limit], timeout=120))
+    assert 95_000_000 < room <= 101_000_000
