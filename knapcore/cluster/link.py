@@ -4,6 +4,7 @@ time limits and Ctrl-C hold whatever becomes of the cluster."""
 from __future__ import annotations
 
 import asyncio
+import pickle
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Future
 from contextlib import suppress
@@ -37,6 +38,7 @@ class Link:
         if not isinstance(backend, str):
             raise OptionError("on a cluster, give the backend by name: each worker makes its own")
         self.client = client
+        self._run_task = _task_function(_version.__version__)
         self._tasks: dict[Future[Any], Any] = {}
         self._counting: Future[Any] | None = None
         self._counted = perf_counter()
@@ -52,13 +54,14 @@ class Link:
                 raise error_type(f"the worker at {address} {message}")
 
     def submit(self, work: Callable[[], Any]) -> Future[Any]:
+        import cloudpickle
         import dask.config
 
         self._require_scheduler()
         # Data inside the task survives the loss of a worker, as scattered data would not.
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             key = f"knapcore-{uuid4().hex}"
-            task = self.client.submit(_run_task, _version.__version__, work, key=key)
+            task = self.client.submit(self._run_task, cloudpickle.dumps(work), key=key)
         future = self.in_background(lambda: task)
         self._tasks[future] = task
         return future
@@ -129,9 +132,13 @@ def _check_client(client: Any) -> None:
         raise refusal("client", f"{expected} that is not asynchronous", client)
 
 
-def _inspector(version: str, backend: str) -> Callable[[], tuple[str, str]]:
-    """A function that says what a worker lacks. Being nested it travels by value, and so runs
-    where knapcore is missing or different."""
+# A worker unpickles what it is sent on its event loop, and `client.run` calls a function there too.
+# An import or a backend's start would keep it from its heartbeats for seconds. So the functions
+# below are nested, which makes them travel by value, and they import only in another thread.
+
+
+def _inspector(version: str, backend: str) -> Callable[[], Awaitable[tuple[str, str]]]:
+    """A function that says what a worker lacks, also where knapcore is missing or different."""
 
     def inspect_worker() -> tuple[str, str]:
         try:
@@ -150,11 +157,21 @@ def _inspector(version: str, backend: str) -> Callable[[], tuple[str, str]]:
                 return "backend", f'cannot run the backend "{backend}": {error}'
         return "", ""
 
-    return inspect_worker
+    async def inspect_in_thread() -> tuple[str, str]:
+        return await asyncio.to_thread(inspect_worker)
+
+    return inspect_in_thread
 
 
-def _run_task(version: str, work: Callable[[], Any]) -> Any:
-    """Workers that join later have not been inspected."""
-    if _version.__version__ != version:
-        raise ClusterError(f"a worker has knapcore {_version.__version__}: install {version} there")
-    return work()
+def _task_function(version: str) -> Callable[[bytes], Any]:
+    """A function that does some pickled work. Workers that join later have not been inspected."""
+
+    def run_task(work: bytes) -> Any:
+        from knapcore import __version__ as theirs
+        from knapcore.errors import ClusterError
+
+        if theirs != version:
+            raise ClusterError(f"a worker has knapcore {theirs}: install {version} there")
+        return pickle.loads(work)()
+
+    return run_task
