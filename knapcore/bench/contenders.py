@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -72,6 +72,7 @@ class Contender:
         factory: "module:function". Given `options`, the function returns a `Call`.
         kinds: The `Arrays.kinds` that it handles. None means all.
         formulate: Makes the integer program that it solves, or None for an instance that has none.
+        alternatives: Changes to `options` that are tried as well. The best outcome counts.
     """
 
     name: str
@@ -80,6 +81,12 @@ class Contender:
     kinds: frozenset[str] | None = None
     is_peer: bool = True
     formulate: Callable[[AnyInstance], LinearModel | None] | None = None
+    alternatives: tuple[dict[str, Any], ...] = ()
+
+    def variants(self) -> list[Contender]:
+        """The contender with each of its settings."""
+        changes = ({}, *self.alternatives)
+        return [replace(self, options=self.options | each, alternatives=()) for each in changes]
 
     def handles(self, arrays: Arrays) -> bool:
         return self.kinds is None or arrays.kinds <= self.kinds
@@ -123,7 +130,10 @@ def peer(name: str, *, threads: int, combo_library: str | None = None) -> Conten
         raise OptionError("the peer combo needs --combo with the path of a library that you built")
     options = {"library": combo_library} if name == "combo" else {"threads": threads}
     formulate = _arc_flow if name == "highs-arc-flow" else textbook_model if kinds is None else None
-    return Contender(name, f"knapcore.bench.peers.{factory}", options, kinds, True, formulate)
+    # By default a lone worker of CP-SAT has almost no LP. That suits some models and not others.
+    alternatives = ({"linearization_level": 2},) if name == "cp-sat" else ()
+    factory = f"knapcore.bench.peers.{factory}"
+    return Contender(name, factory, options, kinds, True, formulate, alternatives)
 
 
 def _arc_flow(instance: AnyInstance) -> LinearModel | None:

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import chain
 from time import perf_counter
 from typing import Any
 
@@ -73,14 +75,25 @@ def measure(
     COMBO is not run where its published time is above `published_over`.
     """
     with ExitStack() as stack:
-        lanes = [stack.enter_context(closing(_Lane(each, peer_grace))) for each in contenders]
-        for lane in lanes:
+        teams = [
+            [stack.enter_context(closing(_Lane(each, peer_grace))) for each in contender.variants()]
+            for contender in contenders
+        ]
+        for lane in chain(*teams):
             lane.start()  # A contender that cannot run is reported before any work is done.
         for case in cases:
-            entries = (lane.run(case, time_limit, published_over) for lane in lanes)
-            row = [entry for entry in entries if entry is not None]
-            compare_claims(case, row)
-            yield row
+            tries = [
+                [entry for lane in team if (entry := lane.run(case, time_limit, published_over))]
+                for team in teams
+            ]
+            compare_claims(case, list(chain(*tries)))
+            yield [min(entries, key=_rank) for entries in tries if entries]
+
+
+def _rank(entry: Measurement) -> tuple[bool, bool, float, float]:
+    """The best of a contender's settings comes first, but no wrong answer is hidden."""
+    loss = math.inf if entry.loss is None else entry.loss
+    return entry.status != "wrong", not entry.proved, loss, entry.seconds
 
 
 def compare_claims(case: Case, row: Sequence[Measurement]) -> None:

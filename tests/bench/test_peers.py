@@ -79,6 +79,16 @@ def test_a_peer_proves_the_same_optimum_on_every_kind_that_it_handles(name):
             assert answer.value is None or value_of(arrays, answer.solution) == answer.value
 
 
+def test_cp_sat_also_runs_with_its_full_relaxation():
+    if not find_spec("ortools"):
+        pytest.skip("OR-Tools is not installed")
+    default, full = peer("cp-sat", threads=1).variants()
+    assert full.options == default.options | {"linearization_level": 2}
+    arrays = to_arrays(Instance([60, 100, 120], [10, 20, 30], 50))
+    with closing(Child()) as child:
+        assert child.call(answers, full, [arrays])[0].value == 220
+
+
 @pytest.mark.skipif(shutil.which("cc") is None, reason="there is no C compiler")
 def test_a_library_with_combos_signature_is_called_and_its_items_are_put_back(tmp_path):
     source, library = tmp_path / "mock.c", tmp_path / "mock.so"

@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -31,6 +32,18 @@ def test_each_fault_of_a_peer_is_an_outcome_and_the_run_goes_on():
     assert first[0].value == 220
     assert first[0].seconds > 0
     assert [entry.value for entry in second] == [2, 0, 0, 0, 0, 0]
+
+
+def test_the_best_setting_of_a_peer_counts_unless_one_is_wrong():
+    contenders = [
+        replace(mock("crashes"), alternatives=({"fault": "settles"},)),
+        replace(mock("settles"), alternatives=({"fault": "boasts"},)),
+    ]
+    (row,) = measure([THREE], contenders, 1.0, peer_grace=20.0)
+    assert [(entry.solver, entry.status) for entry in row] == [
+        ("crashes", "optimal"),
+        ("settles", "wrong"),
+    ]
 
 
 @pytest.mark.parametrize(

@@ -20,8 +20,9 @@ _STATUSES = {
 
 
 class Solver:
-    def __init__(self, model: LinearModel, threads: int) -> None:
+    def __init__(self, model: LinearModel, threads: int, linearization_level: int = 1) -> None:
         self._model, self._threads = cp_model.CpModel(), threads
+        self._linearization_level = linearization_level
         ranges = zip(model.joined("lower").tolist(), model.joined("upper").tolist(), strict=True)
         self._variables = [self._model.new_int_var(lower, upper, "") for lower, upper in ranges]
         value = cp_model.LinearExpr.weighted_sum(self._variables, model.joined("gain").tolist())
@@ -40,6 +41,7 @@ class Solver:
     def run(self, time_limit: float) -> tuple[str, Ints | None]:
         solver = cp_model.CpSolver()
         solver.parameters.num_workers = self._threads
+        solver.parameters.linearization_level = self._linearization_level
         solver.parameters.max_time_in_seconds = time_limit
         status = solver.solve(self._model)
         if status not in _STATUSES:

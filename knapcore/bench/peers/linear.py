@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import Any, Protocol
 
 from knapcore.bench.arrays import Arrays
 from knapcore.bench.check import value_of
@@ -23,10 +23,10 @@ class Solver(Protocol):
         """The status as knapcore names it, and the variables' values if there is a solution."""
 
 
-def load_solver(solver: type[Solver], threads: int) -> Call:
+def load_solver(solver: type[Solver], **options: Any) -> Call:
     def call(arrays: Arrays, time_limit: float) -> Callable[[], Answer]:
         assert arrays.model is not None
-        status, values = solver(arrays.model, threads).run(time_limit)
+        status, values = solver(arrays.model, **options).run(time_limit)
         return lambda: Answer(status) if values is None else _answer(arrays, status, values)
 
     return call
