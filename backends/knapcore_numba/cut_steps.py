@@ -17,6 +17,7 @@ from knapcore_numba.layout import (
     TRIMMED,
     UPPER,
     FusedStep,
+    IntMatrix,
     note_found,
     read_report,
 )
@@ -99,11 +100,11 @@ def _of_step(step: Step) -> CutPlan:
 @kernel
 def _run_block(
     plan: CutPlan,
-    parents: Ints,
+    parents: IntMatrix,
     first: int,
     size: int,
     incumbent: int,
-    out: Ints,
+    out: IntMatrix,
     offset: int,
     scratch: Ints,
     peak: Ints,
@@ -117,7 +118,7 @@ def _run_block(
 
 
 @kernel
-def _bound_list(plan: CutPlan, parents: Ints, first: int, scratch: Ints, upper: Ints) -> None:
+def _bound_list(plan: CutPlan, parents: IntMatrix, first: int, scratch: Ints, upper: Ints) -> None:
     nodes, stride, size = pointer(parents, first), parents.shape[1], len(upper)
     tables = lay_out(plan, 0, 0, nodes, stride, size, pointer(scratch, 0))
     upper_bounds(tables, nodes, stride, size, pointer(upper, 0))
@@ -126,8 +127,8 @@ def _bound_list(plan: CutPlan, parents: Ints, first: int, scratch: Ints, upper: 
 @kernel
 def _run_steps(
     plan: CutPlan,
-    front: Ints,
-    back: Ints,
+    front: IntMatrix,
+    back: IntMatrix,
     size: int,
     start: int,
     stop: int,

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from knapcore import DEAD, INTEGER_LIMIT, Ints
 from knapcore.kernels import Pointer, helper, inlined, pointer, select, shifted
 from knapcore_numba.lanes import as_floats, load, mask, spread, store, where
-from knapcore_numba.layout import LOWER, PEAK_TRAIL, PEAK_WEIGHT, UPPER
+from knapcore_numba.layout import LOWER, PEAK_TRAIL, PEAK_WEIGHT, UPPER, IntCube, IntMatrix
 
 #: The parents in a group: enough independent sums to hide the latency of a multiply-add.
 LANES = 32
@@ -31,14 +31,14 @@ class CutPlan(NamedTuple):
     """The fields of a `Plan` with cuts. Without windows, `windows` has no steps."""
 
     capacity: Ints
-    weight: Ints
+    weight: IntMatrix
     profit: Ints
     first_option: Ints
-    multiplier: Ints
+    multiplier: IntMatrix
     offset: Ints
     first_cut: Ints
     shift: Ints
-    windows: Ints
+    windows: IntCube
     bits: int
     collect: bool
 

@@ -8,11 +8,16 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Annotated, TypeAlias
 
 import numpy as np
 
 from knapcore import INTEGER_LIMIT, Advance, Ceiling, Found, Ints
 from knapcore.kernels import Pointer, helper
+
+#: A kernel is compiled for the types that its annotations state, and `Ints` has one dimension.
+IntMatrix: TypeAlias = Annotated[Ints, 2]
+IntCube: TypeAlias = Annotated[Ints, 3]
 
 #: The slots of a `peak` array. Kernels start the bounds at the incumbent, and only raise them.
 LOWER, UPPER, PEAK_WEIGHT, PEAK_TRAIL = range(4)

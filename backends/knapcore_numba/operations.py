@@ -7,11 +7,18 @@ from __future__ import annotations
 
 from knapcore import DEAD, INTEGER_LIMIT, Ints
 from knapcore.kernels import kernel, multiply_high
+from knapcore_numba.layout import IntMatrix
 
 
 @kernel
 def branch(
-    parents: Ints, size: int, added: Ints, bits: int, ordered: bool, cursor: Ints, out: Ints
+    parents: IntMatrix,
+    size: int,
+    added: IntMatrix,
+    bits: int,
+    ordered: bool,
+    cursor: Ints,
+    out: IntMatrix,
 ) -> None:
     """`added` has a column per choice, with the weights and the profit. `cursor` starts as 0s."""
     fields, choices = added.shape
@@ -34,7 +41,12 @@ def branch(
 
 @kernel
 def bound_by_table(
-    nodes: Ints, capacity: int, table: Ints, greedy: bool, stairs: Ints, bounds: Ints
+    nodes: IntMatrix,
+    capacity: int,
+    table: IntMatrix,
+    greedy: bool,
+    stairs: IntMatrix,
+    bounds: IntMatrix,
 ) -> None:
     """`table` and `stairs` have a row per field. `bounds` gets the upper row, then the lower."""
     for node in range(bounds.shape[1]):
@@ -54,7 +66,7 @@ def bound_by_table(
 
 
 @kernel
-def _last_within(table: Ints, limit: int) -> int:
+def _last_within(table: IntMatrix, limit: int) -> int:
     low, high = 0, table.shape[1]
     while high - low > 1:
         middle = (low + high) // 2
@@ -64,13 +76,13 @@ def _last_within(table: Ints, limit: int) -> int:
 
 @kernel
 def bound_by_cuts(
-    nodes: Ints,
+    nodes: IntMatrix,
     capacity: Ints,
-    window: Ints,
-    multiplier: Ints,
+    window: IntMatrix,
+    multiplier: IntMatrix,
     offset: Ints,
     shift: int,
-    bounds: Ints,
+    bounds: IntMatrix,
 ) -> None:
     resources = len(capacity)
     for node in range(bounds.shape[1]):
@@ -89,7 +101,7 @@ def bound_by_cuts(
 
 
 @kernel
-def reduce_max(bounds: Ints) -> tuple[int, int, int]:
+def reduce_max(bounds: IntMatrix) -> tuple[int, int, int]:
     """The greatest lower and upper bounds, and the first node that has that lower bound."""
     lower, upper, best = DEAD, DEAD, 0
     for node in range(bounds.shape[1]):
@@ -100,7 +112,9 @@ def reduce_max(bounds: Ints) -> tuple[int, int, int]:
 
 
 @kernel
-def prune(nodes: Ints, bounds: Ints, incumbent: int, ordered: bool, out: Ints) -> int:
+def prune(
+    nodes: IntMatrix, bounds: IntMatrix, incumbent: int, ordered: bool, out: IntMatrix
+) -> int:
     count, best = 0, -1
     for node in range(bounds.shape[1]):
         profit = nodes[len(nodes) - 2, node]

@@ -15,6 +15,7 @@ from knapcore_numba.layout import (
     SIZES,
     UPPER,
     FusedStep,
+    IntMatrix,
     note_found,
 )
 from knapcore_numba.merge import merge
@@ -68,21 +69,21 @@ def best_completion(parents: Ints, size: int, step: Step) -> Peak:
 
 @kernel
 def _run_block(
-    parents: Ints,
+    parents: IntMatrix,
     size: int,
     first: int,
     last: int,
-    weight: Ints,
+    weight: IntMatrix,
     profit: Ints,
     bits: int,
     capacity: int,
-    table: Ints,
+    table: IntMatrix,
     stair_weight: Ints,
     stair_profit: Ints,
     incumbent: int,
-    out: Ints,
+    out: IntMatrix,
     offset: int,
-    spare: Ints,
+    spare: IntMatrix,
     peak: Ints,
 ) -> int:
     nodes, weights, options = pointer(parents, 0), pointer(weight, 0), len(profit)
@@ -178,16 +179,16 @@ def expand(
 
 @kernel
 def run_steps(
-    front: Ints,
-    back: Ints,
-    spare: Ints,
+    front: IntMatrix,
+    back: IntMatrix,
+    spare: IntMatrix,
     size: int,
     capacities: Ints,
-    weight: Ints,
+    weight: IntMatrix,
     profit: Ints,
     first_option: Ints,
     bits: int,
-    segments: Ints,
+    segments: IntMatrix,
     start: int,
     stop: int,
     incumbent: int,
@@ -195,7 +196,7 @@ def run_steps(
     min_nodes: int,
     max_nodes: int,
     work: int,
-    scratch: Ints,
+    scratch: IntMatrix,
     report: Ints,
 ) -> int:
     """Run steps as a `Quota` allows, with the list going from `front` to `back` and back again.

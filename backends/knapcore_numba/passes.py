@@ -50,6 +50,7 @@ from knapcore_numba.layout import (
     SWAPPED,
     TRIMMED,
     UPPER,
+    IntMatrix,
     note_found,
 )
 from knapcore_numba.ordered import expand
@@ -100,20 +101,20 @@ from knapcore_numba.team import (
 def run_pass(
     member: int,
     board_words: Ints,
-    scratch: Ints,
+    scratch: IntMatrix,
     limits: Ints,
-    front: Ints,
-    back: Ints,
-    weight: Ints,
+    front: IntMatrix,
+    back: IntMatrix,
+    weight: IntMatrix,
     profit: Ints,
-    segments: Ints,
-    table: Ints,
-    stairs: Ints,
-    spans: Ints,
+    segments: IntMatrix,
+    table: IntMatrix,
+    stairs: IntMatrix,
+    spans: IntMatrix,
     offset: Ints,
     keep: Ints,
-    kept: Ints,
-    kept_spans: Ints,
+    kept: IntMatrix,
+    kept_spans: IntMatrix,
     report: Ints,
 ) -> int:
     """Member 0 runs steps within `limits` and returns their number. The others assist it.

@@ -22,6 +22,7 @@ from knapcore_numba.board import (
     TABLE_ROWS,
     TABLE_STRIDE,
 )
+from knapcore_numba.layout import IntMatrix
 from knapcore_numba.table import step_down
 from knapcore_numba.team import at_address
 
@@ -29,7 +30,7 @@ BUCKETS = 2048
 
 
 @kernel
-def trim(nodes: Ints, upper: Ints, width: int, histogram: Ints) -> int:
+def trim(nodes: IntMatrix, upper: Ints, width: int, histogram: Ints) -> int:
     """Keep the best `width` of the first `len(upper)` nodes. Returns the best bound that goes."""
     return keep_best(
         pointer(nodes, 0), nodes.shape[1], len(nodes), len(upper),

@@ -34,6 +34,7 @@ from knapcore_numba.layout import (
     SIZES,
     UPPER,
     FusedStep,
+    IntMatrix,
     note_found,
 )
 
@@ -70,7 +71,7 @@ def tree_step(parents: Ints, size: int, step: Step) -> FusedStep:
 
 @kernel
 def _finish_table(
-    rows: Ints, count: int, greedy: bool, capacity: int, size: int, index: Ints
+    rows: IntMatrix, count: int, greedy: bool, capacity: int, size: int, index: Ints
 ) -> int:
     """Fill in the last two fields of `count` rows, and an index to suit a list of this size.
 
@@ -92,18 +93,18 @@ def _finish_table(
 
 @kernel
 def _run_block(
-    parents: Ints,
+    parents: IntMatrix,
     first: int,
     last: int,
     weight: int,
     profit: int,
     bits: int,
     capacity: int,
-    rows: Ints,
+    rows: IntMatrix,
     index: Ints,
     shift: int,
     incumbent: int,
-    out: Ints,
+    out: IntMatrix,
     offset: int,
     peak: Ints,
 ) -> int:
@@ -166,13 +167,13 @@ def _expand(
 
 @kernel
 def run_steps(
-    front: Ints,
-    back: Ints,
+    front: IntMatrix,
+    back: IntMatrix,
     size: int,
     capacity: int,
-    weight: Ints,
+    weight: IntMatrix,
     profit: Ints,
-    segments: Ints,
+    segments: IntMatrix,
     greedy: bool,
     start: int,
     stop: int,
@@ -181,7 +182,7 @@ def run_steps(
     min_nodes: int,
     max_nodes: int,
     work: int,
-    rows: Ints,
+    rows: IntMatrix,
     index: Ints,
     report: Ints,
 ) -> int:

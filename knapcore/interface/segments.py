@@ -6,6 +6,7 @@ import numpy as np
 
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import CHOICE, FRACTION, PROFIT, STEP, WEIGHT, WHOLE
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import (
     Pointer,
     helper,
@@ -35,7 +36,7 @@ def build_segments(profit: Ints, weight: Ints, step: Ints, choice: Ints) -> Ints
 
 
 @kernel
-def _ratio_order(profit: Ints, weight: Ints, order: Ints) -> None:
+def _ratio_order(profit: Ints, weight: Ints, order: IntMatrix) -> None:
     count = len(profit)
     for item in range(count):
         order[0, item] = item
@@ -45,7 +46,7 @@ def _ratio_order(profit: Ints, weight: Ints, order: Ints) -> None:
 
 
 @kernel
-def _set_ratios(segments: Ints) -> None:
+def _set_ratios(segments: IntMatrix) -> None:
     for piece in range(segments.shape[1]):
         whole, fraction = fixed_ratio(segments[PROFIT, piece], segments[WEIGHT, piece])
         segments[WHOLE, piece], segments[FRACTION, piece] = whole, fraction

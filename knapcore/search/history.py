@@ -13,6 +13,7 @@ import numpy as np
 from knapcore.interface.backend import Found
 from knapcore.interface.nodes import Ints, Trails
 from knapcore.interface.plan import CHOICE, STEP, WEIGHT, Plan
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import kernel
 
 TRAIL_BITS = 63
@@ -104,7 +105,7 @@ class Witness:
 
 @kernel
 def _decode(
-    words: Ints, bits: int, segments: Ints, residual: int, greedy: bool, choices: Ints
+    words: Ints, bits: int, segments: IntMatrix, residual: int, greedy: bool, choices: Ints
 ) -> None:
     """Unpack (step, trail) pairs, newest first, then pack what the lower bound counted on."""
     step = words[0]

@@ -21,6 +21,7 @@ from knapcore.algorithms.binary.relaxation import Items, Mask, Relaxation, makes
 from knapcore.algorithms.binary.slack_item import split
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.segments import fixed_ratio, times_ratio
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import (
     Pointer,
     helper,
@@ -143,7 +144,7 @@ def _fix(
     bottom: int,
     residual: int,
     shortfall: int,
-    fields: Ints,
+    fields: IntMatrix,
     fixed: Mask,
 ) -> tuple[int, int, int, int, int]:
     """Returns how many items are free and how many tie, and the weight, profit and count of the

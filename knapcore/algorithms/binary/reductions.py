@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.algorithms.binary.relaxation import Mask
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import kernel
 
 
@@ -37,7 +39,7 @@ def bundle_equal_items(profit: Ints, weight: Ints) -> Bundles:
 
 
 @kernel
-def _bundle(fields: Ints, table: NDArray[np.int32]) -> int:
+def _bundle(fields: IntMatrix, table: Annotated[NDArray[np.int32], 2]) -> int:
     """A slot of the hash table holds up to two equal items. The first never leaves it."""
     count, mask = fields.shape[1], len(table) - 1
     profit, weight, owner = fields[0], fields[1], fields[2]

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 
 from knapcore.algorithms.binary.slack_item import split
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import (
     Pointer,
     helper,
@@ -106,7 +107,7 @@ def relax(
 
 
 @kernel
-def _relax(profit: Ints, weight: Ints, capacity: int, fields: Ints) -> tuple[int, ...]:
+def _relax(profit: Ints, weight: Ints, capacity: int, fields: IntMatrix) -> tuple[int, ...]:
     items, offset, scale, unit = arrange(
         pointer(profit, 0), pointer(weight, 0), len(profit), capacity, pointer(fields, 0)
     )

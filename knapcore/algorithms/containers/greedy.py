@@ -6,6 +6,7 @@ import numpy as np
 
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Layout
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import Pointer, helper, kernel, pointer
 
 #: An item is offered to so many knapsacks, and a bin to so many items that then do not fit.
@@ -56,7 +57,9 @@ def take_room(weight: Pointer, stride: int, room: Pointer, rows: int, copies: in
 
 
 @kernel
-def _first_fit(order: Ints, weight: Ints, copies: Ints, rooms: Ints, entries: Ints) -> int:
+def _first_fit(
+    order: Ints, weight: IntMatrix, copies: Ints, rooms: IntMatrix, entries: IntMatrix
+) -> int:
     """The knapsacks on offer are a window, which moves on when only the next has room."""
     (knapsacks, rows), size, count, first = rooms.shape, len(copies), 0, 0
     for item in order:
@@ -75,12 +78,12 @@ def _first_fit(order: Ints, weight: Ints, copies: Ints, rooms: Ints, entries: In
 
 @kernel
 def _fill_bins(
-    weight: Ints,
+    weight: IntMatrix,
     left: Ints,
     following: Ints,
     capacity: Ints,
     room: Ints,
-    entries: Ints,
+    entries: IntMatrix,
     times: Ints,
 ) -> tuple[int, int]:
     """Fill bins while another pattern is sure to have space. Returns the entries and patterns.

@@ -20,6 +20,7 @@ from knapcore.algorithms.containers.pricing import CAP, CONTAINER, Pricer, Restr
 from knapcore.algorithms.problem import Floats, dot
 from knapcore.algorithms.simplex.columns import BASIC, ColumnSimplex, Tableau
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import kernel
 from knapcore.search.run import Run
 
@@ -222,8 +223,8 @@ def _limit_patterns(
     t: Tableau,
     first: int,
     columns: int,
-    weight: Ints,
-    capacity: Ints,
+    weight: IntMatrix,
+    capacity: IntMatrix,
     allowed: Restrictions,
     in_pool: Ints,
 ) -> None:

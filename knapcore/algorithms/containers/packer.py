@@ -14,6 +14,7 @@ from knapcore.algorithms.containers.ordering import OUTSIDE
 from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import helper, kernel, pointer
 from knapcore.search.run import Run
 
@@ -96,9 +97,9 @@ class Packer:
 
 @kernel
 def _usable(
-    weight: Ints,
+    weight: IntMatrix,
     first: Ints,
-    room: Ints,
+    room: IntMatrix,
     start: int,
     stop: int,
     tries: int,
@@ -117,8 +118,8 @@ def _usable(
 
 @kernel
 def _pack(
-    weight: Ints,
-    room: Ints,
+    weight: IntMatrix,
+    room: IntMatrix,
     place: Ints,
     waste: int,
     start: int,

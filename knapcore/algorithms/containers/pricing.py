@@ -18,6 +18,7 @@ from knapcore.algorithms.containers.ordering import GREATEST_SIZE, resources_of,
 from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import IntCube, IntMatrix
 from knapcore.runtime.compiled import Pointer, helper, kernel, pointer, shifted
 from knapcore.search.run import Run
 
@@ -45,19 +46,19 @@ class Restrictions(NamedTuple):
     limit: Ints
     available: Ints
     spare: Ints
-    caps: Ints
+    caps: IntMatrix
 
 
 class _Search(NamedTuple):
     # The items that the node has left, by falling size: their numbers, weights and so on.
     item: Ints
-    weight: Ints
+    weight: IntMatrix
     value: Ints
     limit: Ints
     #: In how many more patterns of this round each may be, so that the patterns differ.
     turns: Ints
     #: `table[row, position, room >> shift[row]]` bounds what the items from there on can add.
-    table: Ints
+    table: IntCube
     shift: Ints
     # The pattern in hand and the best one: for each level, a position and its count.
     room: Ints
@@ -174,7 +175,12 @@ class Pricer:
 
 @kernel
 def _fill_table(
-    s: _Search, items: Ints, weight: Ints, capacity: Ints, value: Ints, allowed: Restrictions
+    s: _Search,
+    items: Ints,
+    weight: IntMatrix,
+    capacity: IntMatrix,
+    value: Ints,
+    allowed: Restrictions,
 ) -> int:
     """Dynamic programming in each row alone, with weights rounded down to whole cells.
 
@@ -224,7 +230,7 @@ def _add_lot(line: Pointer, source: Pointer, width: int, value: int, cells: int)
 def _price(
     s: _Search,
     size: int,
-    capacity: Ints,
+    capacity: IntMatrix,
     allowed: Restrictions,
     bound: Ints,
     unsolved: Ints,

@@ -14,6 +14,7 @@ from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.interface.plan import Cuts, Plan
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import helper, kernel
 
 #: A capacity of more bits than this leaves too few for a multiplier.
@@ -75,13 +76,13 @@ def _in_integers(problem: Presolved, duals: Floats) -> tuple[Plan, Ints, int]:
 
 @kernel
 def _offsets(
-    multiplier: Ints,
+    multiplier: IntMatrix,
     profit: Ints,
-    weight: Ints,
+    weight: IntMatrix,
     first_item: Ints,
     uses: Ints,
     first_use: Ints,
-    latest: Ints,
+    latest: IntMatrix,
     offset: Ints,
 ) -> None:
     """For each use of a cut, the sum of the best reduced profits of the later groups.

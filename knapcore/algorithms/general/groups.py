@@ -15,6 +15,7 @@ from knapcore.algorithms.general.relaxation import relax
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Plan
 from knapcore.interface.segments import build_segments
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import kernel, product_exceeds
 from knapcore.search.driver import Search
 from knapcore.search.record import Record, Subrecord
@@ -90,7 +91,13 @@ def solve_groups(problem: Presolved, run: Run, record: Record[Ints]) -> None:
 
 @kernel
 def _list_options(
-    profit: Ints, weight: Ints, group: Ints, order: Ints, options: Ints, first: Ints, default: Ints
+    profit: Ints,
+    weight: Ints,
+    group: Ints,
+    order: Ints,
+    options: IntMatrix,
+    first: Ints,
+    default: Ints,
 ) -> int:
     """List the items that earn more than all lighter ones of their group. Returns the steps.
 
@@ -119,7 +126,7 @@ def _list_options(
 
 
 @kernel
-def _list_hulls(profit: Ints, weight: Ints, first: Ints, pieces: Ints) -> int:
+def _list_hulls(profit: Ints, weight: Ints, first: Ints, pieces: IntMatrix) -> int:
     """Write the profit, weight, step and choice of each edge of each step's upper convex hull."""
     count = 0
     for step in range(len(first) - 1):

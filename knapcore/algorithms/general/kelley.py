@@ -12,6 +12,7 @@ import numpy as np
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import helper, kernel, pointer, select
 from knapcore.search.run import Run
 
@@ -52,7 +53,7 @@ def kelley_duals(problem: Presolved, profit: Floats, run: Run) -> Floats:
 
 @kernel
 def _relax(
-    totals: Floats, first: Ints, capacity: int, count_dual: float
+    totals: FloatMatrix, first: Ints, capacity: int, count_dual: float
 ) -> tuple[float, float, float]:
     """The best dual at this dual of the count, and the relaxed optimum's profit and count."""
     dual = 0.0

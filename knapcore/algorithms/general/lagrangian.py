@@ -15,6 +15,7 @@ import numpy as np
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import kernel, select
 from knapcore.search.record import Record
 
@@ -111,7 +112,7 @@ class Lagrangian:
 @kernel
 def _evaluate(
     profit: Floats,
-    weight: Ints,
+    weight: IntMatrix,
     capacity: Ints,
     copies: Ints,
     first: Ints,
@@ -165,7 +166,13 @@ def _ranges(
 
 @kernel
 def _pack(
-    weight: Ints, group: Ints, order: Ints, wanted: Ints, room: Ints, choice: Ints, counts: Ints
+    weight: IntMatrix,
+    group: Ints,
+    order: Ints,
+    wanted: Ints,
+    room: Ints,
+    choice: Ints,
+    counts: Ints,
 ) -> None:
     """Raise each count towards `wanted`, as far as the room and the group's choice allow."""
     for item in order:

@@ -18,6 +18,7 @@ from knapcore.algorithms.general.lagrangian import TIE, Lagrangian
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import helper, kernel
 
 #: Leverage orders the last groups only, as it takes quadratic time: at most so many entries.
@@ -80,7 +81,9 @@ def _cheapest_changes(relaxed: Lagrangian) -> Ints:
 
 
 @kernel
-def _sort_by_leverage(change: Floats, cost: Floats, places: Ints, scratch: Floats) -> None:
+def _sort_by_leverage(
+    change: FloatMatrix, cost: Floats, places: Ints, scratch: FloatMatrix
+) -> None:
     """Selection sort of `places`. The columns of `change` are kept in units of the spread."""
     variance, score = scratch[0], scratch[1]
     for group in range(len(cost)):

@@ -5,7 +5,7 @@ All of it is in floats, and only suggests. `cuts` makes the chosen ones exact.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from knapcore.algorithms.general.sample import Sample
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import helper
 
 
@@ -23,11 +24,11 @@ class Pool(NamedTuple):
     #: the idle ones, latest first. The free slots follow.
     slots: Ints
     # For each slot:
-    dual: Floats
+    dual: FloatMatrix
     constant: Floats  # The sum of the best reduced profits of the undecided groups.
     number: Ints  # How many cuts were made before this one.
-    bounds: Floats  # On each child of the sample.
-    prunes: NDArray[np.uint8]  # Whether it prunes each child.
+    bounds: FloatMatrix  # On each child of the sample.
+    prunes: Annotated[NDArray[np.uint8], 2]  # Whether it prunes each child.
     #: For each child that no chosen cut prunes, its weight in a byte.
     alive: NDArray[np.uint8]
 

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import helper, kernel
 from knapcore.search.record import Record, Subrecord
 
@@ -126,13 +127,13 @@ def restrict(
 @kernel
 def _keep_fitting(
     profit: Ints,
-    weight: Ints,
+    weight: IntMatrix,
     room: Ints,
     item: Ints,
     size: Ints,
     copies: Ints,
     label: Ints,
-    table: Ints,
+    table: IntMatrix,
 ) -> int:
     """Give each bundle that fits a column of `table`, with as many copies as fit."""
     count, group, last_label = 0, -1, 0
@@ -155,7 +156,7 @@ def _keep_fitting(
 
 @kernel
 def _keep_binding(
-    table: Ints, count: int, room: Ints, first: Ints, counted: bool
+    table: IntMatrix, count: int, room: Ints, first: Ints, counted: bool
 ) -> tuple[int, bool]:
     """Fill `first`, and move the resources that can run out to the front, in lowest terms.
 

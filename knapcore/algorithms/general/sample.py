@@ -9,6 +9,7 @@ import numpy as np
 
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.problem import Floats
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import helper
 
 #: A node's chance of being drawn falls with this power of its rank by bound. Most of a list will
@@ -27,8 +28,8 @@ class Sample(NamedTuple):
 
     #: A column for each node: its residual capacities, its profit, and its weight, which is how
     #: many nodes of the list it stands for.
-    parents: Floats
-    children: Floats
+    parents: FloatMatrix
+    children: FloatMatrix
     chance: Floats  # Of each parent, up to a common factor.
     upper: Floats  # Of each child.
     histogram: Floats

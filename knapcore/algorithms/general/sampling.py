@@ -33,6 +33,7 @@ from knapcore.algorithms.general.simplex import Simplex, Tableau, solve_programs
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
 from knapcore.interface.plan import Plan
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import helper, kernel
 from knapcore.search.run import Run
 
@@ -84,12 +85,12 @@ class _Settings(NamedTuple):
 class _Job(NamedTuple):
     """The problem, the progress, and what one call of the kernel has made."""
 
-    items: Floats  # A row for each resource, then the profits.
+    items: FloatMatrix  # A row for each resource, then the profits.
     first: Ints
     counts: Ints
     estimates: Floats
-    rooms: Floats  # Of the programs that wait.
-    duals: Floats  # Of the new cuts.
+    rooms: FloatMatrix  # Of the programs that wait.
+    duals: FloatMatrix  # Of the new cuts.
     uses: Ints  # The numbers of the cuts that each step uses, one step after another.
     used: Ints  # How many each step has.
 

@@ -21,6 +21,7 @@ import numpy as np
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.algorithms.problem import Floats
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import helper, inlined, kernel
 from knapcore.search.run import Run
 
@@ -38,7 +39,7 @@ class Tableau(NamedTuple):
     """The program and its basis. The last option is "nothing", which every group shares."""
 
     unit: Floats  # Of each resource: its capacity, or 1.
-    weight: Floats  # Shape (resources, options), in those units.
+    weight: FloatMatrix  # Shape (resources, options), in those units.
     first: Ints
     # For each option:
     profit: Floats
@@ -53,7 +54,7 @@ class Tableau(NamedTuple):
     basics: Ints  # How many of its options are basic, beside the key.
     candidates: Ints  # The groups in which the dual step may still end.
     # For each resource, or position in the basis:
-    inverse: Floats  # Of the matrix of each basic option's weights less those of its key.
+    inverse: FloatMatrix  # Of the matrix of each basic option's weights less those of its key.
     residual: Floats  # What the keys leave of the room.
     share: Floats
     column: Floats
@@ -107,7 +108,7 @@ class Simplex:
 
 @kernel
 def solve_programs(
-    lp: Tableau, start: int, rooms: Floats, pivots: int, progress: Ints, duals: Floats
+    lp: Tableau, start: int, rooms: FloatMatrix, pivots: int, progress: Ints, duals: FloatMatrix
 ) -> bool:
     """Pivot at most so often. Returns whether all the duals are written.
 

@@ -9,6 +9,7 @@ from knapcore.algorithms.general.parameters import CoreParameters
 from knapcore.algorithms.general.presolve import Bundles, Presolved, Subproblem, restrict
 from knapcore.algorithms.problem import Mask
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import helper, kernel
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -68,7 +69,7 @@ def split_counts(
 
 
 @kernel
-def _find_excess(weight: Ints, first: Ints, most: Ints, excess: Ints) -> None:
+def _find_excess(weight: IntMatrix, first: Ints, most: Ints, excess: Ints) -> None:
     """Add the most that the groups can use of each resource."""
     for resource in range(len(excess)):
         for group in range(len(first) - 1):
@@ -79,7 +80,7 @@ def _find_excess(weight: Ints, first: Ints, most: Ints, excess: Ints) -> None:
 
 
 @kernel
-def _raise_to_fill(weight: Ints, excess: Ints, shared: Mask, most: Ints, taken: Ints) -> None:
+def _raise_to_fill(weight: IntMatrix, excess: Ints, shared: Mask, most: Ints, taken: Ints) -> None:
     """Raise the count of each lone item to what fits beside the most of all others."""
     for item in range(len(most)):
         if not shared[item] and most[item] > taken[item]:
@@ -92,7 +93,7 @@ def _raise_to_fill(weight: Ints, excess: Ints, shared: Mask, most: Ints, taken: 
 
 @kernel
 def _list(
-    least: Ints, most: Ints, taken: Ints, shared: Mask, group: Ints, digits: int, columns: Ints
+    least: Ints, most: Ints, taken: Ints, shared: Mask, group: Ints, digits: int, columns: IntMatrix
 ) -> int:
     """Count the options, and write as many as `columns` holds."""
     count = 0

@@ -18,6 +18,7 @@ import numpy as np
 from knapcore.algorithms.general.parameters import CoreParameters
 from knapcore.algorithms.general.presolve import Presolved
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import kernel, pointer
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -90,7 +91,7 @@ def _filled(problem: Presolved, best: int, items: list[int]) -> Ints:
 
 @kernel
 def _visit_states(
-    items: Ints, best_profit: int, capacity: int, table: Ints, cheapest: Ints, progress: Ints
+    items: IntMatrix, best_profit: int, capacity: int, table: Ints, cheapest: Ints, progress: Ints
 ) -> None:
     """Go on until the states or the quota end, or a state lies beyond the table.
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from knapcore.algorithms.problem import Floats, Mask
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import helper, kernel, pointer
 
 #: A column is in the basis, or at a limit. The sign is the direction in which it can move.
@@ -65,7 +66,7 @@ class Tableau(NamedTuple):
     inverse_row: Floats
     edge_weight: Floats
     #: Transposed, so that the loops over it run along its rows.
-    inverse: Floats
+    inverse: FloatMatrix
     #: Space for sorting the columns by their length.
     ends: Ints
 

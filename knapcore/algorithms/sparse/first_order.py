@@ -14,6 +14,7 @@ from knapcore.algorithms.simplex.program import Program
 from knapcore.algorithms.simplex.safe_bounds import Duals, bound_by_rows
 from knapcore.algorithms.sparse.presolve import row_ranges, rows_of
 from knapcore.interface.nodes import Ints
+from knapcore.runtime.arrays import FloatMatrix
 from knapcore.runtime.compiled import kernel
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -79,7 +80,13 @@ class FirstOrder:
 
 @kernel
 def _iterate(
-    start: Ints, item: Ints, value: Floats, primal: Floats, dual: Floats, first: int, stop: int
+    start: Ints,
+    item: Ints,
+    value: Floats,
+    primal: FloatMatrix,
+    dual: FloatMatrix,
+    first: int,
+    stop: int,
 ) -> None:
     work = primal[SCRATCH]
     for iteration in range(first, stop):

@@ -8,6 +8,7 @@ from knapcore.algorithms.problem import Problem
 from knapcore.algorithms.sparse.columns import Columns, columns_of
 from knapcore.algorithms.sparse.presolve import row_ranges, rows_of
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import helper, kernel
 
 #: In place of a block's loss: it was not settled, or it has no solution.
@@ -33,13 +34,13 @@ def settle_small_blocks(problem: Problem, label: Ints, loss: Ints, steps: int) -
 @kernel
 def _enumerate(
     columns: Columns,
-    data: Ints,
+    data: IntMatrix,
     items: Ints,
     ends: Ints,
-    slack: Ints,
+    slack: IntMatrix,
     steps: int,
     loss: Ints,
-    counts: Ints,
+    counts: IntMatrix,
 ) -> None:
     """Depth first. `counts[0]` is how far each item on the path is from its better bound."""
     for block in range(len(loss)):

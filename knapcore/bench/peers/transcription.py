@@ -13,6 +13,7 @@ from knapcore.bench.arrays import Arrays
 from knapcore.bench.contenders import Answer, Call
 from knapcore.interface.nodes import Ints
 from knapcore.interface.segments import ratio_order
+from knapcore.runtime.arrays import IntMatrix
 from knapcore.runtime.compiled import helper, kernel
 
 #: A node's fields, one array each: ŵ, p̂, s, U and L.
@@ -52,7 +53,7 @@ def _bound(profit: Ints, weight: Ints, capacity: int, nodes: Ints, node: int) ->
 
 
 @kernel
-def _search(profit: Ints, weight: Ints, capacity: int, nodes: Ints) -> tuple[int, int]:
+def _search(profit: Ints, weight: Ints, capacity: int, nodes: IntMatrix) -> tuple[int, int]:
     """The optimum, or -1 if the list outgrows half of `nodes`; and the sum of the list's sizes."""
     nodes[WEIGHT, 0] = nodes[PROFIT, 0] = nodes[SLACK, 0] = 0
     _bound(profit, weight, capacity, nodes, 0)
