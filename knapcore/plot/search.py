@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from knapcore.plot import style
 
@@ -50,7 +50,7 @@ def search_figure(result: Result, *, threshold: int | None = None) -> Figure:
     bounds.xaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (sizes, bounds):
         style.tidy(axes)
-        axes.yaxis.set_major_formatter(EngFormatter(sep=""))
+        axes.yaxis.set_major_formatter(FuncFormatter(style.tick_text))
         if axes.get_legend_handles_labels()[0]:
             axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     return figure
@@ -59,7 +59,7 @@ def search_figure(result: Result, *, threshold: int | None = None) -> Figure:
 def _draw_sizes(axes: Axes, steps: Sequence[StepStats], threshold: int | None) -> None:
     axes.set(yscale="log", ylabel="nodes in the list")
     if not steps:
-        axes.set_ylim(1, 10)
+        axes.set(yscale="linear", yticks=[])
         axes.text(0.5, 0.5, "No search step ran", ha="center", transform=axes.transAxes)
         return
     nodes = np.array([step.nodes for step in steps])
@@ -94,6 +94,8 @@ def _draw_bounds(axes: Axes, steps: Sequence[StepStats], result: Result) -> None
     """
     bounds = [*(step.bound for step in steps), result.bound]
     incumbents = [*(step.incumbent for step in steps), result.value]
+    if not steps:  # A line needs two points.
+        bounds, incumbents = 2 * bounds, 2 * incumbents
     origin = next((n for n in (result.value, *reversed(bounds)) if n is not None), 0)
     distances = {
         number: style.coordinate(Fraction(number) - Fraction(origin))
@@ -106,9 +108,13 @@ def _draw_bounds(axes: Axes, steps: Sequence[StepStats], result: Result) -> None
     )
     at = np.arange(len(upper))
     axes.fill_between(at, lower, upper, step="post", color=style.GREY, alpha=0.08, lw=0)
-    axes.step(at, upper, where="post", color=style.RED, lw=2, label="bound")
-    axes.step(at, lower, where="post", color=style.GREEN, lw=2, label="incumbent")
-    least = min((abs(distance) for distance in distances.values() if distance), default=1.0)
+    # The bound is the wider line, so that both show where they coincide.
+    axes.step(at, upper, where="post", color=style.RED, lw=3.5, label="bound")
+    axes.step(at, lower, where="post", color=style.GREEN, lw=1.8, label="incumbent")
+    axes.set_ylabel("distance from the value")
+    if not any(distances.values()):
+        axes.set(ylim=(-1, 1), yticks=[0])
+        return
+    least = min(abs(distance) for distance in distances.values() if distance)
     axes.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(max(least, 1e-100))))
     axes.yaxis.get_major_locator().set_params(numticks=7)  # type: ignore[call-arg]
-    axes.set_ylabel("distance from the value")

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +39,13 @@ def coordinate(number: Number) -> float:
 def short(number: Number) -> str:
     exact = Fraction(number)
     return f"{Decimal(exact.numerator) / exact.denominator:,.15g}"
+
+
+def tick_text(number: float, _position: object = None) -> str:
+    """Thousands as k and so on. A small number has no prefix: 55m would not be read as 0.055."""
+    if 1000 <= abs(number) < 1e15:
+        return str(EngFormatter(sep="")(number))
+    return f"{number:g}".replace("-", "\N{MINUS SIGN}")
 
 
 def outcome(result: Result, subject: str = "Value") -> str:

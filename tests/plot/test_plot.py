@@ -4,7 +4,7 @@ from typing import get_args
 
 import pytest
 
-from knapcore import Instance, MultipleInstance, solve
+from knapcore import BinPackingInstance, Instance, KnapcoreWarning, MultipleInstance, solve
 from knapcore.generate import generate
 from knapcore.interface.plan import PassKind
 from knapcore.model.stats import Stretch
@@ -57,3 +57,33 @@ def test_each_copy_in_a_container_is_a_piece_as_long_as_its_weight():
     ]
     assert widths == [[[3, 3], [3]], [[2, 2], [2]]]
     figure.savefig(io.BytesIO(), format="png")  # The name is no valid formula.
+
+
+def legend_of(figure):
+    figure.savefig(io.BytesIO(), format="png")
+    return [text.get_text().strip() for text in figure.legends[0].get_texts()]
+
+
+def test_the_legend_names_each_sort_of_item_once():
+    rods = BinPackingInstance([4, 3, 3], 10, copies=[1, 1, 1], names=["_a", "b", "b"])
+    assert legend_of(plot.containers_figure(rods, solve(rods))) == ["b (3)", "_a (4)", "free"]
+
+
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_name_that_no_font_has_is_a_number_and_no_row_of_boxes():
+    rods = BinPackingInstance([4, 3], 10, names=["\U00016fe1", "Ж"])
+    with pytest.warns(KnapcoreWarning, match="no installed font"):
+        figure = plot.containers_figure(rods, solve(rods))
+    assert legend_of(figure) == ["item 0 (4)", "Ж (3)", "free"]
+
+
+@pytest.mark.filterwarnings("error")
+def test_letters_that_the_usual_font_lacks_come_from_another():
+    name = "\N{MATHEMATICAL SCRIPT CAPITAL A}"  # Matplotlib brings it along, in STIX.
+    rods = BinPackingInstance([4], 10, names=[name])
+    assert legend_of(plot.containers_figure(rods, solve(rods))) == [f"{name} (4)", "free"]
+
+
+def test_a_flat_panel_has_one_tick():
+    _, bounds = plot.search_figure(solve(Instance([4], [1], 1))).axes
+    assert [label.get_text() for label in bounds.get_yticklabels()] == ["0"]
