@@ -10,6 +10,7 @@ import click
 from knapcore import __version__
 from knapcore.cli.exits import errors_as_messages, sigterm_as_ctrl_c
 from knapcore.cli.terminal import notices
+from knapcore.runtime.allocator import claim_process
 
 __all__ = ["main"]
 
@@ -26,6 +27,11 @@ _COMMANDS = {
 
 
 class _Commands(click.Group):
+    def __call__(self, *arguments: Any, **settings: Any) -> Any:
+        """The entry point. A program that embeds the commands calls `main.main`."""
+        claim_process()
+        return super().__call__(*arguments, **settings)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(_COMMANDS)
 
@@ -35,6 +41,13 @@ class _Commands(click.Group):
         command: click.Command = getattr(import_module(f"{__name__}.{cmd_name}"), cmd_name)
         return command
 
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in _COMMANDS and not args[0].startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {args[0]!r}.{_advice(args)}")
+        return super().resolve_command(ctx, args)
+
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
             formatter.write_dl(list(_COMMANDS.items()))
@@ -42,6 +55,17 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         with errors_as_messages(), sigterm_as_ctrl_c(), notices():
             return super().invoke(ctx)
+
+
+def _advice(arguments: list[str]) -> str:
+    import shlex
+    from difflib import get_close_matches
+    from pathlib import Path
+
+    if near := get_close_matches(arguments[0], _COMMANDS, 1):
+        return f" Did you mean {near[0]!r}?"
+    is_file = bool(Path(arguments[0]).suffix)
+    return f" To solve a file:\n  knapcore solve {shlex.join(arguments)}" if is_file else ""
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

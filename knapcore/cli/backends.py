@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import shutil
 import sys
-import textwrap
 from collections.abc import Iterator
 from dataclasses import asdict
 
 import click
 
-from knapcore.cli.terminal import aligned, show
+from knapcore.cli.fitting import Column, aligned, screen_width, wrapped
+from knapcore.cli.terminal import show
 from knapcore.interface.registry import BackendReport, automatic_choice, backend_reports
 from knapcore.writers.text import json_text, printable
 
@@ -26,14 +25,14 @@ def backends(as_json: bool) -> None:
         show([json_text([asdict(report) for report in reports])])
         return
     rows = [("backend", "status", "detail"), *(row for r in reports for row in _rows(r))]
-    show(aligned(list(zip(*rows, strict=True)), left=[True] * 3))
+    show(aligned([Column(cells, is_text=True) for cells in zip(*rows, strict=True)]))
     show(["", f"auto stands for {automatic_choice()} here."])
 
 
 def _rows(report: BackendReport) -> Iterator[tuple[str, str, str]]:
     """One row, or on a terminal as many as the detail needs."""
-    width = shutil.get_terminal_size().columns - _LEFT_COLUMNS if sys.stdout.isatty() else 10_000
-    first, *rest = textwrap.wrap(report.detail, max(width, 20), break_on_hyphens=False) or [""]
+    room = screen_width(sys.stdout)
+    first, *rest = wrapped(" ".join(report.detail.split()), room and room - _LEFT_COLUMNS)
     status = "available" if report.available else "unavailable"
     yield printable(report.name), status, printable(first)
     yield from (("", "", printable(line)) for line in rest)

@@ -14,7 +14,7 @@ from knapcore.cli.live import batch_progress
 from knapcore.cli.outputs import source_record, write_file
 from knapcore.cli.terminal import say, show
 from knapcore.cluster import ClusterError
-from knapcore.errors import InstanceError, KnapcoreError
+from knapcore.errors import InstanceError, KnapcoreError, OptionError
 from knapcore.many.batch import Batch
 from knapcore.model import AnyInstance
 from knapcore.model.result import Result
@@ -49,6 +49,13 @@ class Job:
         if isinstance(outcome, Result) and not isinstance(self.instance, InstanceError):
             return place | outcome.to_dict() | source_record(self.instance)
         return place | {"status": "error", "error": str(outcome)}
+
+
+def refuse_bare_capacity(files: Sequence[str]) -> None:
+    """`knapcore solve items.csv 500` means no second file."""
+    for file in files:
+        if file.replace(".", "", 1).isdecimal() and not Path(file).exists():
+            raise OptionError(f"there is no file {file}. If that is the capacity, write -c {file}")
 
 
 def read_jobs(files: Sequence[str], options: ReadOptions, index: int | None) -> list[Job]:

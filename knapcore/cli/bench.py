@@ -20,6 +20,7 @@ from knapcore.bench.contenders import PEERS
 from knapcore.bench.presets import load_preset, preset_descriptions
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
+from knapcore.cli.command import Command
 from knapcore.cli.files import atomic, check_picture, check_target, write_lines
 from knapcore.cli.flags import reading_flags, take_read_options
 from knapcore.cli.terminal import say
@@ -44,7 +45,7 @@ class _Seconds(click.FloatRange):
 _SECONDS = _Seconds(0, 100_000, min_open=True)
 
 
-@click.command(epilog=_EPILOG)
+@click.command(cls=Command, epilog=_EPILOG)
 @click.argument("paths", nargs=-1, type=click.Path(exists=True, path_type=Path))
 @click.option("--preset", type=click.Choice(list(_PRESETS)), metavar="NAME", help="See below.")
 @click.option(

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from knapcore.cli.command import Command
 from knapcore.cli.exits import Exit, leave
 from knapcore.cli.flags import (
     index_flag,
@@ -22,7 +23,7 @@ from knapcore.runtime.patience import always_compile
 from knapcore.writers.text import printable
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @reading_flags
 @index_flag

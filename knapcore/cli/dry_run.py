@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+from knapcore.cli.fitting import Listing
 from knapcore.cli.layout import (
-    SCREEN_ROWS,
-    Listing,
     amounts,
     each,
     fact_lines,
     item_limits,
+    most_rows,
     range_text,
     source_lines,
     table_lines,
@@ -33,13 +33,13 @@ def problem_record(instance: AnyInstance) -> dict[str, Any]:
     return {"instance": instance_document(instance)} | source_record(instance)
 
 
-def problem_lines(instance: AnyInstance, *, screen: bool) -> Iterator[str]:
+def problem_lines(instance: AnyInstance) -> Iterator[str]:
     size = len(instance._profit)
-    items = range(min(size, SCREEN_ROWS) if screen else size)
+    items = range(size)[: most_rows()]
     copies = getattr(instance, "copies", None)
     more = {} if copies is None else {"copies": copies[: len(items)]}
     table = with_input_columns(item_table(instance, items, **more), instance, RULE_ROLES)
-    yield from table_lines(table, screen=screen, rows=size, advice="a pipe gets them all")
+    yield from table_lines(table, rows=size, advice="a pipe gets them all")
     yield from fact_lines(_facts(instance))
     yield from source_lines(instance)
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from knapcore.cli.command import Command
 from knapcore.cli.files import check_target, write_lines
 from knapcore.cli.flags import index_flag, read_one, reading_flags, take_read_options
 from knapcore.cli.layout import source_lines
@@ -15,7 +16,7 @@ from knapcore.cli.terminal import say, show
 from knapcore.writers.programs import PROGRAM_WRITERS
 
 
-@click.command()
+@click.command(cls=Command)
 @click.argument("file")
 @click.option("-o", "--output", type=TARGET, help="Write to this file instead of standard output.")
 @click.option(

@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from decimal import Decimal
-from functools import reduce
-from typing import Any, TypeVar, cast
+from typing import Any, cast
 
 import click
 
+from knapcore.cli.command import Decorator, Task, all_of, flag
 from knapcore.errors import InstanceError, OptionError
 from knapcore.model import AnyInstance
 from knapcore.model.options import METHODS
 from knapcore.readers.formats import InstanceFile
 from knapcore.readers.options import ReadOptions
-
-Command = TypeVar("Command", bound=Callable[..., Any])
 
 
 def number(given: object) -> int | Decimal:
@@ -26,34 +24,37 @@ def number(given: object) -> int | Decimal:
     return Decimal(text) if "." in text else int(text)
 
 
-method_flag = click.option(
+method_flag = flag(
+    Task.SEARCH,
     "--method",
     type=click.Choice(METHODS),
     default="auto",
     help="paper is the 2012 method, which is far slower.",
 )
-time_limit_flag = click.option(
-    "--time-limit", type=float, metavar="SECONDS", help="Stop after this long."
+time_limit_flag = flag(
+    Task.SEARCH, "--time-limit", type=float, metavar="SECONDS", help="Stop after this long."
+)
+index_flag = flag(
+    Task.FILE, "--index", type=int, metavar="I", help="Of a file's instances only this, from 0."
 )
 
 
-def _column_flag(role: str, description: str, **settings: Any) -> Callable[[Command], Command]:
-    return click.option(f"--{role}-column", metavar="COLUMN", help=description, **settings)
+def _column(role: str, description: str, **settings: Any) -> Decorator[Any]:
+    return flag(Task.COLUMNS, f"--{role}-column", metavar="COLUMN", help=description, **settings)
 
 
-index_flag = click.option(
-    "--index", type=int, metavar="I", help="Only this instance, from 0, of a file with several."
-)
+def _rule(name: str, form: str, description: str) -> Decorator[Any]:
+    return flag(Task.RULES, name, multiple=True, metavar=form, help=description)
 
 
-def all_of(*flags: Callable[[Any], Any]) -> Callable[[Command], Command]:
-    """One decorator that adds these flags, in this order."""
-    return lambda command: reduce(lambda inner, flag: flag(inner), reversed(flags), command)
+def _file_choice(name: str, choices: Sequence[str], description: str) -> Decorator[Any]:
+    return flag(Task.FILE, name, type=click.Choice(choices), help=description)
 
 
 #: The options of `read`.
 reading_flags = all_of(
-    click.option(
+    flag(
+        Task.PROBLEM,
         "-c",
         "--capacity",
         multiple=True,
@@ -61,44 +62,40 @@ reading_flags = all_of(
         help="The limit on the weight. Repeat it for several knapsacks, or as "
         "-c weight=50 -c volume=8 for several resources.",
     ),
-    click.option("--max-items", type=int, metavar="K", help="Choose at most K items."),
-    _column_flag("profit", "By name or by number from 1.  [usually: profit, value]"),
-    _column_flag("weight", "One for each resource.  [usually: weight, cost, size]", multiple=True),
-    _column_flag("name", "What the items are called.  [usually: name]"),
-    _column_flag("copies", "How many there are of each, or none.  [usually: quantity]"),
-    _column_flag("group", "Choose at most one of each group, or none.  [usually: group]"),
-    _column_flag("class", "Maximise the least profit of any class, or none."),
-    click.option("--minimize", is_flag=True, help="Find the least total instead of the greatest."),
-    click.option(
+    flag(Task.PROBLEM, "--max-items", type=int, metavar="K", help="Choose at most K items."),
+    flag(Task.PROBLEM, "--minimize", is_flag=True, help="Find the least total, not the greatest."),
+    flag(Task.PROBLEM, "--bin-packing", is_flag=True, help="Pack all items into the fewest bins."),
+    _rule(
         "--count",
-        multiple=True,
-        metavar="[COLUMN[:LABEL]=]RANGE",
-        help="How many items: 9 in all, team=..4 for each team, position:RB=2..3 for one label.",
+        "[COLUMN[:LABEL]=]RANGE",
+        "How many items: 9 in all, team=..4 for each team, position:RB=2..3 for one label.",
     ),
-    click.option(
+    _rule(
         "--total",
-        multiple=True,
-        metavar="COLUMN[/BY[:LABEL]]=RANGE",
-        help="A column's sum: protein=120.., amount=1700, or salary/club=..20000 for each club.",
+        "COLUMN[/BY[:LABEL]]=RANGE",
+        "A column's sum: protein=120.., amount=1700, or salary/club=..20000 for each club.",
     ),
-    click.option("--include", multiple=True, metavar="NAME", help="This item must be chosen."),
-    click.option("--exclude", multiple=True, metavar="NAME", help="This item must not be."),
-    _column_flag("include", "Marks the items that must be chosen, or none."),
-    _column_flag("exclude", "Marks the items that must not be, or none."),
-    _column_flag("requires", "Names the items that each one needs, or none."),
-    _column_flag("conflicts", "Names the items that each one rules out, or none."),
-    click.option("--bin-packing", is_flag=True, help="Pack all items into the fewest bins."),
-    click.option("--bad-rows", type=click.Choice(["skip", "stop"]), help="[default: stop]"),
-    click.option(
-        "--order", type=click.Choice(["pw", "wp"]), help="Of profit and weight, in bare numbers."
-    ),
-    click.option("--totals", type=click.Choice(["skip", "keep"]), help="For a row like totals."),
-    click.option("--decimal", type=click.Choice([".", ","]), help="The file's decimal mark."),
-    click.option("--separator", metavar="CHARACTER", help="Between cells; also tab or space."),
-    click.option("--encoding", metavar="NAME", help="Of a file that is not Unicode: cp1251, say."),
-    click.option("--sheet", metavar="NAME", help="Of a workbook with several tables."),
+    _rule("--include", "NAME", "This item must be chosen."),
+    _rule("--exclude", "NAME", "This item must not be."),
+    _column("profit", "What is maximised.  [usually: profit, value]"),
+    _column("weight", "One per resource.  [usually: weight, cost, size]", multiple=True),
+    _column("name", "What the items are called.  [usually: name]"),
+    _column("copies", "How many there are of each.  [usually: quantity]"),
+    _column("group", "Choose at most one of each.  [usually: group]"),
+    _column("class", "Maximise the least profit of any class."),
+    _column("include", "Marks the items that must be chosen."),
+    _column("exclude", "Marks the items that must not be."),
+    _column("requires", "Names the items that each one needs."),
+    _column("conflicts", "Names the items that each one rules out."),
+    flag(Task.FILE, "--sheet", metavar="NAME", help="Of a workbook with several tables."),
+    _file_choice("--bad-rows", ["skip", "stop"], "What to do at a faulty row.  [default: stop]"),
+    _file_choice("--totals", ["skip", "keep"], "What to do with a row that looks like totals."),
+    _file_choice("--decimal", [".", ","], "The file's decimal mark."),
+    flag(Task.FILE, "--separator", metavar="CHARACTER", help="Between cells; also tab or space."),
+    flag(Task.FILE, "--encoding", metavar="NAME", help="If it is not Unicode: cp1251, say."),
+    _file_choice("--order", ["pw", "wp"], "Of profit and weight, in a file of bare numbers."),
 )
-_READING_NAMES = [str(flag.name) for flag in click.command()(reading_flags(lambda: None)).params]
+_READING_NAMES = [str(each.name) for each in click.command()(reading_flags(lambda: None)).params]
 
 
 def take_read_options(flags: dict[str, Any]) -> ReadOptions:

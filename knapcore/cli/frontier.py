@@ -8,6 +8,7 @@ from typing import Any
 import click
 
 import knapcore
+from knapcore.cli.command import Command, Task, flag
 from knapcore.cli.exits import leave
 from knapcore.cli.flags import index_flag, number, read_one, reading_flags, take_read_options
 from knapcore.cli.outputs import Outputs
@@ -16,8 +17,10 @@ from knapcore.errors import OptionError
 from knapcore.exact.units import Number
 from knapcore.writers.text import number_text
 
+_EXAMPLES = {"What a budget of up to 3000 buys": "projects.csv --low 2000 --high 3000"}
 
-@click.command()
+
+@click.command(cls=Command, examples=_EXAMPLES.items())
 @click.argument("file")
 @click.option("--low", type=number, default="0", show_default=True, help="The least capacity.")
 @click.option("--high", type=number, required=True, help="The greatest capacity.")
@@ -30,7 +33,7 @@ from knapcore.writers.text import number_text
 @reading_flags
 @index_flag
 @search_flags
-@click.option("--plot", type=TARGET, help="Draw the frontier in a .png, .svg or .pdf file.")
+@flag(Task.OUTPUT, "--plot", type=TARGET, help="Draw the frontier: .png, .svg or .pdf.")
 def frontier(
     file: str, low: Number, high: Number, resource: int | None, index: int | None, **flags: Any
 ) -> None:

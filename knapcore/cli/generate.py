@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from difflib import get_close_matches
 from pathlib import Path
 
 import click
 
 from knapcore import generate as families
+from knapcore.cli.command import Command
 from knapcore.cli.files import check_target, write_lines
 from knapcore.cli.terminal import show
 from knapcore.errors import OptionError
+from knapcore.readers.messages import quoted
 from knapcore.writers.instances import WRITERS, formats_for
 
 _EPILOG = "\b\nFamilies, with R for --max-weight:\n" + "\n".join(
@@ -17,7 +20,7 @@ _EPILOG = "\b\nFamilies, with R for --max-weight:\n" + "\n".join(
 )
 
 
-@click.command(epilog=_EPILOG)
+@click.command(cls=Command, epilog=_EPILOG)
 @click.argument("family")
 @click.option("-n", "--size", type=int, help="The number of items.  [default: as is usual]")
 @click.option("--seed", type=int, default=0, show_default=True, help="Picks the random draw.")
@@ -47,6 +50,10 @@ def generate(
         check_target(output, "--output", (), ())
         if form is None and output.suffix[1:].lower() in WRITERS:
             form = output.suffix[1:].lower()
+    if family not in families.FAMILIES:
+        near = get_close_matches(family, families.FAMILIES, 1)
+        advice = f'Did you mean "{near[0]}"?' if near else "`knapcore generate --help` lists them"
+        raise OptionError(f"there is no family {quoted(family)}. {advice}")
     size = families.usual_size(family) if size is None else size
     instance = families.generate(family, size, seed=seed, max_weight=max_weight)
     forms = formats_for(instance)

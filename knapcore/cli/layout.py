@@ -2,64 +2,61 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from knapcore.cli.terminal import aligned
+from knapcore.cli.fitting import Column, Listing, aligned, fitted, screen_width, wrapped
 from knapcore.model import AnyInstance
 from knapcore.model.instance import Instance
 from knapcore.writers.chosen import Table
 from knapcore.writers.text import number_text, printable
 
-#: A terminal shows this many rows, and this much of a cell. A pipe or a file gets everything.
+#: A terminal shows this many rows. A pipe or a file gets everything.
 SCREEN_ROWS = 40
-_SCREEN_TEXT, _SCREEN_LIST = 40, 90
 
 
-class Listing(str):
-    """A cell that lists several things, and so gets more room than a name."""
-
-    @classmethod
-    def of(cls, parts: Iterable[object]) -> Listing:
-        return cls(", ".join(map(number_text, parts)))
+def most_rows() -> int | None:
+    return SCREEN_ROWS if sys.stdout.isatty() else None
 
 
 def table_lines(
     table: Table,
     *,
-    screen: bool,
     rows: int | None = None,
     totals: Mapping[str, object] | None = None,
     advice: str = "--output FILE.csv writes them all",
 ) -> Iterator[str]:
     """A table, and an empty line. `rows` is how many it has in all, if it is cut short already."""
-    columns, left = [], []
+    columns, room = [], screen_width(sys.stdout)
     for heading, values in table.items():
-        shown = values[:SCREEN_ROWS] if screen else values
-        columns.append([_cell(heading, screen), *(_cell(value, screen) for value in shown)])
-        left.append(any(isinstance(value, str) for value in shown))
+        shown = values[: most_rows()]
+        cells = [printable(heading), *map(_cell, shown)]
         if totals is not None:
             total = number_text(totals.get(heading, ""))
-            width = max(map(len, [total, *columns[-1]])) if total else 0
-            columns[-1] += ["-" * width, total]
-    lines = list(aligned(columns, left))
-    body = len(lines) - (0 if totals is None else 2)
-    yield from lines[:body]
-    if hidden := (len(values) if rows is None else rows) - (body - 1):
-        yield f"... and {hidden:,} more: {advice}"
-    yield from (*lines[body:], "")
+            cells += ["-" * max(map(len, [total, *cells])) if total else "", total]
+        columns.append(Column(cells, is_text=any(isinstance(value, str) for value in shown)))
+    keys = 2 if list(table)[1:2] == ["name"] else 1
+    yield from aligned(columns) if room is None else fitted(columns, room, keys)
+    if hidden := (len(values) if rows is None else rows) - len(shown):
+        yield from wrapped(f"({hidden:,} more rows are not shown: {advice})", room)
+    yield ""
 
 
-def _cell(value: object, screen: bool) -> str:
-    if not isinstance(value, str):
-        return "" if value is None else printable(number_text(value))
-    text, room = printable(value), _SCREEN_LIST if isinstance(value, Listing) else _SCREEN_TEXT
-    return text[: room - 3] + "..." if screen and len(text) > room else text
+def _cell(value: object) -> str:
+    if isinstance(value, Listing):
+        return value
+    return "" if value is None else printable(number_text(value))
 
 
 def fact_lines(facts: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Each text beside its label, and on a terminal in as many lines as it needs."""
     labels, texts = zip(*facts, strict=True)
-    return aligned([labels, [*map(printable, texts)]], left=[True, True])
+    indent, room = max(map(len, labels)) + 2, screen_width(sys.stdout)
+    for label, text in zip(labels, texts, strict=True):
+        for line in wrapped(_cell(text), room and room - indent):
+            yield f"{label:<{indent}}{line}".rstrip()
+            label = ""
 
 
 def source_lines(instance: AnyInstance) -> Iterator[str]:

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     import rich.progress
 
 #: A shorter solve shows nothing, and so does not pay for importing rich.
-_QUIET_SECONDS = 0.2
+_QUIET_SECONDS = 0.5
 _REDRAW_SECONDS = 0.05
 
 

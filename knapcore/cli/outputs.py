@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -12,7 +11,6 @@ from typing import TYPE_CHECKING, Any
 
 from knapcore.cli.files import atomic, check_picture, check_target, write_lines
 from knapcore.cli.report import report_lines
-from knapcore.cli.series import frontier_lines, ranking_lines
 from knapcore.cli.terminal import show
 from knapcore.model import AnyInstance
 from knapcore.model.containers import ContainerInstance
@@ -51,21 +49,25 @@ class Outputs:
                 return plot.containers_figure(instance, result)
             return plot.search_figure(result, threshold=threshold)
 
-        lines = report_lines(instance, result, screen=sys.stdout.isatty())
+        lines = report_lines(instance, result)
         self._send(instance, [({}, result)], lines, figure, is_list=False)
 
     def deliver_ranking(self, instance: AnyInstance, results: Sequence[Result]) -> None:
+        from knapcore.cli.series import ranking_lines
+
         ranked = [({"rank": rank}, result) for rank, result in enumerate(results, 1)]
-        self._send(instance, ranked, ranking_lines(instance, results, sys.stdout.isatty()), None)
+        self._send(instance, ranked, ranking_lines(instance, results), None)
 
     def deliver_frontier(self, instance: AnyInstance, results: Sequence[Result]) -> None:
+        from knapcore.cli.series import frontier_lines
+
         def figure() -> Figure:
             from knapcore.plot import frontier_figure
 
             return frontier_figure(results)
 
         steps = [({"capacity": result.capacity}, result) for result in results]
-        self._send(instance, steps, frontier_lines(instance, results, sys.stdout.isatty()), figure)
+        self._send(instance, steps, frontier_lines(instance, results), figure)
 
     def _send(
         self,

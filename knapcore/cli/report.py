@@ -7,23 +7,21 @@ from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 
+from knapcore.cli.containers import container_lines, load_text, value_text
+from knapcore.cli.fitting import Listing
 from knapcore.cli.layout import (
-    SCREEN_ROWS,
-    Listing,
-    amounts,
     each,
     fact_lines,
     item_limits,
+    most_rows,
     percent,
     range_text,
     source_lines,
     table_lines,
 )
 from knapcore.model import AnyInstance
-from knapcore.model.containers import BinPackingInstance, MultipleInstance
-from knapcore.model.contents import contents, distinct_patterns
+from knapcore.model.containers import BinPackingInstance, ContainerInstance
 from knapcore.model.instance import Instance
-from knapcore.model.patterns import Pattern
 from knapcore.model.result import Result, RuleTotal
 from knapcore.writers.chosen import (
     Table,
@@ -47,15 +45,13 @@ _CAUSES = {
 }
 
 
-def report_lines(instance: AnyInstance, result: Result, *, screen: bool) -> Iterator[str]:
-    if result.items and isinstance(instance, BinPackingInstance):
-        yield from _bin_lines(instance, result, screen)
-    elif result.items:
-        yield from _item_lines(instance, result, screen)
-        if isinstance(instance, MultipleInstance):
-            yield from _knapsack_lines(instance, result, screen)
+def report_lines(instance: AnyInstance, result: Result) -> Iterator[str]:
+    if result.items and not isinstance(instance, BinPackingInstance):
+        yield from _item_lines(instance, result)
+    if result.items and isinstance(instance, ContainerInstance):
+        yield from container_lines(instance, result)
     if result.totals:
-        yield from _rule_lines(result, screen)
+        yield from _rule_lines(result)
     yield from fact_lines(_facts(instance, result))
     yield from source_lines(instance)
 
@@ -64,8 +60,14 @@ def status_text(status: str) -> str:
     return f"{status} ({_CAUSES[status]})" if status in _CAUSES else status
 
 
-def _item_lines(instance: AnyInstance, result: Result, screen: bool) -> Iterator[str]:
-    table = chosen_table(instance, result, SCREEN_ROWS if screen else None)
+def overall_status(results: Sequence[Result]) -> str:
+    """The limit that cut a list short, if any did. A frontier may begin without a solution."""
+    statuses = {result.status for result in results} - {"infeasible"}
+    return min(statuses, key="optimal".__eq__, default="infeasible")
+
+
+def _item_lines(instance: AnyInstance, result: Result) -> Iterator[str]:
+    table = chosen_table(instance, result, most_rows())
     profit = instance._profit
     if result.class_profits is None:
         earned = result.value
@@ -79,46 +81,17 @@ def _item_lines(instance: AnyInstance, result: Result, screen: bool) -> Iterator
     }
     rows = sum(len(pattern.items) for pattern in result.patterns or ()) or len(result.items)
     table = with_input_columns(table, instance, RULE_ROLES)
-    return table_lines(table, screen=screen, rows=rows, totals=totals)
+    return table_lines(table, rows=rows, totals=totals)
 
 
-def _bin_lines(instance: BinPackingInstance, result: Result, screen: bool) -> Iterator[str]:
-    """Each pattern once, with the number of bins that are filled so."""
-    distinct = distinct_patterns(instance, result.patterns or ())
-    patterns = list(distinct.values())
-    table: Table = {"pattern": list(distinct), "bins": [p.repeats for p in patterns]}
-    for resource, heading in enumerate(weight_headings(instance)):
-        table[heading] = [each(pattern.weight)[resource] for pattern in patterns]
-    table["contents"] = [_contents(instance, pattern) for pattern in patterns]
-    return table_lines(table, screen=screen, totals={"pattern": "total", "bins": result.value})
-
-
-def _contents(instance: BinPackingInstance, pattern: Pattern) -> Listing:
-    """Items without names go by their weights."""
-    return Listing.of(
-        f"{count} x " * (count > 1) + (amounts(sort[1:]) if sort[0] is None else sort[0])
-        for sort, count in contents(instance, pattern).items()
-    )
-
-
-def _knapsack_lines(instance: MultipleInstance, result: Result, screen: bool) -> Iterator[str]:
-    patterns = result.patterns or ()
-    table: Table = {"knapsack": range(len(patterns)), "items": [sum(p.counts) for p in patterns]}
-    for resource, heading in enumerate(weight_headings(instance)):
-        table[heading] = [each(pattern.weight)[resource] for pattern in patterns]
-        capacities = [each(capacity)[resource] for capacity in instance.capacities]
-        table[heading.replace("weight", "capacity")] = capacities
-    return table_lines(table, screen=screen, advice="--json has them all")
-
-
-def _rule_lines(result: Result, screen: bool) -> Iterator[str]:
+def _rule_lines(result: Result) -> Iterator[str]:
     totals = list(_without_idle_labels(result.totals))
     table: Table = {"rule": [total.name for total in totals]}
     if any(total.label is not None for total in totals):
         table["for"] = [None if total.label is None else str(total.label) for total in totals]
     table["total"] = [total.total for total in totals]
     table["limit"] = [range_text(total.at_least, total.at_most) for total in totals]
-    return table_lines(table, screen=screen, advice="--json has them all")
+    return table_lines(table, advice="--json has them all")
 
 
 def _without_idle_labels(totals: Sequence[RuleTotal]) -> Iterator[RuleTotal]:
@@ -159,8 +132,8 @@ def _solution_facts(instance: AnyInstance, result: Result) -> Iterator[tuple[str
     if (by_class := result.class_profits) is not None:
         yield "value", f"{value}, the least profit of any class"
         yield "classes", Listing.of(f"{key}: {number_text(got)}" for key, got in by_class.items())
-    elif isinstance(instance, BinPackingInstance):
-        yield "value", f"{value}, the number of bins"
+    elif isinstance(instance, ContainerInstance):
+        yield "value", value_text(instance, result)
     else:
         minimized = isinstance(instance, Instance) and instance.minimize
         yield "value", f"{value}, minimised" if minimized else value
@@ -169,13 +142,14 @@ def _solution_facts(instance: AnyInstance, result: Result) -> Iterator[tuple[str
     if instance._weights:
         yield "weight", _load(instance, result)
     yield "items", f"{len(result.items):,} of {len(instance._profit):,}" + item_limits(instance)
+    if result.status == "optimal" and not result.items:
+        from knapcore.cli.nothing import why_nothing
+
+        yield "why none", why_nothing(instance)
 
 
 def _load(instance: AnyInstance, result: Result) -> str:
-    if isinstance(instance, MultipleInstance):
-        capacities = ", ".join(map(amounts, instance.capacities))
-        return f"{amounts(result.weight)} in knapsacks of {capacities}"
-    if isinstance(instance, BinPackingInstance):
-        return f"{amounts(result.weight)} in bins of {amounts(instance.capacity)}"
+    if isinstance(instance, ContainerInstance):
+        return load_text(instance, result)
     pairs = zip(each(result.weight), each(instance.capacity), strict=True)
     return ", ".join(f"{number_text(used)} of {number_text(limit)}" for used, limit in pairs)

@@ -8,10 +8,11 @@ from typing import Any
 
 import click
 
+from knapcore.cli.command import Task, all_of, flag
 from knapcore.cli.exits import Exit
-from knapcore.cli.flags import all_of, method_flag, time_limit_flag
+from knapcore.cli.flags import method_flag, time_limit_flag
 from knapcore.cli.live import search_progress
-from knapcore.cli.series import overall_status
+from knapcore.cli.report import overall_status
 from knapcore.cli.terminal import say
 from knapcore.errors import KnapcoreError, SolveInterrupted
 from knapcore.model.result import Result
@@ -27,21 +28,28 @@ def _share(text: str) -> float:
 
 
 search_flags = all_of(
-    click.option("--backend", default="auto", metavar="NAME", help="See `knapcore backends`."),
-    method_flag,
-    click.option(
+    time_limit_flag,
+    flag(Task.SEARCH, "--gap", type=_share, metavar="SHARE", help="Stop at this gap: 0.01 or 1%."),
+    flag(Task.SEARCH, "--memory-limit", metavar="SIZE", help="For the search, such as 2GB."),
+    flag(Task.SEARCH, "--threads", type=int, metavar="N", help="Use at most N cores."),
+    flag(Task.SEARCH, "--backend", default="auto", metavar="NAME", help="See `knapcore backends`."),
+    flag(
+        Task.SEARCH,
         "--threshold",
         type=int,
         metavar="NODES",
         help="A longer list runs on the backend, a shorter one on the host.  [default: 5000 for a "
         "named backend, else by measured speed]",
     ),
-    time_limit_flag,
-    click.option("--memory-limit", metavar="SIZE", help="For the search, such as 2GB."),
-    click.option("--gap", type=_share, metavar="SHARE", help="Stop at this gap: 0.01 or 1%."),
-    click.option("--threads", type=int, metavar="N", help="Use at most N cores."),
-    click.option("--json", "as_json", is_flag=True, help="Print the result as JSON."),
-    click.option("-o", "--output", type=TARGET, help="Also write a .csv, .xlsx or .json(l) file."),
+    method_flag,
+    flag(Task.OUTPUT, "--json", "as_json", is_flag=True, help="Print the result as JSON."),
+    flag(
+        Task.OUTPUT,
+        "-o",
+        "--output",
+        type=TARGET,
+        help="Also write a .csv, .xlsx or .json(l) file.",
+    ),
 )
 
 

@@ -5,41 +5,34 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from knapcore.cli.layout import Listing, each, fact_lines, source_lines, table_lines
-from knapcore.cli.report import status_text
+from knapcore.cli.fitting import Listing
+from knapcore.cli.layout import each, fact_lines, source_lines, table_lines
+from knapcore.cli.report import overall_status, status_text
 from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 from knapcore.writers.chosen import Table, weight_headings
 
 
-def ranking_lines(instance: AnyInstance, results: Sequence[Result], screen: bool) -> Iterator[str]:
+def ranking_lines(instance: AnyInstance, results: Sequence[Result]) -> Iterator[str]:
     table: Table = {"rank": range(1, len(results) + 1), **_totals(instance, results)}
     table["items"] = [_listed(instance, _taken(result)) for result in results]
-    return _lines(instance, results, table, screen)
+    return _lines(instance, results, table)
 
 
-def frontier_lines(instance: AnyInstance, results: Sequence[Result], screen: bool) -> Iterator[str]:
+def frontier_lines(instance: AnyInstance, results: Sequence[Result]) -> Iterator[str]:
     """Each line says what changes from the one before."""
     table: Table = {"capacity": [r.capacity for r in results], **_totals(instance, results)}
     steps = list(pairwise([{}, *map(_taken, results)]))
     table["add"] = [_listed(instance, _excess(after, before)) for before, after in steps]
     table["drop"] = [_listed(instance, _excess(before, after)) for before, after in steps]
-    return _lines(instance, results, table, screen)
+    return _lines(instance, results, table)
 
 
-def overall_status(results: Sequence[Result]) -> str:
-    """The limit that cut a list short, if any did. A frontier may begin without a solution."""
-    statuses = {result.status for result in results} - {"infeasible"}
-    return min(statuses, key="optimal".__eq__, default="infeasible")
-
-
-def _lines(
-    instance: AnyInstance, results: Sequence[Result], table: Table, screen: bool
-) -> Iterator[str]:
+def _lines(instance: AnyInstance, results: Sequence[Result], table: Table) -> Iterator[str]:
     statuses = [result.status for result in results]
     if set(statuses) != {"optimal"}:
         table["status"] = statuses
-    yield from table_lines(table, screen=screen)
+    yield from table_lines(table)
     status = status_text(overall_status(results))
     yield from fact_lines([("status", status), ("results", f"{len(results):,}")])
     yield from source_lines(instance)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import sys
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +9,7 @@ from typing import Any
 import click
 
 import knapcore
+from knapcore.cli.command import Command, Task, flag
 from knapcore.cli.exits import Exit, leave
 from knapcore.cli.flags import index_flag, number, reading_flags, take_read_options
 from knapcore.cli.outputs import Outputs
@@ -21,36 +21,62 @@ from knapcore.model import AnyInstance
 from knapcore.readers.formats import InstanceFile
 from knapcore.writers.text import json_text
 
+_EXAMPLES = {
+    "The most value within a budget": "projects.csv -c 2500.50",
+    "Two limits, and a workbook of the load": "cargo.csv -c weight=900 -c volume=7.5 -o load.xlsx",
+    "The 10 best teams of 5, with at most 2 from a club": (
+        "squad.csv -c 30000 --count 5 --count club=..2 --top 10"
+    ),
+    "The cheapest choice with enough protein": "foods.csv --minimize --total protein=120..",
+    "The fewest bars of 6000 to cut all pieces from": "pieces.csv --bin-packing -c 6000",
+    "How a file is understood": "items.xlsx -c 100 --dry-run",
+}
+_EPILOG = """FILE is a table (CSV, xlsx and others), JSON or a benchmark format, or - for standard
+input. Several files, or a file with several instances, give a line of JSON for each instance.
 
-@click.command()
+A RANGE is 9, 2..3, ..4 or 120..
+
+The exit code is 0 if the answer is proved, 4 if there is no solution, 3 if a limit stopped the
+search, 130 after Ctrl-C, 2 for bad input and 1 for any other failure.
+"""
+_COUNT = click.IntRange(min=1)
+
+
+@click.command(cls=Command, examples=_EXAMPLES.items(), epilog=_EPILOG)
 @click.argument("files", nargs=-1, required=True, metavar="FILE...")
 @reading_flags
 @index_flag
-@click.option("--dry-run", is_flag=True, help="Print the problem as it was understood, and stop.")
-@click.option("--top", type=click.IntRange(min=1), metavar="K", help="List the K best choices.")
-@click.option(
-    "--within", type=number, help="List the choices this near to the optimum; 0 for all optima."
+@flag(Task.ANSWERS, "--top", type=_COUNT, metavar="K", help="List the K best choices.")
+@flag(
+    Task.ANSWERS,
+    "--within",
+    type=number,
+    help="List the choices this near to the optimum; 0 for all optima.",
 )
-@click.option(
+@flag(
+    Task.ANSWERS,
     "--differ-by",
-    type=click.IntRange(min=1),
+    type=_COUNT,
     metavar="D",
     help="Each listed choice differs from all before it in D items or more.",
 )
-@click.option(
+@flag(
+    Task.ANSWERS,
     "--tie-break",
     type=click.Choice(["fewest-items", "least-weight", "fewest_items", "least_weight"]),
     metavar="[fewest-items|least-weight]",
     help="Which of several optima to take.",
 )
-@click.option(
+@search_flags
+@flag(Task.OUTPUT, "--plot", type=TARGET, help="Draw the search or containers: .png, .svg, .pdf.")
+@flag(Task.OUTPUT, "--dry-run", is_flag=True, help="Print the problem as understood, and stop.")
+@flag(
+    Task.SEARCH,
     "--start",
     type=click.Path(exists=True, dir_okay=False, path_type=Path),
-    help="Begin with the solution in this file from --output.",
+    help="Begin with the solution in a file from --output.",
 )
-@search_flags
-@click.option("--plot", type=TARGET, help="Draw the search or the containers: .png, .svg or .pdf.")
-@click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
+@flag(Task.SEARCH, "--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")
 def solve(
     files: tuple[str, ...],
     index: int | None,
@@ -58,14 +84,7 @@ def solve(
     scheduler: str | None,
     **flags: Any,
 ) -> None:
-    """Find the best choice of items, and prove it.
-
-    FILE is a table (CSV, TSV, xlsx and others), JSON or a benchmark format, or - for standard
-    input. Several files, or a file with several instances, give a line of JSON for each instance.
-
-    The exit code is 0 if the answer is proved, 4 if there is no solution, 3 if a limit stopped
-    the search, 130 after Ctrl-C, 2 for bad input and 1 for any other failure.
-    """
+    """Find the best choice of items, and prove it."""
     reading = take_read_options(flags)
     outputs = Outputs(flags.pop("as_json"), flags.pop("output"), flags.pop("plot"))
     outputs.check(files)
@@ -84,6 +103,7 @@ def solve(
 
     from knapcore.cli import batch
 
+    batch.refuse_bare_capacity(files)
     for name in ("plot", "start", "top", "within", "differ_by"):
         if (outputs.plot if name == "plot" else flags.pop(name)) is not None:
             raise OptionError(
@@ -105,7 +125,7 @@ def _describe(instance: AnyInstance, as_json: bool) -> None:
     if as_json:
         show([json_text(problem_record(instance))])
     else:
-        show(problem_lines(instance, screen=sys.stdout.isatty()))
+        show(problem_lines(instance))
 
 
 def _solve_one(instance: AnyInstance, options: dict[str, Any], outputs: Outputs) -> Exit:

@@ -5,21 +5,25 @@ from __future__ import annotations
 import mmap
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
 
 from numba.core import event
 
+from knapcore.cli.fitting import screen_width, wrapped
 from knapcore.writers.text import printable
 
 _LINES_AT_ONCE = 4096
 
 
 def say(message: str) -> None:
-    """Tell the user something, on standard error."""
+    """Tell the user something, on standard error. An indented line is never wrapped."""
+    room, lines = screen_width(sys.stderr), []
+    for line in map(printable, f"knapcore: {message}".split("\n")):
+        lines += wrapped(line, None if line.startswith(" ") else room)
     with suppress(OSError):
-        print("knapcore:", *map(printable, message.split("\n")), file=sys.stderr, flush=True)
+        print(*lines, sep="\n", file=sys.stderr, flush=True)
 
 
 def show(lines: Iterable[str]) -> None:
@@ -30,24 +34,6 @@ def show(lines: Iterable[str]) -> None:
         text = "\n".join(batch) + "\n"
         sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding))
     sys.stdout.flush()
-
-
-def aligned(columns: Sequence[Sequence[str]], left: Sequence[bool]) -> Iterator[str]:
-    """Lines of a table, given its columns and which of them are set to the left."""
-    padded = [_pad(column, to_left) for column, to_left in zip(columns, left, strict=True)]
-    return ("  ".join(row).rstrip() for row in zip(*padded, strict=True))
-
-
-def _pad(column: Sequence[str], left: bool) -> Iterator[str]:
-    if all(map(str.isascii, column)):
-        widths = list(map(len, column))
-    else:
-        from rich.cells import cell_len  # Some characters are two cells wide, and some none.
-
-        widths = list(map(cell_len, column))
-    widest = max(widths)
-    for text, width in zip(column, widths, strict=True):
-        yield text + " " * (widest - width) if left else " " * (widest - width) + text
 
 
 class _CompileNotice(event.Listener):  # type: ignore[misc]

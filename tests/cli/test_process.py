@@ -98,7 +98,8 @@ def test_a_small_solve_imports_nothing_slow_and_survives_an_ascii_locale(tmp_pat
     script = (
         "import sys; from knapcore.cli import main; main(standalone_mode=False); "
         "print(*{'openpyxl', 'matplotlib', 'distributed', 'highspy', 'cupy', 'pyopencl', "
-        "'rich.console', 'knapcore.bench'} & set(sys.modules))"
+        "'rich', 'knapcore.bench', 'knapcore.cli.batch', 'knapcore.cli.frontier'}"
+        " & set(sys.modules))"
     )
     ascii_only = {**os.environ, "LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     command = [sys.executable, "-c", script, "solve", path, "-c", "1"]
