@@ -1,8 +1,8 @@
 """What a backend needs to write its steps as numba kernels. The built-in one uses nothing else.
 
 Mark a function that Python calls with `kernel`, and one that only kernels call with `helper`,
-`inlined` or `intrinsic`. Kernels are cached on disk, and compiled again when their file changes,
-or a whole-number constant of their module, or any helper that they import by name.
+`inlined` or `intrinsic`. A plugin's kernels are compiled at their first call and cached on disk,
+and compiled again when their file changes, or any constant or helper that they use.
 
 >>> import numpy as np
 >>> @kernel
@@ -27,6 +27,7 @@ from knapcore.runtime.compiled import (
     select,
     shifted,
 )
+from knapcore.runtime.native.targets import processor
 from knapcore.runtime.processes import usable_cores
 
 __all__ = [
@@ -46,6 +47,7 @@ __all__ = [
     "kernel",
     "multiply_high",
     "pointer",
+    "processor",
     "select",
     "shifted",
     "step_address",

@@ -3,11 +3,19 @@ import signal
 import pytest
 from hypothesis import HealthCheck, settings
 
+from knapcore.runtime.building import jobs_for_this_machine, run_jobs
+
 # Seeded, and with no deadline: a first call compiles.
 settings.register_profile(
     "knapcore", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("knapcore")
+
+
+def pytest_sessionstart(session):
+    """Before a whole run, compile once what each of its processes would compile for itself."""
+    if not hasattr(session.config, "workerinput") and not session.config.option.file_or_dir:
+        run_jobs(jobs_for_this_machine())
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -6,7 +6,7 @@ They share no code with the fused kernels or with the reference, so the three ch
 from __future__ import annotations
 
 from knapcore import DEAD, INTEGER_LIMIT, Ints
-from knapcore.kernels import kernel, multiply_high
+from knapcore.kernels import helper, kernel, multiply_high
 from knapcore_numba.layout import IntMatrix
 
 
@@ -65,7 +65,7 @@ def bound_by_table(
         bounds[1, node] = nodes[1, node] + filled
 
 
-@kernel
+@helper
 def _last_within(table: IntMatrix, limit: int) -> int:
     low, high = 0, table.shape[1]
     while high - low > 1:

@@ -8,15 +8,10 @@ a fork or on concurrent calls.
 
 from __future__ import annotations
 
-import sys
 import threading
 from collections.abc import Callable
-from typing import Any
 
-import numba
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
 
 from knapcore import Ints
 from knapcore.kernels import Pointer, helper, intrinsic, shifted
@@ -30,9 +25,6 @@ CARDS, CARD = 64, 96
 DONE, OPEN, CLAIMED = range(3)
 #: Looks at the board before a waiting thread offers its core to others: a few microseconds.
 SPINS = 4000
-
-_WORD = ir.IntType(64)
-_YIELD = "SwitchToThread" if sys.platform == "win32" else "sched_yield"
 
 
 def new_board(blocks: int) -> Ints:
@@ -119,57 +111,14 @@ def _await_change(slot: Pointer, old: int) -> int:
     return _load(slot)
 
 
-def _atomic_load(_context: Any, slot: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.load_atomic(arguments[0], "acquire", 8)
-
-    return numba.int64(slot), generate
-
-
-def _atomic_store(_context: Any, slot: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        builder.store_atomic(arguments[1], arguments[0], "release", 8)
-        return context.get_dummy_value()
-
-    return numba.none(slot, numba.int64), generate
-
-
-def _compare_and_swap(_context: Any, slot: Any, old: Any, new: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.extract_value(builder.cmpxchg(*arguments, "acq_rel", "acquire"), 1)
-
-    return numba.boolean(slot, numba.int64, numba.int64), generate
-
-
-def _call_yield(_context: Any) -> Any:
-    def generate(context: Any, builder: Any, _signature: Any, _arguments: Any) -> Any:
-        kind = ir.FunctionType(ir.IntType(32), [])
-        builder.call(cgutils.get_or_insert_function(builder.module, kind, _YIELD), [])
-        return context.get_dummy_value()
-
-    return numba.none(), generate
-
-
-def _address_of(_context: Any, place: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ptrtoint(arguments[0], _WORD)
-
-    return numba.int64(place), generate
-
-
-def _at_address(_context: Any, address: Any) -> Any:
-    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.inttoptr(arguments[0], _WORD.as_pointer())
-
-    return numba.types.CPointer(numba.int64)(numba.int64), generate
-
+_HOME = "knapcore_numba.team_instructions"
 
 #: Whoever loads what another thread has stored also sees all that it wrote before.
-_load: Callable[[Pointer], int] = intrinsic(_atomic_load)
-_store: Callable[[Pointer, int], None] = intrinsic(_atomic_store)
+_load: Callable[[Pointer], int] = intrinsic(f"{_HOME}:atomic_load")
+_store: Callable[[Pointer, int], None] = intrinsic(f"{_HOME}:atomic_store")
 #: `_replace(slot, old, new)`: whether this thread was the one to change the slot from `old`.
-_replace: Callable[[Pointer, int, int], bool] = intrinsic(_compare_and_swap)
-_yield_core: Callable[[], None] = intrinsic(_call_yield)
+_replace: Callable[[Pointer, int, int], bool] = intrinsic(f"{_HOME}:compare_and_swap")
+_yield_core: Callable[[], None] = intrinsic(f"{_HOME}:call_yield")
 #: `address_of(pointer)`: the pointer as an integer, for the board. `at_address` turns it back.
-address_of: Callable[[Pointer], int] = intrinsic(_address_of)
-at_address: Callable[[int], Pointer] = intrinsic(_at_address)
+address_of: Callable[[Pointer], int] = intrinsic(f"{_HOME}:address_of")
+at_address: Callable[[int], Pointer] = intrinsic(f"{_HOME}:at_address")

@@ -18,8 +18,8 @@ from knapcore.bench.check import value_of
 from knapcore.bench.contenders import Answer, Call, Contender, Work
 from knapcore.bench.timing import SHORT_CALL, MemoryGauge, median_seconds
 from knapcore.errors import VerificationError
-from knapcore.runtime.patience import always_compile, compiling_awaited
 from knapcore.runtime.processes import Child, ProcessLostError
+from knapcore.runtime.waiting import compiling_awaited
 from knapcore.writers.linear import TooLargeError
 
 #: How long after its time limit a peer is killed. Some of them have no clock of their own.
@@ -196,7 +196,6 @@ _arrays: Arrays
 
 def _load(contender: Contender) -> None:
     global _contender, _call
-    always_compile()
     _contender, _call = contender, contender.load()
     if _take(_WARM_UP):
         _call(_arrays, 60.0)

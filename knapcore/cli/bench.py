@@ -26,7 +26,6 @@ from knapcore.cli.flags import reading_flags, take_read_options
 from knapcore.cli.terminal import say
 from knapcore.errors import KnapcoreError
 from knapcore.generate import CLASSIC, FAMILIES
-from knapcore.runtime.patience import always_compile
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 _OUTPUT = click.Path(dir_okay=False, writable=True, path_type=Path)
@@ -109,7 +108,6 @@ def bench(preset: str | None, json_file: Path | None, plot: Path | None, **chose
     """Time knapcore and other solvers on files, folders or generated instances, and check every
     answer. Options that name a family, size, range, backend, method or peer can be repeated.
     """
-    always_compile()
     experiment = load_preset(preset)
     settings, report = _settings(experiment.defaults, chosen), Report()
     inputs = [str(path) for path in (*settings.paths, *settings.optima, settings.combo) if path]

@@ -19,7 +19,6 @@ from knapcore.cli.terminal import say, show
 from knapcore.interface.registry import backend_names
 from knapcore.lockstep import CrossCheck, cross_check
 from knapcore.readers.formats import InstanceFile
-from knapcore.runtime.patience import always_compile
 from knapcore.writers.text import printable
 
 
@@ -49,7 +48,6 @@ def check(
     The exit code is 0 if they agree to the end, 3 if they agree until a limit stops the search,
     and 1 if they differ.
     """
-    always_compile()  # What is checked must be what a long solve runs.
     instances = InstanceFile(file, take_read_options(flags))
     indices = range(len(instances)) if index is None else [index]
     code, steps, ran = Exit.PROVED, 0, set[str]()

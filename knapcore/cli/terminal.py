@@ -2,14 +2,11 @@
 
 from __future__ import annotations
 
-import mmap
 import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import islice
-
-from numba.core import event
 
 from knapcore.cli.fitting import screen_width, wrapped
 from knapcore.writers.text import printable
@@ -36,24 +33,9 @@ def show(lines: Iterable[str]) -> None:
     sys.stdout.flush()
 
 
-class _CompileNotice(event.Listener):  # type: ignore[misc]
-    """numba sends this event only when its cache does not have the function."""
-
-    def __init__(self) -> None:
-        self._said = mmap.mmap(-1, 1)  # Shared with forked workers, which inherit the listener.
-
-    def on_start(self, _event: object) -> None:
-        if not self._said[0]:
-            self._said[0] = 1
-            say("compiling for this machine. This takes some seconds, and is kept for later runs")
-
-    def on_end(self, _event: object) -> None:
-        pass
-
-
 @contextmanager
 def notices() -> Iterator[None]:
-    """Announce compilation, and show a warning as a plain line."""
-    with warnings.catch_warnings(), event.install_listener("numba:compile", _CompileNotice()):
+    """Show a warning as a plain line."""
+    with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(str(message))
         yield

@@ -34,8 +34,8 @@ from knapcore.model.result import Result, Status, relative_gap
 from knapcore.model.stats import Progress, Stats, Stretch
 from knapcore.model.verification import verify
 from knapcore.runtime.memory import parse_memory
-from knapcore.runtime.patience import waiting_only_while
 from knapcore.runtime.tuning import DEFAULT_TUNING, Tuning
+from knapcore.runtime.waiting import waiting_only_while
 from knapcore.search.policy import Policy
 from knapcore.search.progress import Reporter
 from knapcore.search.run import ASSUMED_MEMORY, LimitReached, Run

@@ -9,11 +9,10 @@ def rows_of(experiment, *more, **settings):
     return report.tables[0].rows
 
 
-def test_a_small_tables_first_answer_compiles_nothing_and_is_the_later_one():
-    problems = {"a budget": startup.PROBLEMS["a budget"]}
-    (row,) = rows_of(startup, problems, sizes=(8,))
-    assert row["kernels_compiled"] == 0
-    assert row["ratio"] == row["first_seconds"] / row["later_seconds"]
+def test_every_start_up_job_is_proved_and_timed_beside_the_script():
+    rows = rows_of(startup)
+    assert [row["job"] for row in rows] == [*startup.jobs()]
+    assert all(row["first_ratio"] == row["first_seconds"] / row["script_seconds"] for row in rows)
 
 
 def test_cuts_and_solve_top_list_the_same_values():

@@ -3,12 +3,10 @@
 import io
 import re
 
-import numba
 import numpy as np
 import pytest
 
 from knapcore import read
-from knapcore.cli.terminal import notices
 from knapcore.generate import FAMILIES, generate
 from knapcore.reference import NumpyBackend
 from knapcore.writers.instances import formats_for
@@ -82,14 +80,8 @@ def test_each_command_is_listed_and_has_help(command):
     assert run(command, "--help").exit_code == 0
 
 
-def test_compiling_is_announced_once(capsys):
-    with notices():
-        assert numba.njit(lambda: 1)() + numba.njit(lambda: 2)() == 3
-    assert capsys.readouterr().err.count("compiling") == 1
-
-
-def test_compile_runs_every_sample_and_names_the_backends():
-    with start("compile") as process:  # A process of its own, since it turns interpreting off.
+def test_compile_names_the_backends():
+    with start("compile") as process:
         output, _ = process.communicate()
     assert process.returncode == 0
     assert re.fullmatch(r"Ready after \d+ s, with the backends .*numba.*\n", output)

@@ -6,9 +6,9 @@ from unittest import mock
 
 import numba
 from llvmlite import binding
-from numba.core import codegen, compiler, compiler_lock, registry
 
 from knapcore.kernels import shifted
+from knapcore.runtime.native.numba_internals import lowered
 from knapcore_numba import cpu
 
 TARGETS = {
@@ -46,21 +46,11 @@ def _fresh(name, width):
 
 
 def assembly(path):
-    """This leaves numba unable to run anything, so it needs a process of its own."""
+    """This leaves the process unable to run a kernel, so it needs one of its own."""
     cpu.native_paths = lambda: [path]
-    codegen.JITCodeLibrary._finalize_final_module = lambda self: setattr(self, "_finalized", True)
-    codegen.JITCPUCodegen.set_env = lambda *_: None
-    flags = compiler.Flags()
-    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-    flags.error_model = "numpy"
     word, address = numba.int64, numba.types.CPointer(numba.int64)
     kinds = address, word, word, address, address, word, address, word, address, address
-    contexts = registry.cpu_target.typing_context, registry.cpu_target.target_context
-    step = step_of_width(cpu.WIDTHS[path])
-    library = compiler.compile_extra(*contexts, step, kinds, word, flags, {}).library
-
-    with compiler_lock.global_compiler_lock:
-        library.finalize()
+    module, _, _ = lowered(step_of_width(cpu.WIDTHS[path]), kinds)
 
     binding.initialize_all_targets()
     binding.initialize_all_asmprinters()
@@ -68,7 +58,6 @@ def assembly(path):
     machine = binding.Target.from_triple(triple).create_target_machine(
         name, reloc="pic", codemodel="small"
     )
-    module = binding.parse_assembly(library.get_llvm_str())
     module.triple, module.data_layout = triple, str(machine.target_data)
     return machine.emit_assembly(module)
 

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from knapcore.runtime import compiled
+from knapcore.runtime.native import fingerprint
 
 MODULES = {
     "deep": "from knapcore.kernels import helper\nK = 1\n@helper\ndef inner(x): return x + K\n",
@@ -26,12 +26,13 @@ def test_a_changed_helper_is_noticed_through_a_module_that_only_passes_it_on(
     tmp_path, monkeypatch, module, old, new, answer
 ):
     monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(fingerprint, "_files", {})
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
     for name, text in MODULES.items():
         (tmp_path / f"{name}.py").write_text(text)
 
     def in_a_new_session():
-        compiled._file_digest.cache_clear()
+        fingerprint._files.clear()
         try:
             run = importlib.import_module("user").run
             return run(5), bool(run.stats.cache_hits)

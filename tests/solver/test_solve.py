@@ -250,5 +250,6 @@ def test_a_read_only_installation_and_home(tmp_path):
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=tmp_path, env=variables, capture_output=True, text=True
     )
-    assert (done.stderr, done.stdout) == ("", f"7 {tmp_path / 'knapcore' / '__init__.py'}\n")
+    assert done.stdout == f"7 {tmp_path / 'knapcore' / '__init__.py'}\n"
+    assert done.stderr.count("\n") == done.stderr.count("compiling") == 1
     assert set(tmp_path.rglob("*")) == before

@@ -12,9 +12,9 @@ import numpy as np
 
 from knapcore.algorithms.problem import Floats
 from knapcore.algorithms.simplex.program import Program, measure_row
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
+from knapcore.runtime.structs import Struct
 
 #: Smaller entries of the tableau are rounding errors, and smaller reduced costs have no sign.
 NEGLIGIBLE, DUAL_TOLERANCE = 1e-12, 1e-13

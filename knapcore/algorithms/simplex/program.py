@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from knapcore.algorithms.problem import Floats, Problem, Rows
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper
+from knapcore.runtime.structs import Struct
 
 
 class Program(Struct):

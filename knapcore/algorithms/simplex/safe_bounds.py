@@ -12,7 +12,6 @@ import math
 from knapcore.algorithms.problem import Floats
 from knapcore.algorithms.simplex.basis import Simplex
 from knapcore.algorithms.simplex.program import Program, may_deduce, measure_row, restrict
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.simplex.wide import (
     Wide,
     add_product,
@@ -23,6 +22,7 @@ from knapcore.algorithms.simplex.wide import (
 )
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.runtime.compiled import helper, kernel
+from knapcore.runtime.structs import Struct
 
 #: The sizes of all terms add up to less than 2 to this power, well within 128 bits.
 TOTAL_BITS = 118

@@ -7,9 +7,9 @@ import math
 from knapcore.algorithms.problem import Floats
 from knapcore.algorithms.simplex.basis import Simplex
 from knapcore.algorithms.simplex.dual import CUT_OFF, INFEASIBLE, optimise
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper
+from knapcore.runtime.structs import Struct
 
 
 class Branching(Struct):

@@ -13,11 +13,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from knapcore.algorithms.problem import Problem
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.sparse.parameters import SparseParameters
 from knapcore.algorithms.sparse.presolve import rows_of, single_choice_rows
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import bit_length, helper, kernel
+from knapcore.runtime.structs import Struct
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 

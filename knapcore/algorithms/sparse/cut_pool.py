@@ -9,9 +9,9 @@ import math
 
 from knapcore.algorithms.problem import Floats
 from knapcore.algorithms.simplex.basis import Simplex
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
+from knapcore.runtime.structs import Struct
 
 #: Larger coefficients are scaled down, so that later cuts can build on this one.
 COEFFICIENT_BITS = 20

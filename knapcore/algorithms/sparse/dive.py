@@ -21,10 +21,10 @@ from knapcore.algorithms.simplex.safe_bounds import (
     proves_infeasible,
     take_duals,
 )
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.sparse.branching import Branching, choose_fractional, count_of, learn
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.runtime.compiled import helper, kernel
+from knapcore.runtime.structs import Struct
 
 #: A dive returns at this depth, and the tree starts another.
 MAX_DEPTH = 1024

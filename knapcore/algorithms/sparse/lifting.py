@@ -10,10 +10,10 @@ from __future__ import annotations
 import math
 
 from knapcore.algorithms.problem import Floats
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.sparse.cut_pool import CutPool, add_cut
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.runtime.compiled import helper, kernel
+from knapcore.runtime.structs import Struct
 
 #: The greatest left-hand side, the most fractional items, and the most items of a row.
 TABLE, MAX_FRACTIONAL, MAX_ITEMS = 512, 24, 1024

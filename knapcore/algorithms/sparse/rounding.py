@@ -15,10 +15,10 @@ import math
 from knapcore.algorithms.problem import Floats
 from knapcore.algorithms.simplex.basis import tableau_row
 from knapcore.algorithms.simplex.program import Program
-from knapcore.algorithms.simplex.structs import Struct
 from knapcore.algorithms.sparse.cut_pool import CutPool, add_cut
 from knapcore.interface.nodes import Ints
 from knapcore.runtime.compiled import helper, kernel
+from knapcore.runtime.structs import Struct
 
 #: The sizes of an equation's terms add up to less than 2 to this power, and a cut's to 2**61.
 REACH_BITS = 57

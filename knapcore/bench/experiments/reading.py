@@ -18,7 +18,6 @@ from knapcore.bench.settings import Settings
 from knapcore.bench.timing import MemoryGauge, seconds_of
 from knapcore.errors import VerificationError
 from knapcore.readers import read
-from knapcore.runtime.patience import always_compile
 from knapcore.runtime.processes import Child
 
 DEFAULTS = {"sizes": (100_000, 1_000_000)}
@@ -57,7 +56,6 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
         " The ratio is to plain CSV.",
     )
     with TemporaryDirectory() as folder, closing(Child()) as child:
-        child.call(always_compile)
         path = Path(folder, "items")
         for size in settings.sizes:
             items, plain = list(_draw(size)), None

@@ -1,4 +1,4 @@
-"""The command's first answer, with nothing compiled, against a later one."""
+"""Whole `knapcore solve` commands, beside the least script that solves anything with SciPy."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,85 +18,87 @@ from knapcore.bench.comparison import Announce
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
 from knapcore.errors import KnapcoreError, VerificationError
+from knapcore.generate import generate
+from knapcore.model import AnyInstance
+from knapcore.model.containers import MultipleInstance
+from knapcore.model.instance import Instance
+from knapcore.writers.instances import WRITERS
 
-DEFAULTS = {"sizes": (8, 20)}
+DEFAULTS: dict[str, object] = {}
 
-#: The flags for each kind of problem. `{half}` is about half of the table's total weight.
-PROBLEMS = {
-    "a budget": "-c {half} --weight-column kg --copies-column none",
-    "copies": "-c {half} --weight-column kg --copies-column stock",
-    "two resources": "-c kg={half} -c litres={half} --copies-column none",
-    "rules": "-c {half} --weight-column kg --copies-column none --count team=..2 --count 2..",
-    "bins": "-c 100 --weight-column kg --copies-column none --bin-packing",
-}
-_LEAST_SCRIPT = """
-import numba
+_PEER = """
+from scipy.optimize import LinearConstraint, milp
 
-@numba.njit(cache=True)
-def twice(number):
-    return 2 * number
-
-print(twice(21))
+weights = LinearConstraint([[10, 20, 30]], ub=50)
+print(milp([-60, -100, -120], integrality=1, bounds=(0, 1), constraints=weights).fun)
 """
-_COMPILING = (
-    "from knapcore.runtime.patience import always_compile; always_compile();"
-    "from knapcore.cli import main; main()"
-)
 
 
-def run(
-    settings: Settings, report: Report, announce: Announce, problems: dict[str, str] = PROBLEMS
-) -> None:
+class Job(NamedTuple):
+    text: str
+    flags: str = ""
+
+
+def jobs() -> dict[str, Job]:
+    random = np.random.default_rng(0)
+    value, cost = random.integers(10, 900, (2, 300))
+    projects = (f"p{n},{value[n]},{cost[n]},d{n % 12},t{n % 7}" for n in range(300))
+    caps = "-c 30000 --total cost/department=..3500 --total cost/theme=..5500"
+    rows, goods = random.integers(1, 1000, (4, 60)), random.integers(100, 1000, (3, 40))
+    dense = Instance(rows.sum(0) // 4 + random.integers(0, 500, 60), rows, rows.sum(1) // 2)
+    vans = MultipleInstance(goods[0], goods[1:], [(goods[1:].sum(1) // 12).tolist()] * 6)
+    return {
+        "a budget with caps": Job("\n".join(["name,value,cost,department,theme", *projects]), caps),
+        "the 20 best line-ups": _job(generate("lineup", 200), "--top 20"),
+        "four dense resources": _job(dense),
+        "90 items into bins": _job(generate("bins-uniform", 90)),
+        "six vans": _job(vans),
+        "hard, 400 items": _job(generate("hard", 400)),
+    }
+
+
+def _job(instance: AnyInstance, flags: str = "") -> Job:
+    return Job("\n".join(WRITERS["json"](instance)), flags)
+
+
+def run(settings: Settings, report: Report, announce: Announce) -> None:
     rows = report.table(
         "Start-up",
-        "`knapcore solve` on a small table: with an empty cache, and with every kernel that it"
-        " uses in the cache. The script imports numba and calls one cached function. Medians of"
+        "`knapcore solve` with an empty home folder, and again with the same one, over a script"
+        " that solves three items with `scipy.optimize.milp`. Medians of"
         f" {settings.rounds} alternating runs.",
     )
-    with TemporaryDirectory() as folder:
-        script, table = Path(folder, "least.py"), Path(folder, "items.csv")
-        script.write_text(_LEAST_SCRIPT)
-        _, *times = (_python([str(script)])[0] for _ in range(settings.rounds + 1))
-        for size in settings.sizes:
-            table.write_text(_table(size))
-            for name, flags in problems.items():
-                announce(f"{name}, {size} items")
-                command = ["solve", str(table), "--json", *flags.format(half=25 * size).split()]
-                line = {
-                    "problem": name,
-                    "items": size,
-                    **_first_and_later(command, settings.rounds),
-                }
-                rows.append(line | {"script_seconds": median(times)})
+    for name, job in jobs().items():
+        announce(name)
+        rounds = [_round(job) for _ in range(settings.rounds)]
+        first, later, peer, compiled = zip(*rounds, strict=True)
+        times = {"first_seconds": median(first), "later_seconds": median(later)}
+        ratios = {"first_ratio": median(first) / median(peer)}
+        ratios["later_ratio"] = median(later) / median(peer)
+        more = {"script_seconds": median(peer), **ratios, "compiled": any(compiled)}
+        rows.append({"job": name, **times, **more})
 
 
-def _table(size: int) -> str:
-    value, kg, litres = np.random.default_rng(0).integers(10, 90, (3, size))
-    rows = (f"i{n},{value[n]},{kg[n]},{litres[n]},{1 + n % 3},t{n % 4}" for n in range(size))
-    return "\n".join(["name,value,kg,litres,stock,team", *rows])
-
-
-def _first_and_later(command: list[str], rounds: int) -> dict[str, float]:
-    value = json.loads(_python(["-c", _COMPILING, *command])[1])["value"]
-    pairs = []
-    for _ in range(rounds):
-        with TemporaryDirectory() as empty:
-            first, answer = _python(["-m", "knapcore", *command], NUMBA_CACHE_DIR=empty)
-            compiled = len([*Path(empty).rglob("*.nbi")])
-        if json.loads(answer)["value"] != value:
+def _round(job: Job) -> tuple[float, float, float, bool]:
+    with TemporaryDirectory() as folder, TemporaryDirectory() as home:
+        (path := Path(folder, "job")).write_text(job.text)
+        command = ["-m", "knapcore", "solve", str(path), "--json", *job.flags.split()]
+        (first, one), (later, other) = _python(command, home), _python(command, home)
+        if _values(one.stdout) != _values(other.stdout):
             raise VerificationError("the first answer differs from a later one")
-        pairs.append((first, _python(["-m", "knapcore", *command])[0]))
-    first, later = map(median, zip(*pairs, strict=True))
-    times = {"first_seconds": first, "later_seconds": later}
-    return times | {"ratio": first / later, "kernels_compiled": compiled}
+        return first, later, _python(["-c", _PEER], home)[0], "compiling" in one.stderr
 
 
-def _python(arguments: list[str], **variables: str) -> tuple[float, str]:
-    """The time of a new interpreter, and what it prints."""
+def _values(output: str) -> list[object]:
+    return [json.loads(line)["value"] for line in output.splitlines()]
+
+
+def _python(arguments: list[str], home: str) -> tuple[float, subprocess.CompletedProcess[str]]:
+    variables = os.environ | {"HOME": home, "XDG_CACHE_HOME": home}
     start = perf_counter()
     done = subprocess.run(
-        [sys.executable, *arguments], env=os.environ | variables, capture_output=True, text=True
+        [sys.executable, "-P", *arguments], env=variables, capture_output=True, text=True
     )
     if done.returncode:
         raise KnapcoreError(f"a timed command failed: {done.stderr.strip()}")
-    return perf_counter() - start, done.stdout
+    return perf_counter() - start, done

@@ -4,7 +4,7 @@ from unittest import mock
 import pytest
 
 from knapcore.runtime.compiled import kernel
-from knapcore.runtime.patience import compile_patiently, waiting_only_while
+from knapcore.runtime.waiting import compile_aside, waiting_only_while
 from knapcore.search.run import LimitReached
 
 
@@ -17,7 +17,7 @@ def test_a_limit_ends_the_wait_and_the_compile_goes_on():
 
     check = mock.Mock(side_effect=LimitReached("time_limit"))
     with waiting_only_while(check), pytest.raises(LimitReached):
-        compile_patiently(compiler)
+        compile_aside(compiler)
     assert not finished.is_set()
     release.set()
     assert finished.wait(60)
@@ -25,7 +25,7 @@ def test_a_limit_ends_the_wait_and_the_compile_goes_on():
 
 def test_an_error_of_the_compiler_reaches_the_caller():
     with waiting_only_while(lambda: None), pytest.raises(ZeroDivisionError):
-        compile_patiently(lambda number: 1 / number, 0)
+        compile_aside(lambda number: 1 / number, 0)
 
 
 def test_kernels_compile_aside_within_a_limit():
