@@ -6,15 +6,14 @@ import re
 from collections.abc import Callable, Iterable
 from enum import Enum
 from functools import reduce
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import click
 from click.core import ParameterSource
 
 from knapcore.errors import InstanceError, OptionError
 
-Function = TypeVar("Function", bound=Callable[..., Any])
-Decorator: TypeAlias = Callable[[Function], Function]
+Decorator: TypeAlias = Callable[[Callable[..., Any]], Any]
 
 #: Longer flags have their help in the next line.
 _FLAG_WIDTH = 26
@@ -50,12 +49,12 @@ class _Flag(click.Option):
         self.task = task
 
 
-def flag(task: Task, *names: str, **settings: Any) -> Decorator[Function]:
+def flag(task: Task, *names: str, **settings: Any) -> Decorator:
     """`click.option`, with the heading under which the help lists it."""
     return click.option(*names, cls=_Flag, task=task, **settings)
 
 
-def all_of(*flags: Callable[[Any], Any]) -> Decorator[Function]:
+def all_of(*flags: Callable[[Any], Any]) -> Decorator:
     """One decorator that adds these flags, in this order."""
     return lambda command: reduce(lambda inner, flag: flag(inner), reversed(flags), command)
 
@@ -91,7 +90,7 @@ class Command(click.Command):
 
     def _given(self, ctx: click.Context) -> dict[str, str]:
         """The flags on the command line, by the words for them in the library's messages."""
-        given = {}
+        given: dict[str, str] = {}
         for parameter in self.params:
             source = ctx.get_parameter_source(str(parameter.name))
             if isinstance(parameter, click.Option) and source is ParameterSource.COMMANDLINE:

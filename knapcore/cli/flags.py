@@ -39,15 +39,15 @@ index_flag = flag(
 )
 
 
-def _column(role: str, description: str, **settings: Any) -> Decorator[Any]:
+def _column(role: str, description: str, **settings: Any) -> Decorator:
     return flag(Task.COLUMNS, f"--{role}-column", metavar="COLUMN", help=description, **settings)
 
 
-def _rule(name: str, form: str, description: str) -> Decorator[Any]:
+def _rule(name: str, form: str, description: str) -> Decorator:
     return flag(Task.RULES, name, multiple=True, metavar=form, help=description)
 
 
-def _file_choice(name: str, choices: Sequence[str], description: str) -> Decorator[Any]:
+def _file_choice(name: str, choices: Sequence[str], description: str) -> Decorator:
     return flag(Task.FILE, name, type=click.Choice(choices), help=description)
 
 

@@ -167,7 +167,7 @@ def _task_function(version: str) -> Callable[[bytes], Any]:
     """A function that does some pickled work. Workers that join later have not been inspected."""
 
     def run_task(work: bytes) -> Any:
-        from knapcore import __version__ as theirs
+        from knapcore._version import __version__ as theirs
         from knapcore.errors import ClusterError
 
         if theirs != version:

@@ -85,7 +85,7 @@ class Kernel(_Helper):
         return self(*arguments, **keywords)
 
     def forward_to(self, target: Callable[..., Any]) -> None:
-        self.__setstate__((target, (), None, vars(self)))  # type: ignore[attr-defined]
+        self.__setstate__((target, (), None, vars(self)))
 
 
 class _Intrinsic(fingerprint.Compiled):

@@ -100,7 +100,7 @@ def test_ctrl_c_reports_what_was_measured(bench, monkeypatch):
         ((), "no instance"),
         (("--family", "paper", "--peer", "combo"), "--combo"),
         (("--family", "paper", "--time-limit", "nan"), "nan"),
-        (("--family", "paper", "--memory-limit", "much"), "memory_limit"),
+        (("--family", "paper", "--memory-limit", "much"), "--memory-limit"),
         (("--family", "paper", "--plot", "times.txt"), ".png"),
         (("--family", "paper", "--optima", __file__), "no column"),
     ],

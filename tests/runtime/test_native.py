@@ -154,7 +154,8 @@ def test_a_damaged_file_is_compiled_again_and_that_is_said_once(session, tmp_pat
     file.write_bytes(damage(file.read_bytes()))
     caplog.clear()
     with caplog.at_level(logging.WARNING):
-        assert answer(kernels := session()) == ((6, 7.0, True), True)
+        kernels = session()
+        assert answer(kernels) == ((6, 7.0, True), True)
         kernels.number_cells(np.zeros((1, 1), np.int64), 0)
     assert ["compiling" in message for message in caplog.messages] == [True]
     assert answer(session())[1] is False
@@ -165,7 +166,9 @@ def test_another_platform_or_loader_finds_nothing(session, monkeypatch):
     names = {linking.code_name(function)}
     for changed in [
         mock.patch.object(linking.llvmlite, "__version__", "0.1.0"),
-        mock.patch.object(linking.binding, "get_process_triple", lambda: "riscv64-unknown-elf"),
+        mock.patch.object(
+            linking.binding, "get_process_triple", return_value="riscv64-unknown-elf"
+        ),
     ]:
         with changed, mock.patch.object(linking, "_environment", linking._environment.__wrapped__):
             names.add(linking.code_name(function))

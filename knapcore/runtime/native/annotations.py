@@ -68,4 +68,4 @@ def _dtype(array: Any) -> str:
     """However this version of numpy spells `NDArray[scalar]`, the scalar comes last."""
     while get_args(array):
         array = get_args(array)[-1]
-    return np.dtype(array).str
+    return str(np.dtype(array).str)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -28,7 +29,7 @@ class StructType(types.Type):  # type: ignore[misc]
         super().__init__(struct.__name__)
 
 
-struct_type = cache(StructType)
+struct_type: Callable[[Any], StructType] = cache(StructType)
 
 
 class _Fields(AttributeTemplate):  # type: ignore[misc]
