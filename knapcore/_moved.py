@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -18,17 +17,20 @@ _HOMES = {
 }
 
 
-class _Finder(MetaPathFinder, Loader):
+class _Finder:
     """Makes, on demand, a module with the contents of the one that took its place."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        return ModuleSpec(name, self) if name in _HOMES else None
+        return ModuleSpec(name, self) if name in _HOMES else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        return None
 
     def exec_module(self, module: ModuleType) -> None:
-        contents = vars(import_module(_HOMES[module.__name__]))
-        vars(module).update((name, v) for name, v in contents.items() if not name.startswith("_"))
+        home = import_module(_HOMES[module.__name__])
+        vars(module).update((n, getattr(home, n)) for n in dir(home) if not n.startswith("_"))
 
 
 def register() -> None:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
+import os
 from importlib import import_module
 from typing import Any
 
 import click
 
 from knapcore import __version__
-from knapcore.cli.exits import errors_as_messages, sigterm_as_ctrl_c
-from knapcore.cli.terminal import notices
 from knapcore.runtime.allocator import claim_process
 
 __all__ = ["main"]
@@ -30,6 +31,7 @@ class _Commands(click.Group):
     def __call__(self, *arguments: Any, **settings: Any) -> Any:
         """The entry point. A program that embeds the commands calls `main.main`."""
         claim_process()
+        _start_and_end_quickly()
         return super().__call__(*arguments, **settings)
 
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -53,8 +55,21 @@ class _Commands(click.Group):
             formatter.write_dl(list(_COMMANDS.items()))
 
     def invoke(self, ctx: click.Context) -> Any:
+        from knapcore.cli.exits import errors_as_messages, sigterm_as_ctrl_c
+        from knapcore.cli.terminal import notices
+
         with errors_as_messages(), sigterm_as_ctrl_c(), notices():
             return super().invoke(ctx)
+
+
+def _start_and_end_quickly() -> None:
+    """Much of a short command would go to collecting garbage, and to starting BLAS's threads."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    if "OPENBLAS_NUM_THREADS" not in os.environ:
+        os.environ["OPENBLAS_NUM_THREADS"] = "1"
+        import_module("numpy")
+        del os.environ["OPENBLAS_NUM_THREADS"]
 
 
 def _advice(arguments: list[str]) -> str:

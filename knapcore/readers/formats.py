@@ -20,7 +20,6 @@ from knapcore.readers.limits import Limits
 from knapcore.readers.loading import File, as_utf8, label_of, load
 from knapcore.readers.options import Options, ReadOptions
 from knapcore.readers.table import with_options
-from knapcore.readers.text.detection import text_drafts
 
 #: A file, or a data frame. Its libraries are optional, so their types cannot be named.
 Input: TypeAlias = "File | Any"
@@ -59,4 +58,8 @@ def _drafts(source: File, label: str, options: Options) -> list[Draft]:
     if is_parquet(data):
         return parquet_drafts(data, label, options)
     data = as_utf8(data, label, options.encoding, options.limits)
-    return (json_drafts if is_json(data) else text_drafts)(data, label, options)
+    if is_json(data):
+        return json_drafts(data, label, options)
+    from knapcore.readers.text.detection import text_drafts
+
+    return text_drafts(data, label, options)
