@@ -22,7 +22,7 @@ _COMMANDS = {
     "generate": "Write a random instance of a well-known family.",
     "backends": "List the backends, and why any cannot run.",
     "check": "Run the backends in lock step and compare them.",
-    "compile": "Compile ahead of time, so that no solve waits for it.",
+    "compile": "Compile what an editable install or a GPU still needs.",
     "bench": "Time knapcore and other solvers side by side.",
 }
 
