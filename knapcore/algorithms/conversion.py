@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from knapcore.errors import InstanceError
 from knapcore.exact.column import Integers, narrowed
 from knapcore.exact.labels import UNLABELLED, UNLIMITED
 from knapcore.exact.sequences import nth
-from knapcore.exact.units import WHOLE
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.model.constraints import Constraint, Fixed, Pairs, Sums
 from knapcore.model.containers import BinPackingInstance, ContainerInstance
@@ -76,14 +76,14 @@ def _with_rows(
     least, copies = np.zeros(problem.size, np.int64), problem.copies.copy()
     for fixed in (constraint for constraint in constraints if isinstance(constraint, Fixed)):
         (least if fixed.chosen else copies)[fixed.items] = fixed.chosen
-    sums = [_Sides(constraint) for constraint in constraints if isinstance(constraint, Sums)]
+    sums = _Sides([constraint for constraint in constraints if isinstance(constraint, Sums)])
     if ((copies > 1) | (copies == UNLIMITED)).any():
         dense = Rows.of_table(problem.weight, problem.capacity, problem.capacity)
-        upper_limits = Rows.stacked([dense, *(part for s in sums for part in s.upper_limits())])
+        upper_limits = Rows.stacked([dense, *sums.upper_limits()])
         copies = limit_copies(problem.profit, upper_limits, least, copies, spare)
         _check_limited(instance, problem.profit, copies)
 
-    parts = [sides.rows(copies) for sides in sums]
+    parts = [sums.rows(copies)]
     # An empty row that must come to 1 stands for any plain contradiction.
     parts.append(Rows.of_table(np.zeros((int((least > copies).any()), 0), np.int64), 1, 1))
     pairs = [constraint for constraint in constraints if isinstance(constraint, Pairs)]
@@ -93,17 +93,22 @@ def _with_rows(
 
 
 class _Sides:
-    """The sums of a `Total` or a `Count` in integers, each with one limit or both."""
+    """The sums of every `Total` and `Count` in integers, each with one limit or both."""
 
-    def __init__(self, sums: Sums) -> None:
-        units = WHOLE if sums.column is None else sums.column.units
-        ones = np.ones_like(sums.items)
-        coefficient = ones if sums.column is None else sums.column.integers[sums.items]
-        low = narrowed([units.ceiling(limit or 0) for limit in sums.low])
-        high = narrowed([units.floor(limit or 0) for limit in sums.high])
-        self._rows = Rows.of_entries(sums.row, sums.items, coefficient, low, high)
-        self._has_low = np.array([limit is not None for limit in sums.low], np.bool_)
-        self._has_high = np.array([limit is not None for limit in sums.high], np.bool_)
+    def __init__(self, rules: Sequence[Sums]) -> None:
+        low = [None if x is None else sums.units.ceiling(x) for sums in rules for x in sums.low]
+        high = [None if x is None else sums.units.floor(x) for sums in rules for x in sums.high]
+        first = accumulate((len(sums.low) for sums in rules), initial=0)
+        none = np.empty(0, np.int64)
+        self._rows = Rows.of_entries(
+            np.concatenate([none, *(s.row + row for s, row in zip(rules, first, strict=False))]),
+            np.concatenate([none, *(sums.items for sums in rules)]),
+            np.concatenate([none, *(sums.values for sums in rules)]),
+            narrowed([limit or 0 for limit in low]),
+            narrowed([limit or 0 for limit in high]),
+        )
+        self._has_low = np.array([limit is not None for limit in low], np.bool_)
+        self._has_high = np.array([limit is not None for limit in high], np.bool_)
 
     def upper_limits(self) -> Iterator[Rows]:
         """Each limit as the `high` of a row of its own. Their `low` means nothing."""

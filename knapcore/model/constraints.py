@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from knapcore.errors import InstanceError
-from knapcore.exact.column import Column
+from knapcore.exact.column import Column, Integers
 from knapcore.exact.labels import UNLABELLED, number_labels
 from knapcore.exact.scalars import read_number
 from knapcore.exact.sequences import nth
-from knapcore.exact.units import Number, Rational
+from knapcore.exact.units import WHOLE, Number, Rational, Units
 from knapcore.interface.nodes import Ints
 from knapcore.model.rules import Conflicts, Count, Exclude, Include, Requires, Rule, Total
 from knapcore.runtime.lazy import cached_property
@@ -27,14 +27,17 @@ class Sums:
     """A `Total` or a `Count`: one sum for each label that has a limit.
 
     Attributes:
-        items, row: The items that count, and the sum that each counts in.
-        column: What one copy of each item of the instance adds. None means 1.
+        items, row, values: The entries: an item, the sum that it counts in, and what one copy
+            adds there in `units`, which is not 0.
+        column: The numbers of a `Total`, as the caller gave them.
         labels, at_least, at_most: For each sum, in the caller's terms.
         low, high: The same limits, exactly.
     """
 
     items: Ints
     row: Ints
+    values: Integers
+    units: Units
     column: Column | None
     labels: list[Hashable]
     at_least: list[Number | None]
@@ -147,6 +150,7 @@ def _sums(rule: Total | Count, items: Items, subject: str) -> Sums:
     if isinstance(rule, Total):
         column = rule._column
         items.check_length(len(column), "values", subject)
+        counted = np.flatnonzero(column.integers)
     elif rule.items is not None:
         counted = np.unique(items.find(rule.items, subject))
     labels: tuple[Hashable, ...] = (None,)
@@ -159,7 +163,8 @@ def _sums(rule: Total | Count, items: Items, subject: str) -> Sums:
         _limit_by_label(limit, labels, subject)
         for limit in (rule.at_least, rule.at_most, rule.exactly)
     )
-    sums = Sums(counted, counted, column, [], [], [], [], [])
+    units = WHOLE if column is None else column.units
+    sums = Sums(counted, counted, counted, units, column, [], [], [], [], [])
     row = np.full(len(labels) + 1, UNLABELLED)  # The last entry is for the items without a label.
     for number, name in enumerate(labels):
         low = max(_given(least[number], exactly[number]), default=(None, None), key=_first)
@@ -173,6 +178,7 @@ def _sums(rule: Total | Count, items: Items, subject: str) -> Sums:
             sums.at_most.append(high[1])
     sums.items = counted[row[label[counted]] != UNLABELLED]
     sums.row = row[label[sums.items]]
+    sums.values = np.ones_like(sums.items) if column is None else column.integers[sums.items]
     return sums
 
 

@@ -11,7 +11,7 @@ from knapcore.errors import VerificationError
 from knapcore.exact.column import Column
 from knapcore.exact.labels import UNLABELLED, UNLIMITED
 from knapcore.exact.sequences import nth
-from knapcore.exact.units import WHOLE, Number, Rational
+from knapcore.exact.units import Number, Rational
 from knapcore.interface.nodes import Ints
 from knapcore.model.constraints import Constraint, Fixed, Sums
 from knapcore.model.containers import ContainerInstance
@@ -114,14 +114,11 @@ def _totals(constraint: Constraint, counts: Ints) -> Iterator[tuple[Any, ...]]:
 
 
 def _sums(sums: Sums, counts: Ints) -> Iterator[tuple[Any, ...]]:
-    totals, chosen, column = [0] * len(sums.labels), counts[sums.items] > 0, sums.column
-    items = sums.items[chosen]
-    values = [1] * len(items) if column is None else column.integers[items].tolist()
-    for row, value, count in zip(
-        sums.row[chosen].tolist(), values, counts[items].tolist(), strict=True
-    ):
+    totals, taken, units = [0] * len(sums.labels), counts[sums.items], sums.units
+    chosen = taken.nonzero()[0]
+    entries = (field[chosen].tolist() for field in (sums.row, sums.values, taken))
+    for row, value, count in zip(*entries, strict=True):
         totals[row] += value * count
-    units = WHOLE if column is None else column.units
     for row, total in enumerate(totals):
         low, high, amount = sums.low[row], sums.high[row], total * units.step
         holds = (low is None or amount >= low * units.denominator) and (

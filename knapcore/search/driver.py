@@ -14,6 +14,9 @@ from knapcore.search.room import Room
 from knapcore.search.run import LimitReached, Run
 from knapcore.search.slices import Slice, root_slice
 
+#: What each resource after the first adds to the effort of a node step.
+_RESOURCE_EFFORT = 3
+
 
 class Search:
     """A breadth-first pass over one plan. Its solutions are the choices of the plan's steps.
@@ -47,7 +50,6 @@ class Search:
         self.open_bound = DEAD
         self.ceilings: list[Ceilings] = []
         self.collected: list[Slice] = []
-        self._reporting = False  # Whether the caller's own `progress` function may be running.
         self._room = Room(plan, run, slice_nodes)
 
     def proceed(self, *, max_nodes: int = INTEGER_LIMIT, work: int = INTEGER_LIMIT) -> bool:
@@ -69,7 +71,7 @@ class Search:
             raise
         except Exception as error:
             # The host reads a device's trails and ceilings too, so any call may meet its fault.
-            if self.run.policy.device is None or self._reporting:
+            if self.run.policy.device is None or self.run.observing:
                 raise
             raise self.run.policy.failure(error) from error
         self.slices.clear()
@@ -154,9 +156,8 @@ class Search:
                 # In any other pass each node is a whole solution, and the best has been offered.
                 size, bound = 0, DEAD
             record.tighten(max(bound, waiting, self.open_bound))
-            self._reporting = True
+            run.effort += _RESOURCE_EFFORT * (len(plan.capacity) - 1) * int(sum(done.sizes))
             run.note(backend.name, done.sizes, plan.kind, ended - started)
-            self._reporting = False
         return True
 
     def _keep_findings(self, done: Advance, history: History) -> None:

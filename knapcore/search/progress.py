@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from threading import get_ident
 from time import perf_counter
 
 from knapcore.exact.units import Units
@@ -27,9 +28,11 @@ class Reporter:
     units: Units
     start: float
     _due: float = field(default=-math.inf, init=False)
+    _thread: int = field(default_factory=get_ident, init=False)
 
     def __call__(self, run: Run) -> None:
-        if perf_counter() >= self._due:
+        # A backend may look at the limits from its own threads.
+        if perf_counter() >= self._due and get_ident() == self._thread:
             self.report(run)
 
     def report(self, run: Run) -> None:

@@ -22,6 +22,10 @@ Search_contra = TypeVar("Search_contra", contravariant=True)
 
 #: A solve may use this much before it asks what is free: asking costs more than an easy solve.
 ASSUMED_MEMORY = 32 << 20
+#: No memory limit refuses so few bytes.
+_NEGLIGIBLE = 1 << 21
+#: The effort of a node step.
+NODE_EFFORT = 10
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,12 +51,20 @@ class LimitReached(Exception):  # noqa: N818 - a signal, not an error
         self.status = status
 
 
+class _EffortSpent(LimitReached):
+    """Unwinds a search as far as the `Run.within` that allowed it no more."""
+
+
 class Run:
     """The state of one solve.
 
     Attributes:
         record: The whole problem's record, for the gap, the log and the progress.
-        observer: Called after each stretch of steps.
+        observer: Called after each stretch of steps, and whenever the limits are looked at.
+        observing: Whether it is running, so that an exception is the caller's own.
+        work: The node steps so far.
+        effort: The one unit in which methods are given time: an estimate in nanoseconds, from
+            counts alone, so that a solve runs alike on every machine.
         delegate: Offered each search between stretches, with the size of its list. If it says
             yes, the search parks its list and `take_over` must finish it.
         reserved: Bytes held outside the running search, such as a plan's ceilings.
@@ -83,6 +95,9 @@ class Run:
         self.speeds: dict[int, float] = {}
         self.steps = 0
         self.work = 0
+        self.effort = 0
+        self.observing = False
+        self._effort_limit = math.inf
         self.reserved = 0
         self.switches = 0
         self.slices = 0
@@ -97,6 +112,28 @@ class Run:
             value, bound = self.record.value, self.record.bound
             if value < bound and self.record.within(self.gap):
                 raise LimitReached("gap_limit")
+        if self.effort > self._effort_limit:
+            raise _EffortSpent("time_limit")
+        if self.observer is not None:
+            self._observe(self.observer)
+
+    def _observe(self, observer: Callable[[Run], None]) -> None:
+        self.observing = True
+        observer(self)
+        self.observing = False
+
+    @contextmanager
+    def within(self, effort: float) -> Iterator[None]:
+        """Give up the search in this block, without an error, once it has had so much effort."""
+        outer = self._effort_limit
+        self._effort_limit = min(outer, self.effort + effort)
+        try:
+            yield
+        except _EffortSpent:
+            if self.effort > outer:
+                raise
+        finally:
+            self._effort_limit = outer
 
     def memory(self, wanted: int) -> int:
         """The memory limit in bytes, or a lesser amount that covers `wanted`."""
@@ -105,6 +142,14 @@ class Run:
                 return ASSUMED_MEMORY
             self._memory_limit = int(DEFAULT_SHARE * free_memory())
         return self._memory_limit
+
+    def affords(self, size: int) -> bool:
+        """Whether the memory limit has room for so many bytes more."""
+        return size <= _NEGLIGIBLE or self.reserved + size <= self.memory(self.reserved + size)
+
+    def require(self, size: int) -> None:
+        if not self.affords(size):
+            raise LimitReached("memory_limit")
 
     @contextmanager
     def reserving(self, size: int) -> Iterator[None]:
@@ -135,9 +180,21 @@ class Run:
         value = record.value if record.has_solution else None
         self.log.append(Stretch(backend, sizes, value, record.bound, kind, seconds))
         self.steps += len(sizes)
-        self.work += sum(sizes)
+        nodes = int(sum(sizes))
+        self.work += nodes
+        self.effort += NODE_EFFORT * nodes
         if self.observer is not None:
-            self.observer(self)
+            self._observe(self.observer)
+
+    def count_nodes(self, nodes: int) -> None:
+        """Log the nodes of a tree. Those between two changes of the bounds count as one step."""
+        record, latest = self.record, self.log[-1] if self.log else None
+        value = record.value if record.has_solution else None
+        if latest and not latest.seconds and (latest.value, latest.bound) == (value, record.bound):
+            latest.sizes = [*latest.sizes[:-1], latest.sizes[-1] + nodes]
+        else:
+            self.log.append(Stretch(self.policy.host.name, [nodes], value, record.bound))
+            self.steps += 1
 
 
 class Delegate(Protocol[Search_contra]):

@@ -7,12 +7,12 @@ from __future__ import annotations
 
 import heapq
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any, Generic, TypeVar
 
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.search.record import Record, Solution
-from knapcore.search.run import LimitReached, Run
+from knapcore.search.run import Run
 
 Node = TypeVar("Node")
 
@@ -30,6 +30,10 @@ class BestFirstTree(ABC, Generic[Node, Solution]):
 
     #: About what a waiting node takes, for the memory limit.
     node_bytes = 256
+    #: The effort of a node's Python, beside what it adds itself.
+    node_effort = 600_000
+    #: False if `explore` logs nodes itself, or has the driver do so.
+    counts_nodes = True
 
     def __init__(self, root: Node, run: Run, record: Record[Solution]) -> None:
         self.run, self.record = run, record
@@ -48,9 +52,7 @@ class BestFirstTree(ABC, Generic[Node, Solution]):
         record.refresh()
         while self.explored < stop and not record.closed:
             self.run.check()
-            held = self.node_bytes * len(self._waiting)
-            if held > self.run.memory(held):
-                raise LimitReached("memory_limit")
+            self.run.require(self.node_bytes * len(self._waiting))
             if self._dive:
                 node = self._dive.pop()
             elif self._waiting:
@@ -58,10 +60,19 @@ class BestFirstTree(ABC, Generic[Node, Solution]):
             else:
                 break
             if not self.settled:
+                steps = self.run.steps
                 self.explore(node)
                 self.explored += 1
+                self.run.effort += self.node_effort
+                if self.counts_nodes and self.run.steps == steps:
+                    self.run.count_nodes(1)
             record.tighten(max(self.rival_bound, self.bound if self._dive else record.value))
         return record.closed
+
+    def steps(self) -> Iterator[None]:
+        """The tree as a method that takes turns."""
+        while not self.proceed(1):
+            yield
 
     def push(self, child: Node, bound: int | None = None, rank: int = 0) -> None:
         """Let a child wait, under its own bound or that of the node in hand."""

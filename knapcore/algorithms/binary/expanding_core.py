@@ -9,10 +9,10 @@ from knapcore.algorithms.binary.lagrangian import LagrangianBounds
 from knapcore.algorithms.binary.opening import Unfinished
 from knapcore.algorithms.binary.pairing import pair
 from knapcore.algorithms.binary.plans import plan_in_order
-from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.search.driver import Search
 from knapcore.search.run import Run
-from knapcore.search.slices import Slice, held_bytes
+from knapcore.search.slices import held_bytes
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,11 +24,11 @@ class ExpandingParameters:
     pause_per_item: float = 1.5
     #: How much the work grows from one pause to the next.
     growth: int = 3
-    #: Dropping fixed items from the plan costs about this much.
-    new_plan: int = 20_000
     #: Bytes of the memory limit per node: four times what a step takes. Near the limit the
     #: heavy-first search is the last resort, and this one must leave it room.
     memory_per_node: int = 384
+    #: Whether a pause pairs the undecided items with the nodes.
+    pairing: bool = True
 
 
 class ExpandingCore:
@@ -40,13 +40,9 @@ class ExpandingCore:
         self._tuning = tuning = run.tuning[ExpandingParameters]
         self._pause = tuning.first_pause + int(tuning.pause_per_item * len(rest.relaxation.profit))
         self._spent = 0
-        self._plan(rest.decided, rest.part)
-
-    def _plan(self, decided: Ints, part: Slice | None) -> None:
-        """Plan for the items that are free by now. `part` is the list after those `decided`."""
-        relaxation = self._relaxation
+        relaxation, decided, part = rest.relaxation, rest.decided, rest.part
         self._core = core = expanding_core(relaxation, decided)
-        self._planned_for, self._search = relaxation.record.value, None
+        self._search: Search | None = None
         if len(core.items) == len(decided):
             relaxation.record.close()  # Each node was weighed as a solution when it was made.
             return
@@ -73,13 +69,12 @@ class ExpandingCore:
             self._spent += run.work - started + size
             if self._spent >= self._pause and part.step:
                 self._pause = self._tuning.growth * self._spent
-                pair(self._core, search.plan, part)
+                if self._tuning.pairing:
+                    pair(self._core, search.plan, part)
                 if self._bounds is not None and not record.closed:
                     with run.reserving(self.held_bytes()):
                         self._bounds.tighten()
                     record.refresh()
-                if not record.closed and record.value > self._planned_for:
-                    self._drop_fixed_items(search)
             if size > min(max_nodes, self._room(size)):
                 return
 
@@ -87,10 +82,3 @@ class ExpandingCore:
         """The longest list that memory allows, given that it has reached `size`."""
         per_node = self._tuning.memory_per_node
         return self._run.memory(size * per_node) // per_node
-
-    def _drop_fixed_items(self, search: Search) -> None:
-        """Go on under a plan without the steps that a better incumbent has made pointless."""
-        part = search.slices[-1]
-        ahead = part.nodes.size * (search.plan.steps - part.step)
-        if len(search.slices) == 1 and ahead >= self._tuning.new_plan:
-            self._plan(self._core.items[: part.step], part)

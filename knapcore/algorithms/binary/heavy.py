@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -25,7 +24,8 @@ from knapcore.search.beam import beam_search
 from knapcore.search.driver import Search
 from knapcore.search.record import Subrecord
 from knapcore.search.room import HALF
-from knapcore.search.run import Run
+from knapcore.search.run import NODE_EFFORT, Run
+from knapcore.search.turns import Method, take_turns
 
 #: The bytes of a stair, and those of a relaxed pass's buffers for each node of its widest list.
 STAIR_BYTES, LIST_BYTES = 24, 120
@@ -83,22 +83,18 @@ def search_heavy_first(relaxation: Relaxation, run: Run) -> Generator[None]:
     A search costs far less with a good incumbent. So a long one spends most of its work on
     guesses: it looks only above a cutoff near the bound, and finds the optimum or lowers the bound.
     """
-    record, tuning = relaxation.record, run.tuning[HeavyParameters]
-    credit, width = -tuning.guess_share * tuning.guess_after, tuning.first_width
-    rounds = _rounds(relaxation, run, width)
-    with closing(rounds), closing(_guesses(relaxation, run)) as guesses:
-        while not record.closed:
-            started = run.work
-            if credit <= 0:
-                next(rounds, None)
-                credit += (run.work - started + 1) * tuning.guess_share
-            else:
-                width = next(guesses, width)
-                credit -= run.work - started + 1
+    tuning = run.tuning[HeavyParameters]
+    rounds = _rounds(relaxation, run, tuning.first_width)
+
+    def guess() -> Iterator[None]:
+        with closing(_guesses(relaxation, run)) as widths:
+            for width in widths:
                 if _is_short_of_memory(tuning.growth * width, run):
                     rounds.close()  # That frees their ceilings for the guesses.
-                    credit = math.inf
-            yield
+                yield
+
+    guesses = Method(guess(), tuning.guess_share, clock=NODE_EFFORT * tuning.guess_after)
+    return take_turns([Method(rounds), guesses], run, relaxation.record)
 
 
 def _guesses(relaxation: Relaxation, run: Run) -> Generator[int]:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from contextlib import closing
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from knapcore.algorithms.binary.expanding_core import ExpandingCore
 from knapcore.algorithms.binary.heavy import search_heavy_first
 from knapcore.algorithms.binary.relaxation import Relaxation
-from knapcore.search.run import Run
+from knapcore.search.run import NODE_EFFORT, Run
+from knapcore.search.turns import Method, finish, take_turns
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,16 +33,16 @@ def race(expanding: ExpandingCore, relaxation: Relaxation, run: Run) -> None:
     lumpy = tuning.lumpy * int(relaxation.weight.max()) > relaxation.capacity
     share = tuning.lumpy_share if lumpy else tuning.share
     work = max(tuning.first_turn, int(share * count * (tuning.round_per_item + count // 3)))
-    with closing(search_heavy_first(relaxation, run)) as heavy:
+
+    def expand() -> Iterator[None]:
         while True:
+            turn, before = int(min(first.allowance / NODE_EFFORT, 1e15)) + 1, run.effort
             # Fresh memory costs as much as several steps, so a turn also limits the list.
-            expanding.proceed(work, work // 4)
-            record.refresh()
-            if record.closed:
-                return
-            started = run.work
+            expanding.proceed(turn, turn // 4)
+            run.effort = max(run.effort, before + NODE_EFFORT * turn)
             with run.reserving(expanding.held_bytes()):
-                next(heavy, None)
-            if record.closed:
-                return
-            work = int(share * (run.work - started)) + 1
+                yield
+
+    first = Method(expand(), share)
+    second = Method(search_heavy_first(relaxation, run), clock=NODE_EFFORT * work / share)
+    finish(take_turns([first, second], run, record))

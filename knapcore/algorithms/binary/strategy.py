@@ -13,7 +13,7 @@ from knapcore.algorithms.binary.lagrangian import LagrangianBounds
 from knapcore.algorithms.binary.opening import Opening, Unfinished, open_search, take_up
 from knapcore.algorithms.binary.paper import solve_as_published
 from knapcore.algorithms.binary.race import race
-from knapcore.algorithms.binary.reductions import bundle_equal_items, crowded_out
+from knapcore.algorithms.binary.reductions import Bundles, bundle_equal_items, crowded_out
 from knapcore.algorithms.binary.relaxation import Relaxation, relax
 from knapcore.algorithms.binary.short_search import REPEATED, SIMILAR
 from knapcore.interface.nodes import Ints
@@ -30,6 +30,10 @@ class StrategyParameters:
     split_share: float = 0.5
     #: The search starts afresh if reductions leave less than this share of its items. At most 1.
     fresh_start: float = 0.5
+    #: Whether the number of items gives bounds, equal items are joined, and crowded-out ones go.
+    count_bounds: bool = True
+    bundling: bool = True
+    crowding: bool = True
 
 
 def solve_binary(
@@ -58,17 +62,19 @@ def _finish(rest: Unfinished, run: Run) -> None:
     record = relaxation.record
     run.check()
     if rest.reason == REPEATED:
-        if not (reduced := _reduce(core := choose_core(relaxation))):
+        if not (reduced := _reduce(core := choose_core(relaxation), run)):
             return
         if _is_far_smaller(reduced, core, run):
             solve_binary(*_as_problem(reduced, run))
             return
-    bounds = LagrangianBounds(relaxation, run, _solve_for_bound, rest.reason == SIMILAR)
-    if record.closed or _solve_cases(bounds.parts(), relaxation, run):
-        return
-    bounds.tighten()
-    if record.closed or _solve_cases(bounds.parts(), relaxation, run):
-        return
+    bounds = None
+    if run.tuning[StrategyParameters].count_bounds:
+        bounds = LagrangianBounds(relaxation, run, _solve_for_bound, rest.reason == SIMILAR)
+        if record.closed or _solve_cases(bounds.parts(), relaxation, run):
+            return
+        bounds.tighten()
+        if record.closed or _solve_cases(bounds.parts(), relaxation, run):
+            return
     resumed: Unfinished | None = rest
     if rest.reason == SIMILAR:
         resumed = open_search(*_as_problem(relaxation, run), patient=True)
@@ -81,7 +87,7 @@ def _after_reductions(
 ) -> tuple[ExpandingCore, Relaxation] | None:
     """The search that goes on, and the reduced problem. None if the record has been closed."""
     core = choose_core(rest.relaxation)
-    if not (reduced := _reduce(core)):
+    if not (reduced := _reduce(core, run)):
         return None
     if _is_far_smaller(reduced, core, run):
         if not (fresh := open_search(*_as_problem(reduced, run), patient=True)):
@@ -132,11 +138,18 @@ def _solve_for_bound(
         searches[0].proceed(work_limit - run.work)
 
 
-def _reduce(core: Core) -> Relaxation | None:
+def _reduce(core: Core, run: Run) -> Relaxation | None:
     """The core as a knapsack of its own, with equal items joined and crowded-out ones dropped."""
     profit, weight = core.relaxation.profit[core.items], core.relaxation.weight[core.items]
-    bundles = bundle_equal_items(profit, weight)
-    useful = np.where(crowded_out(bundles.profit, bundles.weight, core.capacity), 0, bundles.profit)
+    tuning, bundles = (
+        run.tuning[StrategyParameters],
+        Bundles(profit, weight, np.arange(len(profit))),
+    )
+    if tuning.bundling:
+        bundles = bundle_equal_items(profit, weight)
+    useful = bundles.profit
+    if tuning.crowding:
+        useful = np.where(crowded_out(bundles.profit, bundles.weight, core.capacity), 0, useful)
     return relax(
         useful, bundles.weight, core.capacity, core.subrecord(), lambda taken: taken[bundles.owner]
     )

@@ -23,9 +23,6 @@ from knapcore.search.record import Record
 from knapcore.search.run import Run
 from knapcore.search.tree import BestFirstTree
 
-#: The effort of a node for each resource, apart from its packing and its node steps; and of those.
-_NODE_EFFORT, _STEP_EFFORT = 600_000, 10
-
 
 @dataclass(slots=True, eq=False)
 class Decision:
@@ -47,28 +44,17 @@ class AssignmentTree(BestFirstTree[Decision | None, Ints]):
         self._parameters = run.tuning[ContainerParameters]
         self._packer = Packer(problem, run)
         self._knapsacks = problem.capacity.shape[1]
-        self._effort = 0
-
-    @property
-    def effort(self) -> int:
-        return self._effort + self._packer.effort
+        self.node_effort *= problem.resources**2
 
     def explore(self, node: Decision | None) -> None:
         parameters, (given, first) = self._parameters, self._decided(node)
         room = self._problem.capacity if node is None else self._room(given)
-        self._effort += _NODE_EFFORT * len(room) ** 2
         if (chosen := self._surrogate_solution(given, first, room)) is None:
             return
         place = given
         if parameters.heuristics:
-            # A short first try: where profit follows weight, filling in turn is likelier to work.
-            place = self._pack(given, chosen, parameters.node_moves)
-            if node is None and not self.settled and len(room) == 1:
-                self._fill_in_turn()
-            if node is None and not self.settled:
-                place = self._pack(given, chosen, parameters.root_moves)
-            if self.explored % parameters.completion_period == 0 and not self.settled:
-                self._complete(place)
+            moves = parameters.root_moves if node is None else parameters.node_moves
+            place = self._pack(given, chosen, moves)
         else:
             self._offer(given)
         if not self.settled:
@@ -115,16 +101,15 @@ class AssignmentTree(BestFirstTree[Decision | None, Ints]):
         free: Mask,
         room: list[int],
         cutoff: int,
-        on_bound: Callable[[int], object] = lambda _: None,
+        on_bound: Callable[[int], object],
     ) -> Ints | None:
         """The most profitable of the free items that fit one room, if they beat the cutoff."""
-        problem, run, before = self._problem, self.run, self.run.work
+        problem, run = self._problem, self.run
         weight = resources_of(problem.weight)
         counts = best_counts(
             problem.profit, weight, room[-len(weight) :], free.astype(np.int64),
             cutoff, run, self._method, on_bound,
         )  # fmt: skip
-        self._effort += _STEP_EFFORT * (run.work - before)
         return None if counts is None else np.flatnonzero(counts)
 
     def _pack(self, place: Ints, items: Ints, moves: int) -> Ints:
@@ -144,25 +129,6 @@ class AssignmentTree(BestFirstTree[Decision | None, Ints]):
             place[added.item] = added.pattern
             value = self._value(place)
         self.record.offer(value, lambda: place)
-
-    def _fill_in_turn(self) -> None:
-        """Give each knapsack, from the smallest up, the best of the items that are left."""
-        place = np.full(self._problem.size, OUTSIDE)
-        for knapsack, room in enumerate(self._problem.capacity.T.tolist()):
-            if (items := self._choose(place == OUTSIDE, room, 0)) is not None:
-                place[items] = knapsack
-        self._offer(place)
-
-    def _complete(self, place: Ints) -> None:
-        """Keep what the small knapsacks hold, and fill the others as if they were one."""
-        problem, parameters = self._problem, self._parameters
-        limit = parameters.small_knapsack * problem.weight[0].mean()
-        if 0 < (small := int(np.searchsorted(problem.capacity[0], limit))) < self._knapsacks:
-            place = np.where(place < small, place, OUTSIDE)
-            room = [sum(row) for row in problem.capacity[:, small:].tolist()]
-            cutoff = self.record.value - self._value(place)
-            if (items := self._choose(place == OUTSIDE, room, cutoff)) is not None:
-                self._pack(place, items, parameters.root_moves)
 
     def _branch(self, node: Decision | None, first: Ints, room: Ints, place: Ints) -> None:
         """Into the smallest knapsack that can take one: an item of some weight, or none of it.

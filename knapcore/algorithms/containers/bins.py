@@ -9,12 +9,13 @@ from knapcore.algorithms.containers.greedy import first_fit_decreasing
 from knapcore.algorithms.containers.ordering import OUTSIDE, Expanded, Ordered, first_of_equals
 from knapcore.algorithms.containers.packer import Packer
 from knapcore.algorithms.containers.parameters import ContainerParameters
-from knapcore.algorithms.containers.turns import take_turns
+from knapcore.algorithms.containers.strategy import search_patterns
 from knapcore.algorithms.problem import Problem, dot
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.model.packing import Layout, Packing
 from knapcore.search.record import Record
 from knapcore.search.run import Run
+from knapcore.search.turns import Method, repeatedly
 
 
 def one_per_bin(problem: Problem) -> Packing:
@@ -52,8 +53,11 @@ def solve_bins(problem: Problem, run: Run, record: Record[Packing], method: str)
         and dot(problem.weight[0], problem.copies) < INTEGER_LIMIT
     )
     packer = _BinPacker(ordered, run, record) if can_pack else None
-    if packer is None or not packer.proceed(1):
-        take_turns(packer, parameters.packer_share, ordered, run, record, method)
+    if packer is None or not packer.proceed():
+        other = (
+            None if packer is None else Method(repeatedly(packer.proceed), parameters.packer_share)
+        )
+        search_patterns(other, ordered, run, record, method)
 
 
 class _BinPacker:
@@ -67,17 +71,13 @@ class _BinPacker:
         self._bins = 0
         self._place: Ints | None = None
 
-    @property
-    def effort(self) -> int:
-        return self._packer.effort
-
-    def proceed(self, turns: int, /) -> bool:
+    def proceed(self) -> bool:
         problem, record = self._expanded.problem, self._record
         if self._bins != -record.bound:
             self._bins, self._place = -record.bound, None
         room = problem.capacity.repeat(self._bins, axis=1)
         items = np.arange(problem.size)
-        self._place = self._packer.pack(items, room, turns * self._moves, self._place)
+        self._place = self._packer.pack(items, room, self._moves, self._place)
         self._offer(self._place.copy())
         return record.closed
 

@@ -28,16 +28,10 @@ from knapcore.search.tree import BestFirstTree
 
 #: An amount this near to a whole number is one.
 TOLERANCE = 1e-4
-#: The effort of a node apart from its master.
-_NODE_EFFORT = 700_000
 
 
 class BranchAndPrice(BestFirstTree[Node, Packing]):
-    """A complete search. Several may share one master, and so their patterns.
-
-    Attributes:
-        effort: What it has cost so far.
-    """
+    """A complete search."""
 
     def __init__(
         self,
@@ -52,20 +46,17 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         self._merged, self._master, self._lift = merged, master, lift
         self._parameters = run.tuning[ContainerParameters]
         self.node_bytes = 1000 + 24 * merged.problem.size
-        self.effort = 0
 
     def seed_master(self) -> None:
         self._master.add(column for column, _ in self._greedy(Node.root(self._merged)))
 
     def explore(self, node: Node) -> None:
-        before = self._master.effort
         if (node.low <= node.high).all():
             if not node.low.any():
                 self._offer(node)
             self.tighten(node.value + int(self._merged.problem.profit @ node.high))
             if not self.settled and node.high.any():
                 self._explore_open(node)
-        self.effort += self._master.effort - before + _NODE_EFFORT
 
     def _explore_open(self, node: Node) -> None:
         is_ready, proved = self._generate_columns(node, converge=False)
@@ -111,7 +102,8 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         """Round the master's solution, at the root and where little of it is fractional."""
         parameters, (numbers, uses) = self._parameters, self._master.uses()
         is_root = not node.filled and not node.detours
-        if parameters.heuristics and (is_root or _fractions(uses).sum() < parameters.rounded_rest):
+        is_due = is_root or _fractions(uses).sum() < parameters.rounded_rest
+        if parameters.heuristics and is_due and parameters.rounding:
             self._round(node, numbers, uses)
         return self.settled
 

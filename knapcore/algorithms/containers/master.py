@@ -48,16 +48,12 @@ class Master:
         self._profit_bits = int(problem.profit.max()).bit_length()
         self._looseness = _PERTURBATION * (1 + np.random.default_rng(0).random(rows))
         self._tolerance = max(1e-9, 1e-14 * float(problem.copies.max()))
-        self._effort, self._has_new_limits = 0.0, True
+        self._run, self._has_new_limits = run, True
 
         items, profit = np.arange(size), np.ldexp(problem.profit, -self._profit_bits)
         entries = np.column_stack([items, np.full(size, rows - 1)]).ravel()
         self._simplex.add_columns(profit, 2 * np.arange(size + 1), entries, np.ones(2 * size))
         self._simplex.add_columns(-_PENALTY, np.arange(size + 1), items, np.full(size, -1.0))
-
-    @property
-    def effort(self) -> int:
-        return int(self._effort) + self._pricer.effort
 
     def add(self, columns: Iterable[Column]) -> None:
         """Put patterns in the pool. They count from the next call of `restrict`."""
@@ -114,7 +110,7 @@ class Master:
         )
         self._has_new_limits = False
         pivots = simplex.pivots - before
-        self._effort += _ROUND_EFFORT + _PIVOT_EFFORT * (pivots + 4) * simplex.pivot_cost
+        self._run.effort += _ROUND_EFFORT + int(_PIVOT_EFFORT * (pivots + 4) * simplex.pivot_cost)
         return pivots > 0
 
     def objective(self) -> float:

@@ -8,12 +8,13 @@ from knapcore.algorithms.containers.assignment import AssignmentTree
 from knapcore.algorithms.containers.greedy import first_fit_by_ratio
 from knapcore.algorithms.containers.ordering import Expanded, Ordered, first_of_equals
 from knapcore.algorithms.containers.parameters import ContainerParameters
-from knapcore.algorithms.containers.turns import take_turns
+from knapcore.algorithms.containers.strategy import search_patterns
 from knapcore.algorithms.problem import Mask, Problem
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Packing
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
+from knapcore.search.turns import Method
 
 
 def solve_containers(problem: Problem, run: Run, record: Record[Packing], method: str) -> None:
@@ -44,7 +45,12 @@ def solve_containers(problem: Problem, run: Run, record: Record[Packing], method
                 return
         kinds = len(first_of_equals(problem.weight))
         excess = max(kinds / problem.capacity.shape[1] - parameters.few_items, 0)
-        take_turns(tree, parameters.assignment_share * (1 + excess**2), ordered, run, rest, method)
+        other = (
+            None
+            if tree is None
+            else Method(tree.steps(), parameters.assignment_share * (1 + excess**2))
+        )
+        search_patterns(other, ordered, run, rest, method)
     rest.close()
 
 

@@ -42,11 +42,7 @@ class _Scratch(NamedTuple):
 
 
 class Packer:
-    """For an expanded problem. Its choices are pseudo-random, and the same in every solve.
-
-    Attributes:
-        effort: What packing has cost so far.
-    """
+    """For an expanded problem. Its choices are pseudo-random, and the same in every solve."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
         self._weight, self._run = problem.weight, run
@@ -56,7 +52,7 @@ class Packer:
         # Bin packing asks for up to a container per item.
         unused = np.empty(max(problem.size, problem.capacity.shape[1]) + 1, np.int64)
         self._scratch = _Scratch(item, size, rest, path, best, before, room, unused)
-        self._seed = self.effort = 0
+        self._seed = 0
 
     def usable(self, first: Ints, room: Ints) -> list[int]:
         """For each row, no way to pack the items weighs more, if each may go only into the
@@ -89,7 +85,7 @@ class Packer:
             left, effort = _pack(
                 weight, room, place, waste, start, stop, self._seed, self._tries, self._scratch
             )
-            self.effort += effort
+            self._run.effort += effort
             if not left:
                 break
         return place

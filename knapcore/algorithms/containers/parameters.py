@@ -7,10 +7,13 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True, slots=True)
 class ContainerParameters:
-    """Effort is an estimate in nanoseconds, by which searches take turns without a clock."""
+    """A share is of the effort of the branch and price."""
 
     #: Whether heuristics run. Tests go without, since a lucky solution hides a wrong bound.
     heuristics: bool = True
+    #: Whether each of these is used. The ablation switches them off.
+    rounding: bool = True
+    surrogate_selection: bool = True
 
     #: Copies are placed one by one only while those that repeat an item, times the containers,
     #: are no more than this.
@@ -22,10 +25,6 @@ class ContainerParameters:
     node_moves: int = 2
     #: Its moves in one turn of bin packing.
     bin_moves: int = 200
-    #: Every so many nodes, the assignment tree chooses the items for the large knapsacks anew.
-    completion_period: int = 4
-    #: A knapsack is small if it holds fewer items than this of the mean weight.
-    small_knapsack: float = 2.5
     #: With no more kinds of item per knapsack than this, the assignment tree seldom gets far.
     few_items: int = 5
     #: Its effort for each unit of the branch and price's is this, times 1 + the excess squared.
@@ -55,7 +54,3 @@ class ContainerParameters:
     rounds_per_turn: int = 20
     #: The master's solution is rounded if its fractional parts add up to less than this.
     rounded_rest: float = 3.0
-    #: For knapsacks: the effort of the tree that fills them at once, for each unit of the one that
-    #: selects the items first; and the same while its bound is the weaker.
-    filling_share: float = 0.5
-    lagging_share: float = 0.08

@@ -80,13 +80,11 @@ class Pricer:
 
     Attributes:
         is_exact: For each row, whether the table has a cell for each unit of room.
-        effort: What pricing has cost so far.
     """
 
     def __init__(self, merged: Merged, run: Run, method: str) -> None:
         self._problem, self._run, self._method = merged.problem, run, method
         self._parameters = parameters = run.tuning[ContainerParameters]
-        self.effort = 0
         (rows, size), kinds = merged.problem.weight.shape, len(merged.available)
         cells = max(parameters.table_cells // size, 2)
         largest, widths = merged.problem.capacity.max(axis=1), np.full(rows, cells)
@@ -132,7 +130,7 @@ class Pricer:
             search, size, self._capacity, allowed, bound, unsolved,
             1 if for_bound else self._per_kind, quick_steps, parameters.most_steps,
         )  # fmt: skip
-        self.effort += _CELL_EFFORT * cells + _STEP_EFFORT * steps
+        self._run.effort += _CELL_EFFORT * cells + _STEP_EFFORT * steps
         if not search.found[0]:
             for container in np.flatnonzero(unsolved).tolist():
                 least = int(threshold[container])
@@ -159,10 +157,9 @@ class Pricer:
 
     def _solve_knapsack(self, value: Ints, threshold: int, container: int, limit: Ints) -> int:
         """The pricing problem without the node's caps, which is a relaxation of it."""
-        weight, search, before = resources_of(self._problem.weight), self._search, self._run.work
+        weight, search = resources_of(self._problem.weight), self._search
         room = resources_of(self._problem.capacity)[:, container]
         counts = best_counts(value, weight, room, limit, threshold, self._run, self._method)
-        self.effort += _STEP_EFFORT * (self._run.work - before)
         if counts is None:
             return threshold
         items, first = np.flatnonzero(counts), search.start[search.found[0]]

@@ -24,8 +24,8 @@ from knapcore.model.packing import Layout, Packing
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 
-#: The effort of a call of the knapsack solvers, and of each of their node steps.
-_CALL_EFFORT, _STEP_EFFORT = 600_000, 10
+#: The effort of a call of the knapsack solvers, beside their node steps.
+_CALL_EFFORT = 600_000
 #: The weights of a relaxation are rounded down until they add up to this many bits.
 _WEIGHT_BITS = 34
 
@@ -82,6 +82,8 @@ class SelectionFirst(BranchAndPrice):
         known, problem = node.surrogate, self._problem
         if problem.resources > 1 or (known is not None and _admits(node, known)):
             return node
+        if not self._parameters.surrogate_selection:
+            return node
         capacity = dot(problem.capacity[0], node.available)
         return replace(node, surrogate=self._solve_relaxation(node, problem.weight[0], capacity))
 
@@ -96,13 +98,12 @@ class SelectionFirst(BranchAndPrice):
         if room < 0:
             self.tighten(self.record.value)
             return None
-        before = self.run.work
         counts = best_counts(
             self._problem.profit, weight[np.newaxis], [room], node.high - node.low,
             self.record.value - given, self.run, self._method,
             lambda bound: self.tighten(given + bound),
         )  # fmt: skip
-        self.effort += _CALL_EFFORT + _STEP_EFFORT * (self.run.work - before)
+        self.run.effort += _CALL_EFFORT
         return None if counts is None else node.low + counts
 
     def _is_promising(self, counts: Ints | None) -> bool:

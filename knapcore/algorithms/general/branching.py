@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcore.algorithms.general.cardinality import with_cardinality_cut
 from knapcore.algorithms.general.groups import solve_group_cores
 from knapcore.algorithms.general.lagrangian import Lagrangian
 from knapcore.algorithms.general.multidimensional import solve_resources
+from knapcore.algorithms.general.parameters import CoreParameters
 from knapcore.algorithms.general.presolve import Presolved, within
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.algorithms.general.splitting import may_need_branching, unlisted_items
@@ -47,6 +47,8 @@ class _Candidate(NamedTuple):
 
 
 class _GroupTree(BestFirstTree[_Node, Ints]):
+    counts_nodes = False
+
     def __init__(self, problem: Presolved, run: Run, record: Record[Ints]) -> None:
         root = _Node(np.zeros(problem.size, np.bool_), record.bound + 1, heuristic_done=False)
         super().__init__(root, run, record)
@@ -86,10 +88,6 @@ class _GroupTree(BestFirstTree[_Node, Ints]):
             problem, record = rest
         relaxed = relax(problem, self.run)
         relaxed.improve(record)
-        if not record.closed:
-            self.run.check()
-            relaxed = with_cardinality_cut(relaxed, self.run)
-            record.tighten(relaxed.bound)
         return None if record.closed else (relaxed, record)
 
 
@@ -110,6 +108,8 @@ def _candidate(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> _Candidat
 
 def _solve_best_items(relaxed: Lagrangian, run: Run, record: Record[Ints]) -> None:
     """A heuristic: keep only the best item of each group that may have too many counts."""
+    if not run.tuning[CoreParameters].best_items:
+        return
     problem = relaxed.problem
     nothing = np.zeros_like(problem.copies)
     most = problem.copies * ~unlisted_items(relaxed, nothing, problem.copies, run)

@@ -1,4 +1,4 @@
-"""Limits on the number of items: as a cut, and folded into a problem's one other resource.
+"""Limits on the number of items: as a row, and folded into a problem's one other resource.
 
 To fold a limit of k, add a large M to the weight of each copy and k·M to the capacity, so that no
 more than k copies fit. Add a large bonus B to each profit, and dummy items that have only M and B,
@@ -15,10 +15,8 @@ import numpy as np
 
 from knapcore.algorithms.general.lagrangian import Lagrangian
 from knapcore.algorithms.general.presolve import Presolved, Subproblem
-from knapcore.algorithms.general.relaxation import relax
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record, Subrecord
-from knapcore.search.run import Run
 
 #: M exceeds the least valid value by this factor if it can, so that rounding B costs nothing.
 _HEADROOM = 64
@@ -64,22 +62,6 @@ def fold_count(relaxed: Lagrangian, record: Record[Ints]) -> Subproblem | None:
     return folded, Subrecord(
         record, lambda counts: counts[: problem.size], exact=True, offset=-bonus * limit
     )
-
-
-def with_cardinality_cut(relaxed: Lagrangian, run: Run) -> Lagrangian:
-    """The relaxation with the most copies that fit as a limit, if that lowers the bound.
-
-    It does where profit rises with the count, and the relaxation packs a fraction of one more.
-    """
-    problem = relaxed.problem
-    if problem.copies.max() > MAX_CUT_COPIES:
-        return relaxed
-    fitting = relax(problem, run, np.ones(problem.size)).bound
-    wanted = problem.group_max(problem.copies * (relaxed.reduced_profit > 0)).sum()
-    if wanted + problem.resources <= fitting or fitting >= count_limit(problem):
-        return relaxed
-    stronger = relax(with_count_limit(problem, fitting), run)
-    return stronger if stronger.bound < relaxed.bound else relaxed
 
 
 def count_limit(problem: Presolved) -> int:

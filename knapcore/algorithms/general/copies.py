@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
+from knapcore.algorithms.general.parameters import CoreParameters
 from knapcore.algorithms.general.presolve import Presolved, within
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.algorithms.general.splitting import split_counts
 from knapcore.algorithms.general.unbounded import step_off
 from knapcore.interface.nodes import Ints
-from knapcore.interface.segments import ratio_order
 from knapcore.search.record import Record, Subrecord
 from knapcore.search.run import Run
 
@@ -23,12 +21,10 @@ def solve_copies(problem: Presolved, run: Run, record: Record[Ints], method: str
         step_off(problem, run, record)
     if record.closed:
         return
-    rules: tuple[Callable[[Presolved], tuple[Ints, Ints] | None], ...] = (_undominated, _proximity)
-    for rule in rules:
-        if (ranges := rule(problem)) is not None:
-            if (smaller := within(problem, *ranges, record, exact=True)) is None:
-                return
-            problem, record = smaller
+    if run.tuning[CoreParameters].dominated_copies and (kept := _undominated(problem)) is not None:
+        if (smaller := within(problem, *kept, record, exact=True)) is None:
+            return
+        problem, record = smaller
     relaxed = relax(problem, run)
     relaxed.improve(record)
     if record.closed:
@@ -65,22 +61,3 @@ def _undominated(problem: Presolved) -> tuple[Ints, Ints] | None:
     most = problem.copies.copy()
     most[dominated] = 0
     return np.zeros_like(most), most
-
-
-def _proximity(problem: Presolved) -> tuple[Ints, Ints] | None:
-    """Some optimum has its counts within twice the greatest weight w of the greedy counts.
-
-    Take the optimum nearest to them, and list the copies that it adds and removes so that the
-    running change of weight stays in (-w, w]. With 2w changes or more, some run of them would sum
-    to zero, and undoing it loses nothing: no added copy has a better ratio than a removed one.
-    """
-    weight, copies = problem.weight[0], problem.copies
-    reach = 2 * int(weight.max())
-    if copies.max() <= reach or not weight.all():
-        return None
-    order = ratio_order(problem.profit, weight)
-    used = (weight * copies)[order]
-    room = np.maximum(problem.capacity[0] - (used.cumsum() - used), 0)
-    greedy = np.empty_like(copies)
-    greedy[order] = np.minimum(copies[order], room // weight[order])
-    return np.maximum(greedy - reach, 0), np.minimum(greedy + reach, copies)

@@ -22,7 +22,8 @@ class Cores:
     """The cores of one problem, each with single copies. None means that nothing is left open."""
 
     def __init__(self, relaxed: Lagrangian, run: Run) -> None:
-        self.relaxed, self._run = with_probes(relaxed, run), run
+        self.relaxed = with_probes(relaxed, run) if run.tuning[CoreParameters].probes else relaxed
+        self._run = run
         self._costs = np.sort(relaxed.reduced_cost)
         self._perturbed: Lagrangian | None = None
         self._digits = 1 if relaxed.problem.resources == 1 else run.tuning[CoreParameters].digits
@@ -42,7 +43,7 @@ class Cores:
         ranking, problem, run = self.relaxed, self.relaxed.problem, self._run
         size = max(min(size, self.in_doubt(record) - 1), 0)
         gap = self._costs[size]
-        if gap <= TIE * ranking.surrogate.mean():
+        if gap <= TIE * ranking.surrogate.mean() and run.tuning[CoreParameters].perturbation:
             ranking = self._perturbed = self._perturbed or relax_perturbed(problem, run)
             gap = np.partition(ranking.reduced_cost, size)[size]
         least, most = ranking.ranges(gap)

@@ -46,7 +46,7 @@ def _solve_core(problem: Presolved, run: Run, record: Record[Ints]) -> None:
     relaxed.improve(record)
     if record.closed:
         return
-    if (folded := fold_count(relaxed, record)) is not None:
+    if run.tuning[CoreParameters].folding and (folded := fold_count(relaxed, record)) is not None:
         solve_groups(folded[0], run, folded[1])
     else:
         solve_resources(relaxed, run, record)

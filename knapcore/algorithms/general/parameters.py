@@ -28,6 +28,13 @@ class CoreParameters:
     #: The longest table of the unbounded problem, for each item in doubt. Reading so many cells
     #: takes about as long as the node list's steps for that item.
     cells_per_item: int = 1 << 13
+    #: Whether each of these is used. The ablation switches them off.
+    dominated_copies: bool = True
+    merging: bool = True
+    folding: bool = True
+    best_items: bool = True
+    perturbation: bool = True
+    probes: bool = True
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,6 +68,8 @@ class Simplex:
     def __init__(self, problem: Presolved, profit: Floats, run: Run) -> None:
         self._problem, self._run = problem, run
         size, resources = problem.size, problem.resources
+        # The weights as floats, a passing copy of them, and the inverse.
+        run.require(8 * resources * (2 * size + 2 * resources))
         unit = np.maximum(problem.capacity, 1.0)
         weight = np.eye(resources, size + resources + 1, size)
         np.divide(problem.weight * problem.copies, unit[:, np.newaxis], out=weight[:, :size])
@@ -90,6 +92,7 @@ class Simplex:
         while not solve_programs(
             self.tableau, start, rooms, self.pivots_per_check, progress, duals
         ):
+            self._run.effort += 2 * _ENTRIES_PER_CHECK
             self._run.check()
         return duals
 

@@ -47,7 +47,7 @@ def _solve_several_resources(problem: Presolved, run: Run, record: Record[Ints])
     simplex = needs_simplex(problem, run)
     if simplex or run.deadline < math.inf:
         relax_roughly(problem).improve(record)  # The time may run out before the optimal duals.
-    if simplex:
+    if simplex and run.tuning[CoreParameters].merging:
         run.check()
         problem, record = merge_equal_items(problem, record) or (problem, record)
     bits = np.log2(1 + np.add.reduceat(problem.copies, problem.first[:-1])).sum()

@@ -65,6 +65,8 @@ class _Proof(BestFirstTree[Region, Packing]):
         stuck: Whether the region with the greatest bound cannot be split.
     """
 
+    counts_nodes = False
+
     def __init__(self, problem: Problem, run: Run, record: Record[Packing], method: str) -> None:
         super().__init__(Region(*_count_ranges(problem)), run, record)
         self.problem, self.method, self.stuck = problem, method, False
@@ -156,7 +158,10 @@ def _count_ranges(problem: Problem) -> tuple[Integers, Integers]:
     low, high = problem.fewest.astype(problem.copies.dtype), problem.copies
     reach = 2 * int(problem.weight[:1].max(initial=0))
     if problem.has_one_limit and not problem.has_containers and int(high.max()) > max(reach, 1):
-        # Some optimum is this near to the greedy counts: see `general.copies`.
+        # Some optimum is within twice the greatest weight w of the greedy counts. Take the nearest,
+        # and list the copies that it adds and removes so that the running change of weight stays in
+        # (-w, w]. Of 2w changes some run would sum to zero, and undoing that loses nothing: no
+        # added copy has a better ratio than a removed one.
         greedy = _greedy_counts(problem)
         low, high = np.maximum(greedy - reach, 0), np.minimum(greedy + reach, high)
     if sum((high - low).tolist()) > MAX_COPIES:

@@ -40,6 +40,8 @@ _NO_BRANCH = np.empty(0, np.int64)
 _BATCH = 32
 #: All arrays but the inverse take about this multiple of the program's.
 _BYTES_PER_PROGRAM_BYTE = 2
+#: The effort of a multiplication.
+_WORK_EFFORT = 3
 #: No memory limit refuses so little.
 _NEGLIGIBLE_BYTES = 1 << 21
 
@@ -50,7 +52,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
     If `collecting`, the record is offered every solution above its value, each once.
     """
 
-    node_bytes = 1024
+    node_bytes, node_effort, counts_nodes = 1024, 50_000, False
 
     def __init__(
         self, problem: Problem, run: Run, record: Record[Ints], *, collecting: bool = False
@@ -59,7 +61,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         self.tuning = tuning = run.tuning[BranchAndCutParameters]
         self.problem, self.size = problem, problem.size
         size = problem.size
-        rows = tighten_coefficients(problem)
+        rows = tighten_coefficients(problem) if tuning.tighter_coefficients else rows_of(problem)
         counted = Rows.stacked((rows, _count_row(problem)))
         cuts = min(2 * len(rows) + size // 2, 2000) + 3 * tuning.gomory_cuts
         self.program = Program(problem, counted, cuts, cuts * min(size, 60) + 4 * min(size, 5000))
@@ -78,6 +80,10 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
     @property
     def work(self) -> int:
         return self.program.work
+
+    @property
+    def nbytes(self) -> int:
+        return self.program.nbytes + self.lp.nbytes + self.diver.rule.nbytes
 
     def box(self) -> tuple[Ints, Ints]:
         """The bounds within which every count of every better solution lies."""
@@ -132,7 +138,7 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
 
     def round_greedily(self) -> None:
         """Round the relaxation's solution down, and complete it by falling reduced cost."""
-        if not self.diver.collecting:
+        if not self.diver.collecting and self.tuning.greedy_rounding:
             self.greedy.from_point(*self.suggestion())
 
     def suggestion(self) -> tuple[Floats, Floats]:
@@ -189,7 +195,10 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         self.program.cutoff, dive.bound = self.record.value, min(bound, INTEGER_LIMIT)
         if not enter(self.program, path):
             return True
+        nodes, before = dive.nodes, self.program.work
         done = descend(dive, work)
+        self.run.count_nodes(dive.nodes - nodes)
+        self.run.effort += _WORK_EFFORT * (self.program.work - before)
         for slot in range(dive.found):
             counts = dive.solutions[slot * size : (slot + 1) * size].copy()
             self._offer(dive.values.item(slot), counts)
@@ -213,7 +222,8 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
         admit_rows(lp, min(changed, before))
         point = self._point()
         pool.point[: len(point)] = point
-        separate_lifted(pool, lifting)
+        if tuning.lifted_cuts:
+            separate_lifted(pool, lifting)
         basic = np.append(lp.basic[: lp.size], self.size + program.model_rows - 1)
         distance = abs(point[basic] - np.rint(point[basic]))
         chosen = np.argsort(-distance)[: max(tuning.gomory_cuts, lp.size // 8)]
@@ -224,7 +234,8 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
             basic[chosen[distance[chosen] > 0.01]],
             self.size + tight[tight < program.model_rows],
         )
-        separate_rounded(pool, rounding, np.concatenate(sources), longest)
+        if tuning.rounded_cuts:
+            separate_rounded(pool, rounding, np.concatenate(sources), longest)
         admit_rows(lp, before)
         self._at_root = False
         return program.rows > before

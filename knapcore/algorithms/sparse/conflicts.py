@@ -92,7 +92,8 @@ def search_cliques(problem: Problem, record: Record[Ints], run: Run) -> Iterator
     while search.depth >= 0 and not record.closed:
         run.check()
         search.cutoff = record.value
-        _proceed(search, STRETCH)
+        run.count_nodes(_proceed(search, STRETCH))
+        run.effort += 20 * STRETCH
         if search.cutoff > record.value:
             counts = np.bincount(order[search.best[: search.best_depth]], minlength=problem.size)
             record.offer(search.cutoff, counts.copy)
@@ -127,11 +128,14 @@ def _join(search: CliqueSearch, start: Ints, item: Ints) -> None:
 
 
 @kernel
-def _proceed(search: CliqueSearch, work: int) -> None:
-    """A level takes its first candidate, and is bounded again without it on the way back."""
-    words = search.words
+def _proceed(search: CliqueSearch, work: int) -> int:
+    """A level takes its first candidate, and is bounded again without it on the way back.
+
+    Returns the number of nodes.
+    """
+    words, nodes = search.words, 0
     while search.depth >= 0 and work > 0:
-        depth = search.depth
+        depth, nodes = search.depth, nodes + 1
         if search.earned[depth] > search.cutoff:
             search.cutoff, search.best_depth = search.earned[depth], depth
             for level in range(depth):
@@ -151,6 +155,7 @@ def _proceed(search: CliqueSearch, work: int) -> None:
         search.room[depth + 1] = search.room[depth] - search.weight[item]
         search.earned[depth + 1] = search.earned[depth] + search.profit[item]
         search.bound[depth + 1] = search.bound[depth]
+    return nodes
 
 
 @helper

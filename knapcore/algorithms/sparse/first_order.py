@@ -55,6 +55,7 @@ class FirstOrder:
         for done in range(0, iterations, stride):
             run.check()
             stop = min(done + stride, iterations)
+            run.effort += 3 * (stop - done) * len(self._value)
             _iterate(rows.start, rows.item, self._value, self._primal, self._dual, done, stop)
 
     def point(self) -> Floats:

@@ -35,6 +35,11 @@ class BranchAndCutParameters:
     dive_share: float = 0.03
     #: The most tight rows. The inverse takes 8 bytes times the square of this.
     tight_rows: int = 3000
+    #: Whether each of these is used. The ablation switches them off.
+    lifted_cuts: bool = True
+    rounded_cuts: bool = True
+    tighter_coefficients: bool = True
+    greedy_rounding: bool = True
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,16 +56,16 @@ class SparseParameters:
     #: Blocks of up to so many items are enumerated together, each for at most so many steps.
     small_block: int = 24
     small_block_steps: int = 4000
-    #: The most blocks that take turns, and the pauses that make a turn.
+    #: The most blocks that take turns.
     open_blocks: int = 64
-    turn: int = 20
     #: Bitsets serve up to so many items, if at least this share of all pairs is in conflict.
     conflict_items: int = 5000
     conflict_density: float = 0.07
     #: Dense rows go to `algorithms.general` once branch and cut has done this much work, unless
-    #: there are more rows than this or more than `list_copies` copies.
+    #: there are more rows or copies than these.
     dense_work: int = 3_000_000
     dense_rows: int = 100
+    dense_copies: int = 8
     #: A problem with more entries than this starts with a greedy solution.
     greedy_entries: int = 30_000
     #: With more rows and items than this, rounds of a first-order method come first. The first
@@ -82,3 +87,5 @@ class SparseParameters:
     restart_items: int = 100
     #: It also does whenever counts of a greater range than this have been narrowed much.
     restart_range: int = 1 << 24
+    #: Whether a block with one row beside its groups goes to the solvers of knapsacks.
+    restating: bool = True

@@ -6,7 +6,6 @@ search that only seeks a solution can be left unfinished.
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 
@@ -27,6 +26,10 @@ from knapcore.algorithms.sparse.presolve import base_of, presolve, rows_of
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record, Translated
 from knapcore.search.run import LimitReached, Run
+from knapcore.search.turns import Method, finish, take_turns
+
+#: For each entry: the program, the scaled values, the columns, and the passing arrays.
+_FIRST_ORDER_BYTES = 100
 
 
 def solve_sparse(problem: Problem, run: Run, record: Record[Ints]) -> None:
@@ -43,9 +46,7 @@ def _solve_or_guess(problem: Problem, run: Run, record: Record[Ints]) -> None:
     if guessed:
         Greedy(problem, record).from_nothing()
     try:
-        for _ in _solve(problem, run, record):
-            if run.observer is not None:
-                run.observer(run)
+        finish(_solve(problem, run, record))
     except LimitReached:
         if not guessed:
             Greedy(problem, record).from_nothing()
@@ -61,31 +62,19 @@ def _solve(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
     elif not record.closed:
         label, blocks = label_blocks(rows, problem.size)
         if blocks > 1:
-            yield from _take_turns(open_blocks(problem, label, run, record), run, record)
+            # A hard block must not keep the others from a solution and a bound.
+            parts = open_blocks(problem, label, run, record)
+            methods = (Method(_in_turn(part, run, own)) for part, own in parts)
+            yield from take_turns(methods, run, record, run.tuning[SparseParameters].open_blocks)
         else:
             yield from _solve_block(problem, run, record)
     record.close()
 
 
-def _take_turns(
-    blocks: Iterator[tuple[Problem, Record[Ints]]], run: Run, record: Record[Ints]
-) -> Iterator[None]:
-    """A hard block must not keep the others from a solution and a bound."""
-    tuning = run.tuning[SparseParameters]
-    waiting: deque[Iterator[None]] = deque()
-    while not record.closed:
-        run.check()
-        block = next(blocks, None) if len(waiting) < tuning.open_blocks else None
-        if block is None and not waiting:
-            return
-        if block is not None:
-            block[1].refresh()
-        search = waiting.popleft() if block is None else _solve_block(block[0], run, block[1])
-        for pauses, _ in enumerate(search):
-            yield
-            if pauses >= tuning.turn:
-                waiting.append(search)
-                break
+def _in_turn(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
+    """One of several blocks, each of which learns from the others' bounds when its turn comes."""
+    record.refresh()
+    yield from _solve_block(problem, run, record)
 
 
 def _solve_block(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
@@ -94,7 +83,7 @@ def _solve_block(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[N
     if not len(rows):
         yield from _solve(problem, run, record)
         return
-    if solve_as_packing(problem, run, record, 1):
+    if tuning.restating and solve_as_packing(problem, run, record, 1):
         return
     if (nodes := short_list(problem, tuning)) is not None:
         nodes.search(run, record).proceed(work=tuning.list_work)
@@ -126,6 +115,7 @@ def _first_order(
 ) -> Generator[None, None, Problem | None]:
     """Bound and round a large problem. Returns it within narrower bounds, if they pay."""
     tuning, greedy = run.tuning[SparseParameters], Greedy(problem, record)
+    run.require(_FIRST_ORDER_BYTES * (len(rows_of(problem).item) + 2 * problem.size))
     relaxation, iterations, core = FirstOrder(problem), tuning.first_iterations, tuning.core_items
     relaxation.bound(record)
     for _ in range(tuning.first_order_rounds):
@@ -150,7 +140,15 @@ def _branch_and_cut(
 ) -> Generator[None, None, Problem | None]:
     """Search until the record is closed, or a fresh start on the returned problem pays."""
     run.check()
-    tuning, tree = run.tuning[SparseParameters], BranchAndCut(problem, run, record)
+    tree = BranchAndCut(problem, run, record)
+    with run.reserving(tree.nbytes):
+        return (yield from _search_tree(tree, run, record))
+
+
+def _search_tree(
+    tree: BranchAndCut, run: Run, record: Record[Ints]
+) -> Generator[None, None, Problem | None]:
+    tuning, problem = run.tuning[SparseParameters], tree.problem
     if not tree.relax_root() or not tree.probe() or tree.has_shrunk():
         return tree.narrowed()
     cores = Cores(problem, max(tuning.core_items, 3 * tree.lp.size), run, record, _solve_within)
@@ -158,7 +156,7 @@ def _branch_and_cut(
         cores.around_relaxation(*tree.suggestion())
     if tree.relax_root() and not tree.has_shrunk():
         tree.cut_root()
-    few_copies = problem.copies.max() <= tuning.list_copies
+    few_copies = problem.copies.max() <= tuning.dense_copies
     handed_over_at, next_core = tuning.dense_work if few_copies else INTEGER_LIMIT, tuning.core_work
     cores.size = min(cores.size, 5 * tuning.core_items)
     while not record.closed and not tree.has_shrunk():

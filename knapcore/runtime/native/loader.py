@@ -61,7 +61,7 @@ def load(name: str, code: bytes) -> None:
             engine.finalize_object()
             address = engine.get_function_address(name)
             definition = _MethodDefinition(name.encode(), address, _FASTCALL_WITH_KEYWORDS, None)
-            _definitions[name] = definition
+            _definitions[name] = _for_ever(definition)
 
 
 def entry_point(name: str, classes: list[type], otherwise: Callable[..., Any]) -> Any:
@@ -86,7 +86,11 @@ def _engine() -> Any:
     for name in PYTHON_API:
         address = ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value
         binding.add_symbol(name, address)
-    engine = binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine(""))
-    # A daemon thread may still be in a kernel while the interpreter shuts down.
-    ctypes.pythonapi.Py_IncRef(ctypes.py_object(engine))
-    return engine
+    return _for_ever(binding.create_mcjit_compiler(binding.parse_assembly(""), target_machine("")))
+
+
+def _for_ever(thing: Any) -> Any:
+    """While the interpreter shuts down, a daemon thread may still be in a kernel, and a function
+    reads its definition when it is freed."""
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(thing))
+    return thing

@@ -41,7 +41,7 @@ tunings = st.builds(
     ),
     some(StrategyParameters, split_share=(0, 0.5, 0.99), fresh_start=(0, 1)),
     some(LagrangianParameters, allowance=(0, 5, 10**5), telling=(0, 10**9)),
-    some(ExpandingParameters, first_pause=(1, 50), new_plan=(0,)),
+    some(ExpandingParameters, first_pause=(1, 50)),
     some(RaceParameters, first_turn=(4, 100), round_per_item=(0,)),
     some(HeavyParameters, first_width=(2, 8)),
 )

@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import assume, given
 
-from knapcore.algorithms.general.cardinality import fold_count, with_cardinality_cut
+from knapcore.algorithms.general.cardinality import fold_count
 from knapcore.algorithms.general.relaxation import relax
 from knapcore.search.record import Record
 from tests.algorithms.general.problems import make_problem, presolved, problems, solutions, start
@@ -29,18 +29,3 @@ def test_folding_keeps_the_bound_of_both_limits():
     folded, record = fold_count(relaxed, Record(0, 1 << 62))
     total = relax(folded, start(problem)).total - record.value
     assert total == pytest.approx(relaxed.total, abs=0.01)
-
-
-@given(problems(resources=2, copies=2, groups=True, max_items=True, size=6))
-def test_the_cardinality_cut_loses_no_solution(problem):
-    relaxed = relaxation_of(problem)
-    stronger = with_cardinality_cut(relaxed, start(problem))
-    kept = [tuple(x) for x, _, _ in solutions(stronger.problem)]
-    assert kept == [tuple(x) for x, _, _ in solutions(relaxed.problem)]
-
-
-def test_the_cardinality_cut_drops_the_bonus_of_a_fraction_of_an_item():
-    weight = [10, 11, 12, 13, 17, 19]
-    problem = make_problem([w + 100 for w in weight], weight, 45)
-    relaxed = relaxation_of(problem)
-    assert (relaxed.bound, with_cardinality_cut(relaxed, start(problem)).bound) == (437, 345)

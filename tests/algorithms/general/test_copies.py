@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from knapcore.algorithms.general.copies import _proximity, _undominated
+from knapcore.algorithms.general.copies import _undominated
 from tests.algorithms.general.problems import make_problem, presolved, solved
 
 items = st.tuples(st.integers(1, 30), st.integers(1, 12), st.sampled_from([1, 3, 30, 100, 1000]))
@@ -21,13 +21,6 @@ def test_plentiful_light_items_agree_with_a_table_over_the_capacity(items, capac
 def test_equal_ratios_with_a_vast_capacity_are_filled_exactly():
     weight, capacity = [1009, 1013, 1019], 10**15 + 7
     assert solved(make_problem(weight, weight, capacity, [10**12] * 3)) == capacity
-
-
-def test_proximity_keeps_an_optimum_that_is_a_whole_weight_of_copies_from_the_greedy_one():
-    # Only eleven of the light item fill the last unit: 601 = 11 * 11 + 40 * 12.
-    least, most = _proximity(presolved(make_problem([11_000, 12_001], [11, 12], 601, [50, 50])))
-    assert (least <= [11, 40]).all()
-    assert (most >= [11, 40]).all()
 
 
 def test_an_item_that_can_run_out_dominates_no_other():

@@ -31,7 +31,7 @@ PATHS = {
     "paused list": (SparseParameters(list_work=5, small_block_steps=5),),
     "cuts": (SparseParameters(**NO_LIST), BranchAndCutParameters(probe_work=1)),
     "short dives": (
-        SparseParameters(**NO_LIST, restart_items=2, restart_share=0.9, turn=0, open_blocks=2),
+        SparseParameters(**NO_LIST, restart_items=2, restart_share=0.9, open_blocks=2),
         BranchAndCutParameters(probe_work=1, cut_rounds=0, longest_dive=200, copied_rows=1),
     ),
     "no room for a basis": (
@@ -189,7 +189,7 @@ def test_too_little_memory_for_a_basis_still_gives_a_solution_and_a_bound():
     record = Record(-1, problem.greatest_value())
     tuning = SparseParameters(first_order_rounds=2)
     with pytest.raises(LimitReached, match="memory_limit"):
-        solve_sparse(problem, run_for(record, tuning, memory_limit=1 << 20), record)
+        solve_sparse(problem, run_for(record, tuning, memory_limit=16 << 20), record)
     assert record.value < record.bound < 1.02 * record.value
 
 
