@@ -15,6 +15,8 @@ _HOMES = {
     "interface.plan": "Ceilings Cuts Plan RelaxedPass",
     "interface.step": "Ceiling CutBound Step SurplusBound TableBound",
     "many": "BatchInterrupted solve_many",
+    "model.allocations": "AssignmentInstance PartitionInstance",
+    "model.container": "Container",
     "model.containers": "BinPackingInstance MultipleInstance",
     "model.instance": "Instance SharingInstance",
     "model.patterns": "Pattern",
@@ -22,7 +24,7 @@ _HOMES = {
     "model.source": "Source",
     "model.stats": "Progress",
     "readers": "read read_all",
-    "solver": "frontier solve solve_top",
+    "solver": "frontier sensitivity solve solve_top",
 }
 
 if TYPE_CHECKING:
@@ -43,6 +45,8 @@ if TYPE_CHECKING:
     from knapcore.interface.plan import Ceilings, Cuts, Plan, RelaxedPass
     from knapcore.interface.step import Ceiling, CutBound, Step, SurplusBound, TableBound
     from knapcore.many import BatchInterrupted, solve_many
+    from knapcore.model.allocations import AssignmentInstance, PartitionInstance
+    from knapcore.model.container import Container
     from knapcore.model.containers import BinPackingInstance, MultipleInstance
     from knapcore.model.instance import Instance, SharingInstance
     from knapcore.model.patterns import Pattern
@@ -50,7 +54,7 @@ if TYPE_CHECKING:
     from knapcore.model.source import Source
     from knapcore.model.stats import Progress
     from knapcore.readers import read, read_all
-    from knapcore.solver import frontier, solve, solve_top
+    from knapcore.solver import frontier, sensitivity, solve, solve_top
 else:
 
     def __getattr__(name: str) -> object:
@@ -73,6 +77,7 @@ __all__ = [
     "DEAD",
     "INTEGER_LIMIT",
     "Advance",
+    "AssignmentInstance",
     "BackendError",
     "BackendUnavailableError",
     "BatchInterrupted",
@@ -80,6 +85,7 @@ __all__ = [
     "Ceiling",
     "Ceilings",
     "ClusterError",
+    "Container",
     "CutBound",
     "Cuts",
     "Found",
@@ -92,6 +98,7 @@ __all__ = [
     "NodeListBackend",
     "Nodes",
     "OptionError",
+    "PartitionInstance",
     "Pattern",
     "Peak",
     "Plan",
@@ -113,6 +120,7 @@ __all__ = [
     "read",
     "read_all",
     "rules",
+    "sensitivity",
     "solve",
     "solve_many",
     "solve_top",

@@ -68,3 +68,7 @@ class ClusterError(KnapcoreError, RuntimeError):
 
     result: Result | None = None
     results: list[Result | KnapcoreError | None] | None = None
+
+
+class InfeasibleError(Exception):
+    """A solution breaks its instance's limits. The text says how. It never reaches the caller."""

@@ -1,5 +1,25 @@
 """What a choice of items must obey besides the capacity: `Instance(..., rules=[...])`."""
 
-from knapcore.model.rules import Conflicts, Count, Exclude, Include, Requires, Rule, Total
+from knapcore.model.rules import (
+    Bonus,
+    Conflicts,
+    Count,
+    Exclude,
+    Include,
+    Requires,
+    Rule,
+    Slots,
+    Total,
+)
 
-__all__ = ["Conflicts", "Count", "Exclude", "Include", "Requires", "Rule", "Total"]
+__all__ = [
+    "Bonus",
+    "Conflicts",
+    "Count",
+    "Exclude",
+    "Include",
+    "Requires",
+    "Rule",
+    "Slots",
+    "Total",
+]

@@ -2,22 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
 from knapcore.algorithms.copy_limits import limit_copies
 from knapcore.algorithms.problem import Problem, Rows
+from knapcore.algorithms.rule_rows import RuleRows, Sides, fixed_counts, with_factors
 from knapcore.errors import InstanceError
 from knapcore.exact.column import Integers, narrowed
-from knapcore.exact.labels import UNLABELLED, UNLIMITED
+from knapcore.exact.labels import UNLIMITED
 from knapcore.exact.sequences import nth
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
-from knapcore.model.constraints import Constraint, Fixed, Pairs, Sums
+from knapcore.model.constraints import Constraint, Sums
 from knapcore.model.containers import BinPackingInstance, ContainerInstance
 from knapcore.model.instance import BaseInstance, Instance, SharingInstance
+from knapcore.model.seats import Seats
 
 
 def problem_of(instance: BaseInstance) -> Problem:
@@ -33,15 +34,17 @@ def problem_of(instance: BaseInstance) -> Problem:
     return problem
 
 
-def problem_with_runners_up(instance: Instance, spare: int) -> Problem:
+def problem_with_runners_up(instance: Instance, spare: int, *, one_to_one: bool = True) -> Problem:
     """The problem in rows, with every copy that the best `spare + 1` choices may need."""
-    return _with_rows(instance, _as_stated(instance), instance._constraints, spare)
+    return _with_rows(
+        instance, _as_stated(instance), instance._constraints, spare, one_to_one=one_to_one
+    )
 
 
 def feasibility_problem(instance: Instance, constraints: Sequence[Constraint]) -> Problem:
     """A problem without profits that has a solution just if these rules can hold together."""
     problem = replace(_as_stated(instance), profit=np.zeros(len(instance._profit), np.int64))
-    return _with_rows(instance, problem, constraints, 0)
+    return _with_rows(instance, problem, constraints, 0, valued=False)
 
 
 def _as_stated(instance: BaseInstance) -> Problem:
@@ -71,81 +74,38 @@ def _as_stated(instance: BaseInstance) -> Problem:
 
 
 def _with_rows(
-    instance: Instance, problem: Problem, constraints: Sequence[Constraint], spare: int
+    instance: Instance,
+    problem: Problem,
+    rules: Sequence[Constraint],
+    spare: int,
+    *,
+    valued: bool = True,
+    one_to_one: bool = False,
 ) -> Problem:
-    least, copies = np.zeros(problem.size, np.int64), problem.copies.copy()
-    for fixed in (constraint for constraint in constraints if isinstance(constraint, Fixed)):
-        (least if fixed.chosen else copies)[fixed.items] = fixed.chosen
-    sums = _Sides([constraint for constraint in constraints if isinstance(constraint, Sums)])
-    if ((copies > 1) | (copies == UNLIMITED)).any():
+    least, copies = fixed_counts(problem.copies, rules)
+    seats = instance._factored if instance._factored in rules else None
+    if seats is None and ((copies > 1) | (copies == UNLIMITED)).any():
+        sums = [rule for rule in rules if isinstance(rule, Sums)]
         dense = Rows.of_table(problem.weight, problem.capacity, problem.capacity)
-        upper_limits = Rows.stacked([dense, *sums.upper_limits()])
-        copies = limit_copies(problem.profit, upper_limits, least, copies, spare)
+        hard = Rows.stacked([dense, *Sides([s for s in sums if s.penalty is None]).upper_limits()])
+        wished = Rows.stacked([dense, *Sides(sums).upper_limits()])
+        # Slots must be filled, also by items that earn nothing.
+        spare = 1 << 61 if any(isinstance(rule, Seats) for rule in rules) else spare
+        copies = limit_copies(problem.profit, hard, wished, least, copies, spare)
         _check_limited(instance, problem.profit, copies)
-
-    parts = [sums.rows(copies)]
-    # An empty row that must come to 1 stands for any plain contradiction.
-    parts.append(Rows.of_table(np.zeros((int((least > copies).any()), 0), np.int64), 1, 1))
-    pairs = [constraint for constraint in constraints if isinstance(constraint, Pairs)]
-    problem = replace(problem, least=np.minimum(least, copies), copies=copies)
-    problem = _with_indicators(problem, pairs).constrained(*parts)
-    return problem.tidied()
-
-
-class _Sides:
-    """The sums of every `Total` and `Count` in integers, each with one limit or both."""
-
-    def __init__(self, rules: Sequence[Sums]) -> None:
-        low = [None if x is None else sums.units.ceiling(x) for sums in rules for x in sums.low]
-        high = [None if x is None else sums.units.floor(x) for sums in rules for x in sums.high]
-        first = accumulate((len(sums.low) for sums in rules), initial=0)
-        none = np.empty(0, np.int64)
-        self._rows = Rows.of_entries(
-            np.concatenate([none, *(s.row + row for s, row in zip(rules, first, strict=False))]),
-            np.concatenate([none, *(sums.items for sums in rules)]),
-            np.concatenate([none, *(sums.values for sums in rules)]),
-            narrowed([limit or 0 for limit in low]),
-            narrowed([limit or 0 for limit in high]),
+    problem, units = replace(problem, least=least, copies=copies), instance._profit.units
+    if seats is not None:
+        columns = [column.units for column in instance._weights]
+        problem, units = (
+            with_factors(problem, seats, columns, instance._limits),
+            units.times(seats.units),
         )
-        self._has_low = np.array([limit is not None for limit in low], np.bool_)
-        self._has_high = np.array([limit is not None for limit in high], np.bool_)
-
-    def upper_limits(self) -> Iterator[Rows]:
-        """Each limit as the `high` of a row of its own. Their `low` means nothing."""
-        yield self._rows.select(self._has_high)
-        lower = self._rows.select(self._has_low)
-        coefficient, low = lower.coefficient.astype(object), lower.low.astype(object)
-        yield replace(lower, coefficient=narrowed(-coefficient), high=narrowed(-low))
-
-    def rows(self, copies: Integers) -> Rows:
-        rows = self._rows
-        least, greatest = rows.reach(np.zeros_like(copies), copies)
-        low = np.where(self._has_low, rows.low, least)
-        return replace(rows, low=low, high=np.where(self._has_high, rows.high, greatest))
-
-
-def _with_indicators(problem: Problem, pairs: Sequence[Pairs]) -> Problem:
-    """The problem with its groups and these pairs as rows.
-
-    Those speak of whether an item is chosen at all. For an item with copies, one more item says
-    that: it is 1 just if the count is positive, so each choice remains one solution.
-    """
-    group = np.full(problem.size, UNLABELLED) if problem.group is None else problem.group
-    grouped = np.flatnonzero(group != UNLABELLED)
-    asked = np.unique(np.concatenate([grouped, *(e for p in pairs for e in (p.first, p.second))]))
-    asked = asked[problem.copies[asked] > 1]
-    chosen = np.arange(problem.size)
-    chosen[asked] = problem.size + np.arange(len(asked))
-    copies, groups = problem.copies[asked], np.zeros(group.max(initial=-1) + 1, np.int64)
-    parts = [
-        Rows.of_pairs(asked, 1, chosen[asked], -copies, -copies, 0),
-        Rows.of_pairs(asked, 1, chosen[asked], -1, 0, copies),
-        Rows.of_entries(group[grouped], chosen[grouped], np.ones_like(grouped), groups, groups + 1),
-    ]
-    for pair in pairs:
-        second, low, high = (-1, -1, 0) if pair.requires else (1, 0, 1)
-        parts.append(Rows.of_pairs(chosen[pair.first], 1, chosen[pair.second], second, low, high))
-    return replace(problem, group=None).constrained(*parts, switches=len(asked))
+    if valued and instance._value_units is not None:
+        scale = units.in_terms_of(instance._value_units)
+        problem.profit = narrowed(problem.profit.astype(object) * scale)
+    builder = RuleRows(problem, one_to_one=one_to_one)
+    builder.add_rules(rules, instance._units if valued else None)
+    return builder.problem()
 
 
 def _check_limited(instance: Instance, profit: Integers, copies: Ints) -> None:

@@ -10,12 +10,12 @@ from knapcore.exact.labels import UNLIMITED
 
 
 def limit_copies(
-    profit: Integers, rows: Rows, least: Integers, copies: Integers, spare: int
+    profit: Integers, rows: Rows, wished: Rows, least: Integers, copies: Integers, spare: int
 ) -> Integers:
     """Copies that lose none of the `spare + 1` best choices. Some may stay UNLIMITED.
 
-    Only the `high` of each row counts. A limit found for one item can give one to another, so
-    this goes on for as long as an unlimited item gains one.
+    `wished` has the `rows` and the soft limits. Only the `high` of each row counts. A limit found
+    for one item can give one to another, so this goes on for as long as an unlimited item gains one.
     """
     copies = copies.astype(object)
     while True:
@@ -23,7 +23,7 @@ def limit_copies(
         finite = np.where(endless, 0, copies)
         for known, limit in (
             _that_fit(rows, least, finite, endless),
-            _that_help(profit, rows, least, finite, endless, spare),
+            _that_help(profit, wished, least, finite, endless, spare),
         ):
             copies = np.where(known & ((copies == UNLIMITED) | (limit < copies)), limit, copies)
         still = copies == UNLIMITED

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -110,6 +110,13 @@ class Rows:
         return rows.select((rows.low > lowest) | (rows.high < highest))
 
 
+class Stock(NamedTuple):
+    """For each kind of bin: what one costs, in integers of any length, and how many there are."""
+
+    cost: list[int]
+    available: Ints
+
+
 @dataclass(slots=True, eq=False)
 class Problem:
     """Choose a count of each item, for the greatest profit. Nobody writes to the arrays.
@@ -132,6 +139,8 @@ class Problem:
         rows: The sparse rows. With them, or with `least`, there may be no solution.
         classes: For sharing, the number of each item's class. The value is the least of theirs.
         head_start: For sharing, what each class has before any item is chosen.
+        stock: In bin packing with several kinds of bin. The value is then minus their cost.
+        clash: In bin packing, whether each two items must not share a bin.
     """
 
     profit: Integers
@@ -145,6 +154,8 @@ class Problem:
     rows: Rows | None = None
     classes: Ints | None = None
     head_start: tuple[int, ...] = ()
+    stock: Stock | None = None
+    clash: Mask | None = None
 
     @property
     def size(self) -> int:
@@ -242,6 +253,30 @@ class Problem:
             counted=self.counted and not switches,
             rows=Rows.stacked((*rows, *parts)),
         )
+
+    def unlike(self, counts: Integers, differ_by: int = 1, among: Mask | None = None) -> Problem:
+        """The problem with only those solutions that differ from these counts in so many items,
+        of all or `among` some.
+
+        An item with two possible counts differs by a linear term. Any other gets a switch that can be
+        on only above the count, and one that can be on only below it.
+        """
+        least, most = self.fewest[: len(counts)], self.copies[: len(counts)]
+        most = most if among is None else np.where(among, most, least)
+        two = np.flatnonzero(most - least == 1)
+        above = np.flatnonzero((most - least > 1) & (counts < most))
+        below = np.flatnonzero((most - least > 1) & (counts > least))
+        switch = self.size + np.arange(len(above) + len(below))
+        rise, fall = (counts + 1 - least)[above], (most + 1 - counts)[below]
+        sign = np.zeros(self.size + len(switch), np.int64)
+        sign[two], sign[switch] = np.where(counts[two] == least[two], 1, -1), 1
+        same = sum((sign[two] * counts[two]).tolist())
+        return self.constrained(
+            Rows.of_pairs(above, 1, switch[: len(above)], -rise, least[above], most[above]),
+            Rows.of_pairs(below, 1, switch[len(above) :], fall, least[below], most[below]),
+            Rows.of_table(sign[np.newaxis], same + differ_by, same + len(sign) + differ_by),
+            switches=len(switch),
+        ).tidied()
 
     def tidied(self) -> Problem:
         """The same problem, with zeros for the items without copies, in int64 where that fits."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import MAX_EMAX, MAX_PREC, MIN_EMIN, Context, Decimal
@@ -47,6 +48,20 @@ class Units:
         """The units in which a cost is a profit."""
         return Units(self.number_type, self.denominator, -self.step)
 
+    @property
+    def unit(self) -> Fraction:
+        """What 1 stands for."""
+        return Fraction(self.step, self.denominator)
+
+    def times(self, other: Units) -> Units:
+        """Those of a product."""
+        kind = _widest([self, other])
+        return Units(kind, self.denominator * other.denominator, self.step * other.step)
+
+    def in_terms_of(self, finer: Units) -> int:
+        """How many of the units from `common_units` one of these is."""
+        return int(self.unit / finer.unit)
+
     def number(self, amount: int) -> Number:
         """The exact amount, or for floats the nearest one."""
         amount *= self.step
@@ -78,3 +93,15 @@ class Units:
 
 
 WHOLE = Units()
+
+
+def common_units(units: Sequence[Units]) -> Units:
+    """The coarsest in which a sum of numbers in all of these is whole."""
+    denominator = math.lcm(*(each.denominator for each in units))
+    step = math.gcd(*(each.step * denominator // each.denominator for each in units))
+    return Units(_widest(units), denominator, step)
+
+
+def _widest(units: Sequence[Units]) -> type[Number]:
+    kinds = {each.number_type for each in units}
+    return next(kind for kind in (Fraction, Decimal, float, int) if kind in kinds)

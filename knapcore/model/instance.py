@@ -23,13 +23,15 @@ from knapcore.exact.labels import (
 )
 from knapcore.exact.scalars import is_plain_amount, read_amount
 from knapcore.exact.sequences import as_tuple, is_sequence, nth, unpack
-from knapcore.exact.units import Number, Rational, Units
+from knapcore.exact.units import Number, Rational, Units, common_units
 from knapcore.interface.nodes import Ints
 from knapcore.model import frames
-from knapcore.model.constraints import Constraint, Items, read_rules
+from knapcore.model.constraints import Constraint, Items, read_rules, terms_of
+from knapcore.model.container import Container
 from knapcore.model.indexes import Indexes, indexes_of, shared_index
-from knapcore.model.printing import abridged, call
-from knapcore.model.rules import Rule
+from knapcore.model.printing import abridged, call, suggestion
+from knapcore.model.rules import Rule, Total
+from knapcore.model.seats import Seats
 from knapcore.model.state import Rebuilt, version_of
 from knapcore.runtime.lazy import cached_property
 
@@ -37,6 +39,9 @@ if TYPE_CHECKING:
     from knapcore.model.source import Source
 
 __all__ = ["BaseInstance", "Instance", "SharingInstance", "Values"]
+
+#: Under changes to these, the table that an instance was read from still describes its items.
+_NOT_OF_ITEMS = {"capacity", "capacities", "max_items", "minimize", "parts", "rules", "spacing"}
 
 
 class BaseInstance(Rebuilt):
@@ -55,6 +60,10 @@ class BaseInstance(Rebuilt):
     _copies: Integers | None = None
     _minimize = False
     _constraints: tuple[Constraint, ...] = ()
+    #: Those of the value, where it is more than a sum of profits.
+    _value_units: Units | None = None
+    #: The one `Slots` rule that has factors.
+    _factored: Seats | None = None
     _source: Source | None = None
     #: The pandas index of the items.
     _index: Any = None
@@ -73,7 +82,13 @@ class BaseInstance(Rebuilt):
     @property
     def _units(self) -> Units:
         """Those of the objective, which the solvers always maximise."""
-        return self._profit.units.negated() if self._minimize else self._profit.units
+        units = self._value_units or self._profit.units
+        return units.negated() if self._minimize else units
+
+    @property
+    def _width(self) -> int:
+        """The counts that make a choice: those of the items, and of their factors in `Slots`."""
+        return len(self._profit) + (len(self._factored.premiums) if self._factored else 0)
 
     @property
     def _has_floats(self) -> bool:
@@ -99,6 +114,23 @@ class BaseInstance(Rebuilt):
     @property
     def names(self) -> tuple[Any, ...] | None:
         return self._names
+
+    def replace(self, **changes: Any) -> Self:
+        """The same problem with other arguments.
+
+        >>> Instance([60, 100], [10, 20], 25).replace(capacity=30, names=["stove", "tent"])
+        Instance(profits=[60, 100], weights=[10, 20], capacity=30, names=('stove', 'tent'))
+        """
+        for name in changes.keys() - self._ARGUMENTS:
+            raise TypeError(
+                f"{type(self).__name__} has no argument {name!r}{suggestion(name, self._ARGUMENTS)}"
+            )
+        other = type(self)(**self._arguments() | changes)
+        if other._index is None and len(other._profit) == len(self._profit):
+            other._index = self._index
+        if changes.keys() <= _NOT_OF_ITEMS:
+            other._source = self._source
+        return other
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BaseInstance) or other._ARGUMENTS != self._ARGUMENTS:
@@ -266,7 +298,7 @@ class Instance(BaseInstance):
         self,
         profits: Values,
         weights: Values | None = None,
-        capacity: Number | Iterable[Any] | None = None,
+        capacity: Number | Container | Iterable[Any] | None = None,
         *,
         names: Iterable[Any] | None = None,
         copies: Iterable[Any] | float | None = None,
@@ -276,6 +308,8 @@ class Instance(BaseInstance):
         minimize: bool = False,
     ) -> None:
         BaseInstance.__init__(self, profits, names)
+        if type(capacity) is Container:
+            capacity, rules = _as_limits(capacity, weights, rules)
         if weights is not None or capacity is not None:
             self._read_resources(weights, capacity)
         if minimize is not False:
@@ -291,6 +325,7 @@ class Instance(BaseInstance):
         if rules is not None and (type(rules) is not tuple or rules):
             self._rules = (rules,) if isinstance(rules, Rule) else as_tuple(rules, "rules")
             self._constraints = read_rules(self._rules, Items(len(self._profit), self._names))
+            self._read_terms()
         if copies is not None:
             self._copies = read_copies(copies, len(self._profit), self._names)
             self._check_length(len(self._copies), "counts of copies")
@@ -353,6 +388,17 @@ class Instance(BaseInstance):
     def _options(self) -> tuple[Any, ...]:
         limits = self._has_rows, self.copies, self.groups, self._max_items
         return *limits, self._rules, self._minimize
+
+    def _read_terms(self) -> None:
+        """Find the units of a value to which the rules add."""
+        seats = [rule for rule in self._constraints if isinstance(rule, Seats) and rule.has_factors]
+        if len(seats) > 1:
+            raise InstanceError("only one Slots rule can have factors")
+        self._factored = next(iter(seats), None)
+        terms = [units for units in map(terms_of, self._constraints) if units is not None]
+        if seats or terms:
+            profit = self._profit.units.times(seats[0].units) if seats else self._profit.units
+            self._value_units = common_units([profit, *terms])
 
     def _read_resources(self, weights: Any, capacity: Any) -> None:
         if weights is None:
@@ -419,12 +465,16 @@ class SharingInstance(BaseInstance):
         profits: Values,
         weights: Values,
         classes: Iterable[Hashable] | Mapping[Hashable, Iterable[int]],
-        capacity: Number,
+        capacity: Number | Container,
         *,
         names: Iterable[Any] | None = None,
     ) -> None:
         super().__init__(profits, names)
         self._weights = (self._read_weights(weights),)
+        if isinstance(capacity, Container):
+            if capacity.at_least is not None or capacity.copies not in (None, 1):
+                raise InstanceError("fair sharing has one container, without a least load")
+            capacity = capacity.capacity
         self._read_capacity(capacity)
         known: tuple[Hashable, ...] = ()
         if isinstance(classes, Mapping):
@@ -454,6 +504,19 @@ class SharingInstance(BaseInstance):
         for item, label in enumerate(self.classes):
             members[label].append(item)
         return super()._arguments() | {"classes": members}
+
+
+def _as_limits(container: Container, weights: Any, rules: Any) -> tuple[Any, Any]:
+    """One container as a capacity, and its least load as further rules."""
+    if container.copies not in (None, 1):
+        raise InstanceError("an Instance has one container; for several use MultipleInstance")
+    if container.at_least is None or weights is None:
+        return container.capacity, rules
+    rules = [rules] if isinstance(rules, Rule) else list(rules or ())
+    rows = weights if is_sequence(container.capacity) else [weights]
+    for row, least in zip(rows, container._least, strict=False):
+        rules += [Total(row, at_least=least, name="the least load")] if least else []
+    return container.capacity, rules
 
 
 def _holds_rows(weights: Any) -> bool:

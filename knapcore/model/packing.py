@@ -18,12 +18,14 @@ class Layout:
         pattern: With several knapsacks, the knapsack's position. In bin packing, a number from 0.
         count: All positive. No item has two entries in one pattern.
         repeats: In bin packing, how many bins hold each pattern. None means one.
+        kinds: In bin packing, the kind of container for each pattern. None means the first.
     """
 
     pattern: Ints
     item: Ints
     count: Integers
     repeats: Ints | None = None
+    kinds: Ints | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -35,15 +37,17 @@ class Packing:
         counts: How many of each, all positive. None means one of each.
         knapsacks: With several containers and one of each item: where each goes.
         layout: With several containers and `counts`: where each copy goes.
+        kinds: Beside `knapsacks`, as in a layout.
     """
 
     items: Ints
     counts: Integers | None = None
     knapsacks: Ints | None = None
     layout: Layout | None = None
+    kinds: Ints | None = None
 
     def __reduce__(self) -> tuple[object, ...]:
-        return Packing, (self.items, self.counts, self.knapsacks, self.layout)
+        return Packing, (self.items, self.counts, self.knapsacks, self.layout, self.kinds)
 
     @classmethod
     def of_counts(cls, counts: Integers) -> Packing:
@@ -60,7 +64,7 @@ class Packing:
             copies = copies * layout.repeats[layout.pattern[order]]
         is_new = item[1:] != item[:-1]
         if is_new.all() and copies.max(initial=0) <= 1:
-            return cls(item, None, layout.pattern[order])
+            return cls(item, None, layout.pattern[order], None, layout.kinds)
         first = np.flatnonzero(np.append(True, is_new))
         return cls(item[first], np.add.reduceat(copies, first), None, layout)
 
@@ -68,7 +72,7 @@ class Packing:
         """What each container holds, or None if there is only one."""
         if self.knapsacks is None:
             return self.layout
-        return Layout(self.knapsacks, self.items, self.taken)
+        return Layout(self.knapsacks, self.items, self.taken, None, self.kinds)
 
     @property
     def taken(self) -> Integers:

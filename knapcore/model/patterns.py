@@ -6,24 +6,31 @@ The check uses Python's integers, and shares no arithmetic with the solvers.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, fields
 from itertools import chain, pairwise, repeat
 from operator import mul
+from typing import Any
 
 import numpy as np
 
-from knapcore.errors import KnapcoreError
+from knapcore.errors import InfeasibleError, KnapcoreError
+from knapcore.exact.column import narrowed
 from knapcore.exact.labels import UNLIMITED
 from knapcore.exact.limits import MAX_ITEMS
+from knapcore.exact.scalars import read_number
 from knapcore.exact.units import Number
 from knapcore.interface.nodes import Ints
+from knapcore.model.allocations import AssignmentInstance, PartitionInstance
+from knapcore.model.constraints import Pairs
 from knapcore.model.containers import BinPackingInstance, ContainerInstance
 from knapcore.model.packing import Layout, Packing
+from knapcore.model.printing import call
+from knapcore.model.rule_check import RuleCheck
 
 Weight = Number | tuple[Number, ...]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Pattern:
     """What one container holds.
 
@@ -32,16 +39,22 @@ class Pattern:
         counts: How many it holds of each of those.
         weight: Their total weight, or a tuple with one per resource.
         repeats: How many bins are filled in this way. For a knapsack, 1.
+        container: Its position in the instance's list of `Container`, if there is such a list.
     """
 
     items: tuple[int, ...]
     counts: tuple[int, ...]
     weight: Weight
     repeats: int = 1
+    container: int | None = None
 
+    def __repr__(self) -> str:
+        return call(self, {name: repr(v) for name, v in asdict(self).items() if v is not None})
 
-class InfeasibleError(Exception):
-    """A solution breaks its instance's limits. The text says how."""
+    def __setstate__(self, state: list[Any]) -> None:
+        # Version 2 had no container.
+        for field, value in zip(fields(self), [*state, None], strict=False):
+            object.__setattr__(self, field.name, value)
 
 
 def packed_copies(patterns: Sequence[Pattern]) -> int:
@@ -61,36 +74,100 @@ def evaluate_containers(
 ) -> tuple[int, Weight, tuple[Pattern, ...]]:
     """A packing's value, its total weight, and a pattern for each knapsack or kind of bin.
 
-    In bin packing the value is minus the number of bins. Raises InfeasibleError.
+    The value is as the solvers count it: minus a cost or a heaviest load. Raises InfeasibleError.
     """
     if (layout := packing.as_layout()) is None:
         raise InfeasibleError("an item is in no container")
-    is_bins = isinstance(instance, BinPackingInstance)
-    limits = instance._limits_by_resource()
-    repeats = _repeats(layout) if is_bins else [1] * len(limits[0])
+    places, repeats = _places(instance, layout)
     items, counts, spans = _entries(layout, len(repeats), len(instance._profit))
     _check_copies(instance, packing, layout)
-    if is_bins:
-        earned, limits = -sum(repeats), [limit * len(repeats) for limit in limits]
+    kinds = [instance._listed_as[place] for place in places] if instance._containers else None
+    cells = items
+    if instance._stride and kinds is not None:
+        cells = items + instance._stride * np.repeat(kinds, [s.stop - s.start for s in spans])
+    rows = [[*map(mul, column.integers[cells].tolist(), counts)] for column in instance._weights]
+    loads = [[sum(row[span]) for span in spans] for row in rows]
+    if instance._limits:
+        _check_loads(instance, loads, places, [sum(counts[span]) for span in spans])
+    if instance._rules:
+        _check_rules(instance, items, counts, spans)
+
+    if isinstance(instance, BinPackingInstance):
+        costs = [1] if instance._costs is None else instance._costs.integers.tolist()
+        earned = -sum(costs[place] * times for place, times in zip(places, repeats, strict=True))
+    elif isinstance(instance, PartitionInstance):
+        earned = -max(loads[0])
+    elif isinstance(instance, AssignmentInstance):
+        if not instance._allowed.ravel()[cells].all():
+            raise InfeasibleError("an item is in a container that is forbidden for it")
+        earned = sum(map(mul, instance._profit_table.integers[cells].tolist(), counts))
+        earned *= -1 if instance._minimize else 1
     else:
         earned = instance._profit.sum_of(packing.items, packing.counts)
 
-    loads, totals = [], []
-    for column, capacities in zip(instance._weights, limits, strict=True):
-        units, weights = column.units, [*map(mul, column.integers[items].tolist(), counts)]
-        row = [sum(weights[span]) for span in spans]
-        pairs = zip(row, capacities, strict=True)
-        if any(load * units.step > capacity * units.denominator for load, capacity in pairs):
-            raise InfeasibleError("the items exceed a capacity")
-        loads.append([*map(units.number, row)])
-        totals.append(units.number(sum(map(mul, row, repeats))))
-    weight_of: Sequence[Weight] = [*zip(*loads, strict=True)] if instance._has_rows else loads[0]
-    positions = items.tolist()
+    columns = [*zip(instance._weights, loads, strict=True)]
+    numbers = [[*map(column.units.number, row)] for column, row in columns]
+    totals = [column.units.number(sum(map(mul, row, repeats))) for column, row in columns]
+    weights: Sequence[Weight] = [*zip(*numbers, strict=True)] if instance._has_rows else numbers[0]
+    positions, listed = items.tolist(), kinds or [None] * len(spans)
     patterns = tuple(
-        Pattern(tuple(positions[span]), tuple(counts[span]), weight, times)
-        for span, weight, times in zip(spans, weight_of, repeats, strict=True)
+        Pattern(tuple(positions[span]), tuple(counts[span]), *rest)
+        for span, *rest in zip(spans, weights, repeats, listed, strict=True)
     )
     return earned, tuple(totals) if instance._has_rows else totals[0], patterns
+
+
+def _places(instance: ContainerInstance, layout: Layout) -> tuple[list[int], list[int]]:
+    """For each pattern: the position of its container among the limits, and how many hold it."""
+    count = len(instance._limits) // len(instance._weights)
+    if not isinstance(instance, BinPackingInstance):
+        count = instance.parts if isinstance(instance, PartitionInstance) else count
+        return [*range(count)], [1] * count
+    repeats = _repeats(layout)
+    places = [0] * len(repeats) if layout.kinds is None else layout.kinds.tolist()
+    if len(places) != len(repeats) or not all(0 <= place < count for place in places):
+        raise InfeasibleError("a bin is of no kind of container")
+    for kind, container in enumerate(instance._containers or ()):
+        used = sum(times for place, times in zip(places, repeats, strict=True) if place == kind)
+        if container._count is not None and used > container._count:
+            raise InfeasibleError(f"it needs more of {container} than there are")
+    return places, repeats
+
+
+def _check_loads(
+    instance: ContainerInstance, loads: list[list[int]], places: list[int], pieces: list[int]
+) -> None:
+    for resource, limits in enumerate(instance._limits_by_resource()):
+        units = instance._weights[resource].units
+        space = instance._spaces[resource] if instance._spaces else 0
+        least = [c._least[resource] for c in instance._containers or ()]
+        for load, place, count in zip(loads[resource], places, pieces, strict=True):
+            room = limits[place] - space * max(count - 1, 0)
+            if load * units.step > room * units.denominator:
+                raise InfeasibleError("the items exceed a capacity")
+            floor = least[instance._listed_as[place]] if least else None
+            if floor is not None and load * units.unit < read_number(floor, ""):
+                raise InfeasibleError("the items fall short of a least load")
+
+
+def _check_rules(
+    instance: ContainerInstance, items: Ints, counts: list[int], spans: list[slice]
+) -> None:
+    size, others = len(instance._profit), []
+    homes = np.zeros(size, object)  # A bit for each pattern: there may be very many pairs.
+    for pattern, span in enumerate(spans):
+        homes[items[span]] += 1 << pattern
+    for rule, constraint in zip(instance._rules, instance._inner_constraints, strict=True):
+        if not isinstance(constraint, Pairs):
+            others.append((str(rule), constraint))
+            continue
+        second = homes[constraint.second]
+        if (homes[constraint.first] & (~second if constraint.requires else second)).any():
+            raise InfeasibleError(f"a container breaks the rule {rule}")
+    for span in spans if others else ():
+        check = RuleCheck(Packing(items[span], narrowed(counts[span])).spread(size))
+        for name, constraint in others:
+            check.add(0, name, constraint)
 
 
 def _repeats(layout: Layout) -> list[int]:
@@ -117,7 +194,7 @@ def _check_copies(instance: ContainerInstance, packing: Packing, layout: Layout)
     """The containers hold the chosen items, and those are the ones that there are or are needed."""
     size, copies = len(instance._profit), instance._copies
     if packing.layout is None:  # One of each, which the layout was made from.
-        is_plain = copies is packing.counts is None and not isinstance(instance, BinPackingInstance)
+        is_plain = copies is packing.counts is None and not instance._places_all
         if is_plain and (layout.item[1:] > layout.item[:-1]).all():
             return  # Rising positions take no item twice, and the copies ask no more than that.
         taken = np.bincount(layout.item, minlength=size)
@@ -128,7 +205,7 @@ def _check_copies(instance: ContainerInstance, packing: Packing, layout: Layout)
     chosen = taken.nonzero()[0]
     if chosen.tolist() != packing.items.tolist() or (taken[chosen] != packing.taken).any():
         raise InfeasibleError("the containers do not hold the items that were chosen")
-    if isinstance(instance, BinPackingInstance):
+    if instance._places_all:
         if (taken != (1 if copies is None else copies)).any():
             raise InfeasibleError("an item is not packed as often as it has copies")
     elif (taken > 1 if copies is None else (taken > copies) & (copies != UNLIMITED)).any():

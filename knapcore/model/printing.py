@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,9 @@ def abridged(value: Any, shown: int = SHOWN) -> str:
     """Like `repr`, but an array looks like a list, and a long sequence is cut short."""
     if isinstance(value, np.generic):
         return str(value)
+    if isinstance(value, dict) and len(value) > max(shown, SHOWN):
+        first = repr(dict(list(value.items())[:shown]))
+        return f"{first[:-1]}, ... {len(value) - shown:,} more}}"
     if not isinstance(value, tuple | np.ndarray):
         try:
             return repr(value)
@@ -32,3 +35,11 @@ def abridged(value: Any, shown: int = SHOWN) -> str:
 def call(owner: object, fields: Mapping[str, object]) -> str:
     """Such as `Result(value=220, weight=50)`."""
     return f"{type(owner).__name__}({', '.join(f'{k}={v}' for k, v in fields.items())})"
+
+
+def suggestion(word: object, choices: Sequence[Any]) -> str:
+    from difflib import get_close_matches
+
+    spelt = {str(choice).casefold(): choice for choice in choices[:10_000]}
+    near = get_close_matches(str(word).casefold(), spelt, 1)
+    return f" (did you mean {spelt[near[0]]!r}?)" if near else ""

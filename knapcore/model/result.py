@@ -13,10 +13,12 @@ import numpy as np
 from knapcore.exact.column import narrowed
 from knapcore.exact.units import Number
 from knapcore.model import frames
+from knapcore.model.container import Container
 from knapcore.model.instance import BaseInstance
 from knapcore.model.packing import Layout, Packing
 from knapcore.model.patterns import Pattern, bins_of, packed_copies
 from knapcore.model.printing import abridged, call
+from knapcore.model.rule_check import RuleTotal as RuleTotal  # Pickles name this module.
 from knapcore.model.rules import Rule
 from knapcore.model.state import version_of, versioned
 from knapcore.model.stats import Stats
@@ -45,32 +47,14 @@ _FIELDS = (
     "class_profits",
 )
 #: These are shown only by the results that they apply to.
-_OPTIONAL_FIELDS = ("capacity", "totals", "conflict")
+_OPTIONAL_FIELDS = ("capacity", "totals", "conflict", "slots", "unique")
+#: Those that version 2 of the pickles lacks.
+_ADDED = ("slots", "conflict_labels", "unique")
 #: The fields that a pickle holds as they are, under their names without the underscore.
 _PLAIN = (*_FIELDS[:5], "names", "_size", "_has_copies", "_class_profits", "capacity", "conflict")
 
 #: `to_dict` lists the copies in each bin up to this many. Beyond it there are the patterns.
 _LISTED_COPIES = 10**6
-
-
-@dataclass(frozen=True, slots=True)
-class RuleTotal:
-    """What a solution makes of one rule, or of one label of it, beside its limits.
-
-    Attributes:
-        rule: The rule's position in `instance.rules`.
-        name: Its name, or else a short form of it.
-        label: With `by`, the label that the total is for.
-        total: The sum of a `Total`, or the number of a `Count`. For `Include` and `Exclude`, how
-            many of their items are chosen; for `Conflicts` and `Requires`, the pairs broken.
-    """
-
-    rule: int
-    name: str
-    label: Hashable
-    total: Number
-    at_least: Number | None
-    at_most: Number | None
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,7 +76,13 @@ class Result:
         stats: The work that was done.
         totals: Each rule's total beside its limits.
         conflict: If the status is "infeasible": rules that cannot hold together, none of which
-            can be dropped.
+            can be dropped unless that takes far longer to tell than the proof did. With
+            containers, those that are too few, and the rules.
+        conflict_labels: For each of those, the labels or rows whose limits are to blame.
+        slots: With `Slots`: the items in each slot, by name, or by position if they have none.
+        unique: With least loads in knapsacks: whether no other solution is as good. None if a
+            short search cannot tell.
+        alternative: If it is not unique, the patterns of another such solution.
         capacity: In a `frontier`, the capacity that this result is for.
         patterns: With containers: what each knapsack holds, or each way in which bins are filled.
 
@@ -114,9 +104,13 @@ class Result:
     #: Where the chosen rows come from. A pickle of version 1 has neither.
     _rows: BaseInstance | frames.Table | None = None
     totals: tuple[RuleTotal, ...] = ()
-    conflict: tuple[Rule, ...] | None = None
+    conflict: tuple[Rule | Container, ...] | None = None
     capacity: Number | None = None
     patterns: tuple[Pattern, ...] | None = None
+    conflict_labels: tuple[tuple[Hashable, ...], ...] | None = None
+    slots: dict[Hashable, tuple[Any, ...]] | None = None
+    unique: bool | None = None
+    alternative: tuple[Pattern, ...] | None = None
 
     @classmethod
     def _of(cls, fields: dict[str, Any]) -> Result:
@@ -159,8 +153,14 @@ class Result:
 
     @property
     def conflict_names(self) -> tuple[str, ...] | None:
-        """The name of each rule in `conflict`, or else a short form of it."""
-        return None if self.conflict is None else tuple(map(str, self.conflict))
+        """The name of each rule in `conflict`, or else a short form of it, with its labels."""
+        if self.conflict is None:
+            return None
+        labels = self.conflict_labels or [()] * len(self.conflict)
+        return tuple(
+            f"{rule} for {abridged(own)[1:-1].rstrip(',')}" if own else str(rule)
+            for rule, own in zip(self.conflict, labels, strict=True)
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The attributes by name, in lists and dicts. Numbers keep their types."""
@@ -172,7 +172,12 @@ class Result:
         if (patterns := self.patterns) is not None:
             listed = packed_copies(patterns) <= _LISTED_COPIES
             fields["bins"] = [*map(list, bins_of(patterns))] if listed else None
-            fields["patterns"] = [_in_lists(asdict(pattern)) for pattern in patterns]
+            fields["patterns"] = [*map(_pattern_record, patterns)]
+        if self.slots is not None:
+            fields["slots"] = _in_lists({str(slot): items for slot, items in self.slots.items()})
+        if self.unique is not None:
+            other = self.alternative and [*map(_pattern_record, self.alternative)]
+            fields |= {"unique": self.unique, "alternative": other}
         return {**_in_lists(fields), "stats": self.stats.to_dict()}
 
     def to_frame(self) -> Any:
@@ -231,6 +236,8 @@ class Result:
             totals=[*map(astuple, self.totals)],
             patterns=self.patterns and [*map(astuple, self.patterns)],
             rows=self._chosen_rows(),
+            alternative=self.alternative and [*map(astuple, self.alternative)],
+            **{name: getattr(self, name) for name in _ADDED},
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -239,11 +246,13 @@ class Result:
             items, counts, knapsacks = arrays
             stats = object.__new__(Stats)
             stats.__setstate__(state["stats"])
-            layout, patterns = state["layout"], state["patterns"]
+            layout, patterns, other = state["layout"], state["patterns"], state.get("alternative")
             state = {name: state[name.lstrip("_")] for name in _PLAIN} | {
                 "_packing": Packing(items, counts, knapsacks, layout and Layout(*layout)),
                 "totals": tuple(starmap(RuleTotal, state["totals"])),
                 "patterns": patterns and tuple(starmap(Pattern, patterns)),
+                "alternative": other and tuple(starmap(Pattern, other)),
+                **{name: state.get(name) for name in _ADDED},
                 "_rows": state["rows"],
                 "stats": stats,
             }
@@ -264,7 +273,13 @@ class Result:
             choices["count"] = packing.taken.tolist()
         if packing.knapsacks is not None:
             choices["knapsack"] = packing.knapsacks.tolist()
+        if self.slots is not None:
+            choices["slot"] = [*map(self._slots_of, self.names or self.items)]
         return choices
+
+    def _slots_of(self, item: object) -> Hashable:
+        slots = [slot for slot, items in (self.slots or {}).items() if item in items]
+        return slots[0] if len(slots) == 1 else ", ".join(map(str, slots))
 
     def _table(self) -> frames.Table:
         names = {} if self.names is None else {"name": list(self.names)}
@@ -285,6 +300,10 @@ def relative_gap(value: int | None, bound: int | None) -> float:
     if value is None or bound is None:
         return math.inf
     return max((bound - value) / max(bound, -value), math.ulp(0)) if bound > value else 0.0
+
+
+def _pattern_record(pattern: Pattern) -> dict[str, Any]:
+    return _in_lists({name: value for name, value in asdict(pattern).items() if value is not None})
 
 
 def _in_lists(fields: dict[str, Any]) -> dict[str, Any]:

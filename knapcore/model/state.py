@@ -7,8 +7,9 @@ from typing import Any, ClassVar
 from knapcore.errors import KnapcoreError
 from knapcore.exact.column import Column
 
-#: Version 1 held the objects' own fields, and had no number. It still loads.
-FORMAT_VERSION = 2
+#: Version 1 held the objects' own fields, and had no number. Version 2 lacks what later kinds of
+#: rule and container added. Both still load.
+FORMAT_VERSION = 3
 
 
 def versioned(**fields: Any) -> dict[str, Any]:

@@ -2,44 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 
-from knapcore.errors import VerificationError
+from knapcore.errors import InfeasibleError, VerificationError
 from knapcore.exact.column import Column
 from knapcore.exact.labels import UNLABELLED, UNLIMITED
 from knapcore.exact.sequences import nth
-from knapcore.exact.units import Number, Rational
+from knapcore.exact.units import WHOLE, Number, Rational, Units
 from knapcore.interface.nodes import Ints
-from knapcore.model.constraints import Constraint, Fixed, Sums
 from knapcore.model.containers import ContainerInstance
 from knapcore.model.instance import BaseInstance, Instance, SharingInstance
 from knapcore.model.packing import Packing
-from knapcore.model.patterns import InfeasibleError, evaluate_containers
-from knapcore.model.result import RuleTotal
+from knapcore.model.patterns import evaluate_containers
+from knapcore.model.rule_check import RuleCheck, by_tier
 
 
-def verify(instance: BaseInstance, packing: Packing, value: int) -> dict[str, Any]:
+def verify(instance: BaseInstance, packing: Packing, value: int) -> tuple[int, dict[str, Any]]:
     """Raise VerificationError unless the packing is feasible and has this value.
 
-    Returns what the check has added up, in the caller's units, as fields of a `Result`.
+    A search may underrate a solution whose bonuses or penalties it has not settled yet. Returns
+    the value, and what the check has added up, in the caller's units, as fields of a `Result`.
     """
     try:
         earned, fields = evaluate(instance, packing)
-        if earned != value:
+        if earned < value or (
+            earned > value and not (instance._constraints and instance._value_units)
+        ):
             raise InfeasibleError("the items do not earn the value that was claimed")
     except InfeasibleError as error:
         raise VerificationError(
             f"the solution failed its final check: {error}. This is a fault in the backend or in "
             "knapcore; `knapcore check` compares the backends"
         ) from None
-    return fields
+    return earned, fields
 
 
 def evaluate(instance: BaseInstance, packing: Packing) -> tuple[int, dict[str, Any]]:
     """The value as the solvers count it, and the fields. Raises InfeasibleError."""
+    if instance._constraints:
+        assert isinstance(instance, Instance)
+        return _evaluate_with_rules(instance, packing)
     try:
         earned = instance._profit.sum_of(packing.items, packing.counts)
     except IndexError as error:
@@ -47,8 +52,6 @@ def evaluate(instance: BaseInstance, packing: Packing) -> tuple[int, dict[str, A
     fields: dict[str, Any] = {"_class_profits": None}
     if isinstance(instance, Instance):
         fields["weight"] = _check_options(instance, packing)
-        if instance._constraints:
-            fields["totals"] = tuple(_check_rules(instance, packing))
         return -earned if instance._minimize else earned, fields
     if isinstance(instance, ContainerInstance):
         earned, fields["weight"], fields["patterns"] = evaluate_containers(instance, packing)
@@ -61,14 +64,18 @@ def evaluate(instance: BaseInstance, packing: Packing) -> tuple[int, dict[str, A
     return earned, fields
 
 
-def _load(weights: Column, packing: Packing, capacity: Rational) -> Number:
-    load, units = weights.sum_of(packing.items, packing.counts), weights.units
+def _load(weights: Column, packing: Packing, capacity: Rational, factor: Units = WHOLE) -> Number:
+    load = weights.sum_of(packing.items, packing.counts)
+    units = weights.units if factor is WHOLE else weights.units.times(factor)
     if load * units.step > capacity * units.denominator:
         raise InfeasibleError(f"the items exceed a capacity: they weigh {units.number(load)}")
     return units.number(load)
 
 
-def _check_options(instance: Instance, packing: Packing) -> Number | tuple[Number, ...] | None:
+def _check_options(
+    instance: Instance, packing: Packing, weighed: Packing | None = None, factor: Units = WHOLE
+) -> Number | tuple[Number, ...] | None:
+    """With factors, `weighed` has each count times its factor, in units of `factor`."""
     items, counts = packing.items, packing.counts
     if instance._is_plain and counts is None and not instance._has_rows:
         return _load(instance._weights[0], packing, instance._limits[0])
@@ -83,48 +90,38 @@ def _check_options(instance: Instance, packing: Packing) -> Number | tuple[Numbe
             raise InfeasibleError("two items of one group are chosen")
     if instance._max_items is not None and sum(taken.tolist()) > instance._max_items:
         raise InfeasibleError("more than max_items are chosen")
-    resources = zip(instance._weights, instance._limits, strict=True)
-    loads = tuple(_load(weights, packing, capacity) for weights, capacity in resources)
+    resources, weighed = zip(instance._weights, instance._limits, strict=True), weighed or packing
+    loads = tuple(_load(weights, weighed, capacity, factor) for weights, capacity in resources)
     return loads if instance._has_rows else next(iter(loads), None)
 
 
-def _check_rules(instance: Instance, packing: Packing) -> Iterator[RuleTotal]:
-    counts = packing.spread(len(instance._profit))
+def _evaluate_with_rules(instance: Instance, choice: Packing) -> tuple[int, dict[str, Any]]:
+    size, seats, items = len(instance._profit), instance._factored, choice.items
+    if (np.diff(items, prepend=-1, append=instance._width) <= 0).any() or (choice.taken < 1).any():
+        raise InfeasibleError("the positions are out of order or out of range")
+    counts = choice.spread(instance._width)
+    packing = weighed = choice if seats is None else Packing.of_counts(counts[:size])
+    factor = WHOLE if seats is None else seats.units
+    if seats is not None:
+        multiples = np.zeros(size, object)
+        for (item, tier), count in by_tier(seats, counts).items():
+            multiples[item] += count * seats.tiers[tier].factor
+        weighed = Packing.of_counts(multiples)
+    weight, check = (
+        _check_options(instance, packing, weighed, factor),
+        RuleCheck(counts, instance._names),
+    )
     for position, constraint in enumerate(instance._constraints):
-        name = instance._rule_names[position]
-        for holds, label, *numbers in _totals(constraint, counts):
-            if not holds:
-                where = "" if label is None else f" for {label!r}"
-                raise InfeasibleError(f"it breaks the rule {name}{where}, with {numbers[0]}")
-            yield RuleTotal(position, name, label, *numbers)
-
-
-def _totals(constraint: Constraint, counts: Ints) -> Iterator[tuple[Any, ...]]:
-    """For each total: whether it holds, its label, itself, and its limits."""
-    if isinstance(constraint, Sums):
-        yield from _sums(constraint, counts)
-    elif isinstance(constraint, Fixed):
-        chosen = int(np.count_nonzero(counts[constraint.items]))
-        wanted = len(constraint.items) * constraint.chosen
-        yield chosen == wanted, None, chosen, wanted if constraint.chosen else None, wanted
-    else:
-        first, second = counts[constraint.first] > 0, counts[constraint.second] > 0
-        broken = int(np.count_nonzero(first & (second != constraint.requires)))
-        yield broken == 0, None, broken, None, 0
-
-
-def _sums(sums: Sums, counts: Ints) -> Iterator[tuple[Any, ...]]:
-    totals, taken, units = [0] * len(sums.labels), counts[sums.items], sums.units
-    chosen = taken.nonzero()[0]
-    entries = (field[chosen].tolist() for field in (sums.row, sums.values, taken))
-    for row, value, count in zip(*entries, strict=True):
-        totals[row] += value * count
-    for row, total in enumerate(totals):
-        low, high, amount = sums.low[row], sums.high[row], total * units.step
-        holds = (low is None or amount >= low * units.denominator) and (
-            high is None or amount <= high * units.denominator
-        )
-        yield holds, sums.labels[row], units.number(total), sums.at_least[row], sums.at_most[row]
+        check.add(position, instance._rule_names[position], constraint)
+    value = instance._profit.sum_of(weighed.items, weighed.counts) * (
+        -1 if instance._minimize else 1
+    )
+    if instance._value_units is not None:
+        worth = value * instance._profit.units.unit * factor.unit - check.penalty
+        worth += -check.bonus if instance._minimize else check.bonus
+        value = int(worth / instance._value_units.unit)
+    fields = {"weight": weight, "totals": tuple(check.totals), "slots": check.slots or None}
+    return value, fields | {"_class_profits": None, "_packing": packing}
 
 
 def _shares(instance: SharingInstance, packing: Packing) -> tuple[int, dict[Hashable, Number]]:

@@ -12,3 +12,4 @@ from numpy.typing import NDArray
 IntMatrix: TypeAlias = Annotated[NDArray[np.int64], 2]
 IntCube: TypeAlias = Annotated[NDArray[np.int64], 3]
 FloatMatrix: TypeAlias = Annotated[NDArray[np.float64], 2]
+MaskMatrix: TypeAlias = Annotated[NDArray[np.bool_], 2]

@@ -3,5 +3,6 @@
 from knapcore.solver.single import solve
 from knapcore.solver.sweep import frontier
 from knapcore.solver.top import solve_top
+from knapcore.solver.what_if import sensitivity
 
-__all__ = ["frontier", "solve", "solve_top"]
+__all__ = ["frontier", "sensitivity", "solve", "solve_top"]

@@ -9,7 +9,7 @@ import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
-from knapcore.model.containers import BinPackingInstance
+from knapcore.model.containers import BinPackingInstance, ContainerInstance
 from knapcore.model.instance import BaseInstance, Instance
 from knapcore.model.packing import Packing
 from knapcore.search.record import Multiplied, Record
@@ -62,6 +62,14 @@ def binary_capacity(instance: BaseInstance) -> int | None:
 def _prepare_any(
     instance: BaseInstance, method: str, start: tuple[int, Packing] | None
 ) -> tuple[Record[Packing], SearchFunction]:
+    if isinstance(instance, ContainerInstance) and not instance._is_classic:
+        from knapcore.algorithms.allocation.strategy import Allocator
+
+        allocator = Allocator(instance)
+        if start is not None:
+            allocator.record.offer(start[0], lambda: start[1])
+        return allocator.record, allocator.search
+
     from knapcore.algorithms.conversion import problem_of
     from knapcore.algorithms.precision.proof import solve_exactly
 

@@ -113,7 +113,7 @@ class Runner:
         """An easy solve may end before there is a `run`, unless the caller `needs_run`."""
         sequel = opening = None
         interrupted = False
-        if tie_break is not None or instance._constraints:
+        if tie_break is not None or Sequel.is_needed(instance):
             sequel = Sequel(instance, tie_break, self._method)
         elif start is None and not needs_run:
             try:
@@ -238,10 +238,8 @@ class Runner:
             status = status if sequel is not None and sequel.leaves_ties else "optimal"
         elif record.closed:
             assert sequel is not None
-            rules = cast("Any", instance).rules
-            conflict = tuple(rules[position] for position in sequel.conflict)
-            return self.result(instance, "infeasible", None, None, conflict=conflict)
-        return self.result(instance, status, best, bound)
+            return self.result(instance, "infeasible", None, None, **sequel.culprits())
+        return self.result(instance, status, best, bound, **sequel.doubts() if sequel else {})
 
     def result(
         self,
@@ -273,8 +271,9 @@ class Runner:
         else:
             value, packing = int(best[0]), as_packing(best[1])
             if instance._constraints:
-                packing = _without_switches(packing, size)
-            fields = verify(instance, packing, value)
+                packing = _without_switches(packing, instance._width)
+            value, fields = verify(instance, packing, value)
+            packing = fields.get("_packing", packing)
             fields["value"] = units.number(value)
             if bound is None or value > bound:
                 raise VerificationError("the solution beats its bound: a fault in a backend")

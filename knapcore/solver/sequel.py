@@ -1,4 +1,4 @@
-"""What follows a proof: choosing among the optima, or finding the rules that clash."""
+"""What follows a proof: choosing among the optima, doubting a match, or finding what clashes."""
 
 from __future__ import annotations
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from knapcore.errors import OptionError
 from knapcore.model import options
-from knapcore.model.containers import BinPackingInstance
+from knapcore.model.containers import BinPackingInstance, ContainerInstance, MultipleInstance
 from knapcore.model.instance import BaseInstance, Instance
 from knapcore.model.packing import Packing
+from knapcore.model.verification import verify
 from knapcore.search.record import Record
 from knapcore.search.run import Run
 from knapcore.solver.preparation import SearchFunction
@@ -23,6 +24,8 @@ class Sequel:
 
     Attributes:
         conflict: The positions of rules that cannot hold together, if there is no solution.
+        blamed: For some of those, the sums that are to blame.
+        other: The record of the search for a second way to fill knapsacks, once that has ended.
         ties: The record of the search among the optima, once that has begun.
     """
 
@@ -31,7 +34,41 @@ class Sequel:
             _check_tie_break(instance, tie_break)
         self._instance, self._tie_break, self._method = instance, tie_break, method
         self.conflict = list(range(len(getattr(instance, "rules", ()))))
+        self.blamed: dict[int, list[int]] = {}
+        self.other: Record[Packing] | None = None
         self.ties: Record[Packing] | None = None
+
+    @staticmethod
+    def is_needed(instance: BaseInstance) -> bool:
+        return bool(instance._constraints) or not getattr(instance, "_is_classic", True)
+
+    def culprits(self) -> dict[str, Any]:
+        """The fields of a result that say why there is no solution."""
+        instance: Any = self._instance
+        rules = [instance.rules[position] for position in self.conflict]
+        if isinstance(instance, ContainerInstance):
+            stock = instance._containers or ()
+            if isinstance(instance, BinPackingInstance):
+                stock = tuple(c for c in stock if c._count is not None or c.at_least is not None)
+            elif not instance._places_all:
+                stock = tuple(c for c in stock if c.at_least is not None)
+            return {"conflict": (*stock, *rules)}
+        labels = [
+            tuple(instance._constraints[rule].labels[row] for row in self.blamed.get(rule, ()))
+            for rule in self.conflict
+        ]
+        return {"conflict": tuple(rules), "conflict_labels": tuple(labels) if any(labels) else None}
+
+    def doubts(self) -> dict[str, Any]:
+        """The fields of a result that say whether another is as good."""
+        if self.other is None or not self.other.closed:
+            return {}
+        if (other := self.other.best()) is None:
+            return {"unique": True}
+        return {
+            "unique": False,
+            "alternative": verify(self._instance, other[1], other[0])[1]["patterns"],
+        }
 
     @property
     def leaves_ties(self) -> bool:
@@ -41,13 +78,22 @@ class Sequel:
         search(run)
         if not run.record.closed:
             return
+        instance = self._instance
         if (best := run.record.best()) is None:
-            from knapcore.algorithms.ranking.infeasibility import narrow_conflict
+            if isinstance(instance, Instance):
+                from knapcore.algorithms.ranking.infeasibility import narrow_conflict
 
-            assert isinstance(self._instance, Instance)
-            narrow_conflict(self._instance, self.conflict, run)
+                narrow_conflict(instance, self.conflict, self.blamed, run)
         elif self._tie_break is not None:
             self._break_ties(best[0], as_packing(best[1]), run)
+        elif isinstance(instance, MultipleInstance) and any(
+            c.at_least for c in instance._containers or ()
+        ):
+            from knapcore.algorithms.allocation.strategy import Allocator
+
+            allocator = Allocator(instance)
+            allocator.record.offer(best[0], lambda: best[1])
+            self.other = allocator.another_optimum(run)
 
     def _break_ties(self, value: int, optimum: Packing, run: Run) -> None:
         from knapcore.algorithms.conversion import problem_of
@@ -73,5 +119,7 @@ def _check_tie_break(instance: BaseInstance, tie_break: object) -> None:
         raise options.refusal("tie_break", " or ".join(map(repr, TIE_BREAKS)), tie_break)
     if isinstance(instance, BinPackingInstance):
         raise OptionError("tie_break has no use in bin packing, where every item is packed")
+    if not getattr(instance, "_is_classic", True):
+        raise OptionError("tie_break is for containers that have nothing but capacities")
     if tie_break == "least_weight" and not instance._weights:
         raise OptionError('tie_break="least_weight" needs an instance with weights')

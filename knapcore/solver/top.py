@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from knapcore.errors import InstanceError, OptionError
 from knapcore.exact.labels import UNLIMITED
 from knapcore.exact.units import Number
-from knapcore.interface.nodes import INTEGER_LIMIT
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
+from knapcore.model.constraints import Items
 from knapcore.model.instance import Instance
 from knapcore.model.options import amount, whole_number
 from knapcore.model.packing import Packing
 from knapcore.model.result import Result, Status
+from knapcore.model.rules import Exclude
 from knapcore.search.run import Run
 from knapcore.solver.runner import Runner
 from knapcore.solver.sequel import as_packing
@@ -26,6 +31,7 @@ def solve_top(
     differ_by: int = 1,
     *,
     within: Number | None = None,
+    max_uses: int | Mapping[Any, int] | None = None,
     **options: Any,
 ) -> list[Result]:
     """The `k` best distinct choices, best first, or all if there are fewer.
@@ -40,6 +46,8 @@ def solve_top(
             items. Swapping one item for another changes two.
         within: List only choices whose value is at most this far from the optimum. 0 lists the
             optima.
+        max_uses: Each choice is the best that remains once the items that are in so many earlier
+            ones are out. A dict by position or name gives a number for some items.
         options: Those of `solve`, but for `gap`, `start` and `tie_break`. Limits hold for the
             whole list.
 
@@ -52,7 +60,11 @@ def solve_top(
         raise OptionError("solve_top needs k, or within: the distance from the optimum to list")
     wanted = INTEGER_LIMIT if k is None else whole_number("k", k, 1)
     differ_by = whole_number("differ_by", differ_by, 1)
-    reach = None if within is None else instance._profit.units.floor(amount("within", within))
+    units = instance._value_units or instance._profit.units
+    reach = None if within is None else units.floor(amount("within", within))
+    uses = _uses_left(instance, max_uses)
+    if not uses.all():
+        instance = instance.replace(rules=[*instance.rules, Exclude(uses == 0, name="max_uses")])
     if k is None and instance._copies is not None:
         _check_finitely_many(instance)
     runner = Runner.for_a_list("solve_top", instance, options)
@@ -69,7 +81,7 @@ def solve_top(
             cutoff = problem.least_value() if reach is None else best[0] - reach
             optimum = best[0], as_packing(best[1])
             limits = {"wanted": wanted, "differ_by": differ_by, "cutoff": cutoff - 1}
-            found[:] = [RunnersUp(problem, len(instance._profit), optimum, **limits)]
+            found[:] = [RunnersUp(problem, instance._width, optimum, uses, **limits)]
             found[0].proceed(run)
 
     def conclude(status: Status) -> list[Result]:
@@ -87,6 +99,21 @@ def solve_top(
         return results
 
     return runner.finish(search_on, conclude)
+
+
+def _uses_left(instance: Instance, max_uses: int | Mapping[Any, int] | None) -> Ints:
+    uses = np.full(len(instance._profit), INTEGER_LIMIT)
+    if isinstance(max_uses, Mapping):
+        try:
+            items = Items(len(uses), instance._names).find(list(max_uses), "max_uses")
+        except InstanceError as error:
+            raise OptionError(str(error)) from None
+        uses[items] = [
+            min(whole_number("max_uses", n, 0), INTEGER_LIMIT) for n in max_uses.values()
+        ]
+    elif max_uses is not None:
+        uses[:] = min(whole_number("max_uses", max_uses, 1), INTEGER_LIMIT)
+    return uses
 
 
 def _check_finitely_many(instance: Instance) -> None:

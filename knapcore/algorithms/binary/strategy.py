@@ -8,6 +8,7 @@ import numpy as np
 
 from knapcore.algorithms.binary.cardinality import Case, Subproblem
 from knapcore.algorithms.binary.core import Core, choose_core
+from knapcore.algorithms.binary.differencing import differenced
 from knapcore.algorithms.binary.expanding_core import ExpandingCore
 from knapcore.algorithms.binary.lagrangian import LagrangianBounds
 from knapcore.algorithms.binary.opening import Opening, Unfinished, open_search, take_up
@@ -16,9 +17,9 @@ from knapcore.algorithms.binary.race import race
 from knapcore.algorithms.binary.reductions import Bundles, bundle_equal_items, crowded_out
 from knapcore.algorithms.binary.relaxation import Relaxation, relax
 from knapcore.algorithms.binary.short_search import REPEATED, SIMILAR
-from knapcore.interface.nodes import Ints
+from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.search.record import Record, Subrecord
-from knapcore.search.run import Run
+from knapcore.search.run import NODE_EFFORT, Run
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,6 +35,8 @@ class StrategyParameters:
     count_bounds: bool = True
     bundling: bool = True
     crowding: bool = True
+    #: A subset sum of longer numbers than 30 bits is differenced down to so many, in turn.
+    differencing: tuple[int, ...] = (24, 34, 42)
 
 
 def solve_binary(
@@ -61,6 +64,8 @@ def _finish(rest: Unfinished, run: Run) -> None:
     relaxation = rest.relaxation
     record = relaxation.record
     run.check()
+    if run.tuning[StrategyParameters].differencing and _fill_by_differencing(relaxation, run):
+        return
     if rest.reason == REPEATED:
         if not (reduced := _reduce(core := choose_core(relaxation), run)):
             return
@@ -80,6 +85,25 @@ def _finish(rest: Unfinished, run: Run) -> None:
         resumed = open_search(*_as_problem(relaxation, run), patient=True)
     if resumed and (searches := _after_reductions(resumed, run, bounds)):
         race(*searches, run)
+
+
+def _fill_by_differencing(relaxation: Relaxation, run: Run) -> bool:
+    """Try to fill a subset sum of long numbers exactly. Returns whether that closed the record."""
+    profit, weight, capacity = relaxation.profit, relaxation.weight, relaxation.capacity
+    if weight.max() < 1 << 30 or (profit != weight).any() or weight.sum() >= INTEGER_LIMIT // 2:
+        return False
+    record = relaxation.record
+    for size in run.tuning[StrategyParameters].differencing:
+        if record.closed or size > len(weight) - 8:
+            break
+        rest, half, lift = differenced(weight, capacity, size)
+        found: Record[Ints] = Record(0, half, lambda: np.empty(0, np.int64))
+        with run.within(NODE_EFFORT << size // 2 + 4):
+            solve_binary(rest, rest, half, run, found)
+        taken = np.bincount(lift(found.best()[1]), minlength=len(weight)) > 0  # type: ignore[index]
+        if (load := int(weight @ taken)) <= capacity:
+            record.offer(load, taken.copy)
+    return record.closed
 
 
 def _after_reductions(

@@ -9,6 +9,7 @@ from knapcore.algorithms.containers.greedy import first_fit_decreasing
 from knapcore.algorithms.containers.ordering import OUTSIDE, Expanded, Ordered, first_of_equals
 from knapcore.algorithms.containers.packer import Packer
 from knapcore.algorithms.containers.parameters import ContainerParameters
+from knapcore.algorithms.containers.stock import least_cost
 from knapcore.algorithms.containers.strategy import search_patterns
 from knapcore.algorithms.problem import Problem, dot
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
@@ -25,30 +26,48 @@ def one_per_bin(problem: Problem) -> Packing:
     return Packing.of_layout(layout)
 
 
+def cost_of(problem: Problem, layout: Layout) -> int:
+    """Of the bins, or their number if they are of one kind."""
+    patterns = int(layout.pattern.max(initial=-1)) + 1
+    repeats = [1] * patterns if layout.repeats is None else layout.repeats.tolist()
+    if problem.stock is None or layout.kinds is None:
+        return sum(repeats)
+    return sum(problem.stock.cost[k] * n for k, n in zip(layout.kinds, repeats, strict=True))
+
+
 def solve_bins(problem: Problem, run: Run, record: Record[Packing], method: str) -> None:
-    """Close `record`, or raise LimitReached. A value is minus the number of bins.
+    """Close `record`, or raise LimitReached. A value is minus the number of bins, or their cost.
 
     The problem has no profits, its `least` is its `copies`, and every item that has a copy fits
-    its one container. The capacities are below INTEGER_LIMIT, but the total weights need not be.
+    some container. The capacities are below INTEGER_LIMIT, but the total weights need not be.
     """
-    ordered = Ordered(problem, problem.copies > 0, np.zeros(1, np.int64))
+    ordered = Ordered(problem, problem.copies > 0, np.arange(problem.capacity.shape[1]))
     problem, parameters = ordered.problem, run.tuning[ContainerParameters]
     if not problem.size:
         packing = ordered.packing(ordered.nothing())
         record.offer(-min(len(packing.items), 1), lambda: packing)
         record.close()
         return
-    record.tighten(-1)
-    if parameters.heuristics:
-        layout = first_fit_decreasing(problem.weight, problem.copies, problem.capacity[:, 0].copy())
-        assert layout.repeats is not None
-        record.offer(-int(layout.repeats.sum()), lambda: ordered.packing(layout))
-    record.tighten(-least_bins(problem))
+    stock = problem.stock
+    if parameters.heuristics and (
+        layout := first_fit_decreasing(
+            problem, problem.copies, None if stock is None else stock.available
+        )
+    ):
+        record.offer(-cost_of(problem, layout), lambda: ordered.packing(layout))
+    if stock is None:
+        record.tighten(-max(least_bins(problem), 1))
+    else:
+        for weight, capacity in zip(problem.weight, problem.capacity.tolist(), strict=True):
+            limits = [0] * len(capacity), stock.available.tolist()
+            cost = least_cost(capacity, dot(weight, problem.copies), stock.cost, *limits)
+            record.tighten(record.value if cost is None else -cost)
     if record.closed:
         return
     repeated = int(problem.copies.sum()) - len(first_of_equals(problem.weight))
     can_pack = (
         parameters.heuristics
+        and stock is problem.clash is None
         and repeated * -record.bound <= parameters.most_placements
         and dot(problem.weight[0], problem.copies) < INTEGER_LIMIT
     )
@@ -85,7 +104,8 @@ class _BinPacker:
         """Offer the bins, and more for what is left over."""
         problem, outside = self._expanded.problem, (place == OUTSIDE).astype(np.int64)
         if outside.any():
-            more = first_fit_decreasing(problem.weight, outside, problem.capacity[:, 0].copy())
+            more = first_fit_decreasing(problem, outside)
+            assert more is not None
             place[more.item] = self._bins + more.pattern
         used, place = np.unique(place, return_inverse=True)
         self._record.offer(-len(used), lambda: self._ordered.packing(self._expanded.layout(place)))

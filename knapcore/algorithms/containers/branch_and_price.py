@@ -19,7 +19,8 @@ from knapcore.algorithms.containers.master import Master
 from knapcore.algorithms.containers.merging import Column, Merged
 from knapcore.algorithms.containers.node import Node
 from knapcore.algorithms.containers.parameters import ContainerParameters
-from knapcore.algorithms.problem import Floats
+from knapcore.algorithms.containers.stock import least_cost, most_room
+from knapcore.algorithms.problem import Floats, dot
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Layout, Packing
 from knapcore.search.record import Record
@@ -48,7 +49,7 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         self.node_bytes = 1000 + 24 * merged.problem.size
 
     def seed_master(self) -> None:
-        self._master.add(column for column, _ in self._greedy(Node.root(self._merged)))
+        self._master.add(column for column, _ in self._greedy(Node.root(self._merged)) or ())
 
     def explore(self, node: Node) -> None:
         if (node.low <= node.high).all():
@@ -63,7 +64,8 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         if is_ready and not self._rounding_settles(node):
             if proved is not None and not self._merged.is_bins:
                 node = self._lagrangian(node, proved).narrowed(self.record.value + 1)
-            self._branch_on_pattern(node)
+            if node.bought is None or not self._branch_on_stock(node, node.bought):
+                self._branch_on_pattern(node)
 
     def _generate_columns(self, node: Node, *, converge: bool) -> tuple[bool, Inequality | None]:
         """Returns whether the node is to be branched on, and what the last duals proved.
@@ -72,9 +74,7 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         then fall no further.
         """
         master, proved = self._master, None
-        # A better solution has fewer bins, and so leaves less room unused.
-        bins = np.array([node.value - self.record.value - 1]) if self._merged.is_bins else None
-        if not master.restrict(node, node.available if bins is None else bins):
+        if not master.restrict(node, self._room(node)):
             return False, None
         for _ in range(self._parameters.rounds_per_turn):
             self.run.check()
@@ -90,7 +90,20 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         self.dive(node)  # It goes on after the other searches have had their turn.
         return False, proved
 
+    def _room(self, node: Node) -> list[int]:
+        """In each row. A better solution pays less for its bins, and so leaves less room unused."""
+        merged, budget = self._merged, node.value - self.record.value - 1
+        if not merged.is_bins:
+            return [dot(row, node.available) for row in merged.problem.capacity]
+        rows, most = merged.problem.capacity.tolist(), node.available.tolist()
+        return [most_room(row, budget, merged.cost, most) for row in rows]
+
     def _dual_bound(self, node: Node, proved: Inequality) -> int:
+        if node.bought is not None:
+            demand = dot(proved.value, node.low) - proved.excess
+            limits = node.bought.tolist(), node.available.tolist()
+            cost = least_cost(proved.best.tolist(), demand, self._merged.cost, *limits)
+            return self.record.value if cost is None else node.value - cost
         if self._merged.is_bins:
             return node.value - farley_bound(node, proved)
         return self._lagrangian(node, proved).bound()
@@ -106,6 +119,20 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         if parameters.heuristics and is_due and parameters.rounding:
             self._round(node, numbers, uses)
         return self.settled
+
+    def _branch_on_stock(self, node: Node, bought: Ints) -> bool:
+        """On the largest kind of bin of which the master buys a fraction, if there is one."""
+        amounts = self._master.bought()
+        kinds = np.flatnonzero((_fractions(amounts) > TOLERANCE) & (bought < node.available))
+        if not len(kinds):
+            return False
+        kind, more, fewer = kinds[-1], bought.copy(), node.available.copy()
+        fewer[kind] = min(max(int(amounts[kind]), bought[kind]), node.available[kind] - 1)
+        more[kind] = fewer[kind] + 1
+        halves = [replace(node, available=fewer), replace(node, bought=more)]
+        self._go_on(halves.pop(int(amounts[kind] % 1 > 0.5)))
+        self._wait(replace(halves[0], detours=node.detours + 1))
+        return True
 
     def _branch_on_pattern(self, node: Node) -> None:
         """Take a pattern that is nearly used whole, and short: small items fill any gap later."""
@@ -139,6 +166,8 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
         room = problem.capacity[:, column.container] - problem.weight @ counts
         fit = (problem.weight <= room[:, np.newaxis]).all(axis=0) & (counts < node.high)
         for item in np.flatnonzero(fit).tolist():
+            if problem.clash is not None and problem.clash[item, counts > 0].any():
+                continue
             weight = problem.weight[:, item]
             added = min(
                 (room[weight > 0] // weight[weight > 0]).min(), node.high[item] - counts[item]
@@ -184,14 +213,15 @@ class BranchAndPrice(BestFirstTree[Node, Packing]):
                 column = Column(container, counts)
                 taken = min(times, node.most_uses(column))
                 node, times = node.with_filled(self._merged, column, taken), times - taken
-        self._offer(node, self._greedy(node))
+        if (rest := self._greedy(node)) is not None:
+            self._offer(node, rest)
 
-    def _greedy(self, node: Node) -> list[tuple[Column, int]]:
-        """A way to fill the containers that are left."""
+    def _greedy(self, node: Node) -> list[tuple[Column, int]] | None:
+        """A way to fill the containers that are left, unless they are too few bins."""
         merged, problem = self._merged, self._merged.problem
         if merged.is_bins:
-            capacity = problem.capacity[:, 0].copy()
-            return merged.columns(first_fit_decreasing(problem.weight, node.high, capacity))
+            layout = first_fit_decreasing(problem, node.high, node.available)
+            return None if layout is None else merged.columns(layout)
         kinds = np.repeat(np.arange(len(node.available)), node.available)
         rooms = problem.capacity.take(kinds, axis=1)
         return merged.columns(

@@ -7,8 +7,10 @@ from collections.abc import Callable
 import numpy as np
 
 from knapcore.algorithms.binary import solve_binary
-from knapcore.algorithms.problem import Problem
+from knapcore.algorithms.problem import Mask, Problem
+from knapcore.algorithms.rule_rows import RuleRows
 from knapcore.interface.nodes import Ints
+from knapcore.model.constraints import Pairs
 from knapcore.search.record import Record, Watched
 from knapcore.search.run import Run
 
@@ -46,3 +48,16 @@ def best_counts(
         return None
     counts[items[best[1]] if is_binary else items] = 1 if is_binary else best[1]
     return counts
+
+
+def best_counts_apart(problem: Problem, clash: Mask, cutoff: int, run: Run) -> Ints | None:
+    """The same for a packing problem in which some items must not be together."""
+    from knapcore.algorithms.sparse import solve_sparse
+
+    first, second = np.triu(clash).nonzero()
+    builder = RuleRows(problem.tidied())
+    builder.add_rules([Pairs(first, second, requires=False)])
+    apart = builder.problem()
+    record: Record[Ints] = Record(cutoff, apart.greatest_value())
+    solve_sparse(apart, run, record)
+    return None if (best := record.best()) is None else best[1][: problem.size]

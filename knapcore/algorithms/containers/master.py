@@ -37,7 +37,8 @@ _ROUND_EFFORT, _PIVOT_EFFORT = 400_000, 0.7
 
 
 class Master:
-    """Its columns are the slacks, each item's count, each item's penalty, and then the patterns."""
+    """Its columns are the slacks, each item's count, each item's penalty, with a stock the bins
+    of each kind that are bought, and then the patterns."""
 
     def __init__(self, merged: Merged, run: Run, method: str) -> None:
         self._merged, self._parameters = merged, run.tuning[ContainerParameters]
@@ -46,6 +47,8 @@ class Master:
         self._simplex, self._pricer = ColumnSimplex(rows, run.check), Pricer(merged, run, method)
         self._counts, self._first_pattern = slice(rows, rows + size), rows + 2 * size
         self._profit_bits = int(problem.profit.max()).bit_length()
+        #: With one kind of bin, the patterns bear its cost.
+        self._pattern_cost = int(merged.is_bins and problem.stock is None)
         self._looseness = _PERTURBATION * (1 + np.random.default_rng(0).random(rows))
         self._tolerance = max(1e-9, 1e-14 * float(problem.copies.max()))
         self._run, self._has_new_limits = run, True
@@ -54,6 +57,14 @@ class Master:
         entries = np.column_stack([items, np.full(size, rows - 1)]).ravel()
         self._simplex.add_columns(profit, 2 * np.arange(size + 1), entries, np.ones(2 * size))
         self._simplex.add_columns(-_PENALTY, np.arange(size + 1), items, np.full(size, -1.0))
+        if problem.stock is not None:
+            kinds, self._profit_bits = np.arange(len(merged.cost)), max(merged.cost).bit_length()
+            self._bought = slice(self._first_pattern, self._first_pattern + len(kinds))
+            cost = np.array([-price / (1 << self._profit_bits) for price in merged.cost])
+            self._simplex.add_columns(
+                cost, np.arange(len(kinds) + 1), size + kinds, 0.0 * kinds - 1
+            )
+            self._first_pattern += len(kinds)
 
     def add(self, columns: Iterable[Column]) -> None:
         """Put patterns in the pool. They count from the next call of `restrict`."""
@@ -63,13 +74,12 @@ class Master:
             entries = np.append(1.0, -counts[items])
             self._add_patterns(np.array([0, len(rows)]), rows, entries)
 
-    def restrict(self, node: Node, containers: Ints) -> bool:
-        """Make this the master of a node, which may use so many containers of each kind.
+    def restrict(self, node: Node, room: list[int]) -> bool:
+        """Make this the master of a node, whose containers have at most this room in each row.
 
         Returns False if plainly they cannot hold the copies that the node requires.
         """
         merged, problem = self._merged, self._merged.problem
-        room = [dot(row, containers) for row in problem.capacity]
         spare = [
             total - dot(row, node.low) for row, total in zip(problem.weight, room, strict=True)
         ]
@@ -95,7 +105,10 @@ class Master:
         tableau = self._simplex.tableau
         tableau.lower[self._counts], tableau.upper[self._counts] = node.low, node.high
         tableau.rhs[:] = self._looseness
-        tableau.rhs[problem.size : -1] += node.available + merged.is_bins
+        if node.bought is None:
+            tableau.rhs[problem.size : -1] += node.available + merged.is_bins
+        else:
+            tableau.lower[self._bought], tableau.upper[self._bought] = node.bought, node.available
         tableau.rhs[-1] += self._most_copies + merged.is_bins
         return True
 
@@ -123,6 +136,10 @@ class Master:
         """How many copies of each item the last solution counts."""
         return self._simplex.tableau.value[self._counts]
 
+    def bought(self) -> Floats:
+        """With a stock, how many bins of each kind the last solution buys."""
+        return self._simplex.tableau.value[self._bought]
+
     def uses(self) -> tuple[Ints, Floats]:
         """The patterns that the last solution uses, by their numbers, and how often."""
         values = self._simplex.tableau.value[self._first_pattern : self._simplex.columns]
@@ -147,7 +164,7 @@ class Master:
         node, allowed, size = self._node, self._allowed, self._merged.problem.size
         dual = np.fmin(np.fmax(self._simplex.tableau.dual, 0.0), _GREATEST_DUAL)
         dual[:size] *= node.high > 0
-        dual[size:-1] += self._merged.is_bins
+        dual[size:-1] += self._pattern_cost
         # As many bits as leave the value of a pattern within a word.
         bits = 59 - math.frexp(max((dual[:size] * allowed.limit).sum(), dual.max(), 1.0))[1]
         whole = np.ldexp(dual, bits).astype(np.int64)
@@ -177,7 +194,7 @@ class Master:
         return len(rows) > 0
 
     def _add_patterns(self, start: Ints, rows: Ints, entries: Floats) -> None:
-        self._simplex.add_columns(-1.0 * self._merged.is_bins, start, rows, entries)
+        self._simplex.add_columns(-1.0 * self._pattern_cost, start, rows, entries)
 
     def _limit_patterns(self, first: int | None = None) -> Ints:
         """Give the patterns from `first` on the node's limits. Returns which caps were met."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcore.algorithms.containers.ordering import first_of_equals
+from knapcore.algorithms.containers.ordering import first_of_equal_items, first_of_equals
 from knapcore.algorithms.problem import Problem
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Layout
@@ -25,13 +25,16 @@ class Merged:
 
     Attributes:
         available: How many containers there are of each kind. Of bins, one for each copy.
+        cost: Of a bin of each kind.
         per_container: The most copies of each item that one container can hold.
     """
 
     def __init__(self, ordered: Problem) -> None:
         self._ordered = ordered
-        self._first_item = first = first_of_equals(np.vstack([ordered.weight, ordered.profit]))
+        self._first_item = first = first_of_equal_items(ordered)
         self._first_container = first_of_equals(ordered.capacity)
+        if ordered.stock is not None:
+            self._first_container = np.arange(len(ordered.stock.cost))
         self.is_bins = ordered.least is not None
         copies = np.add.reduceat(ordered.copies, first)
         weight = ordered.weight.take(first, axis=1)
@@ -41,6 +44,12 @@ class Merged:
         self.available: Ints = np.diff(self._first_container, append=ordered.capacity.shape[1])
         if self.is_bins:
             self.available *= copies.sum()
+        self.cost = [1] if ordered.stock is None else ordered.stock.cost
+        if ordered.stock is not None:
+            self.problem.stock = ordered.stock
+            self.available = np.minimum(self.available, ordered.stock.available)
+        if ordered.clash is not None:
+            self.problem.clash = ordered.clash[np.ix_(first, first)]
         fitting = capacity.max(axis=1, keepdims=True) // np.maximum(weight, 1)
         self.per_container: Ints = np.minimum(
             np.where(weight > 0, fitting, copies).min(axis=0), copies
@@ -53,7 +62,11 @@ class Merged:
 
     def value(self, column: Column) -> int:
         """What one container with this pattern adds to the value."""
-        return -1 if self.is_bins else int(self.problem.profit @ column.counts)
+        return (
+            -self.cost[column.container]
+            if self.is_bins
+            else int(self.problem.profit @ column.counts)
+        )
 
     def columns(self, layout: Layout, containers: Ints | None = None) -> list[tuple[Column, int]]:
         """The solution that a layout of the merged problem stands for.
@@ -63,6 +76,7 @@ class Merged:
         patterns, pattern = np.unique(layout.pattern, return_inverse=True)
         counts = np.zeros((len(patterns), self.problem.size), np.int64)
         counts[pattern, layout.item] = layout.count
+        containers = layout.kinds if containers is None else containers
         kinds = 0 * patterns if containers is None else containers[patterns]
         repeats = np.ones_like(patterns) if layout.repeats is None else layout.repeats[patterns]
         return [*zip(map(Column, kinds.tolist(), counts), repeats.tolist(), strict=True)]
@@ -73,6 +87,7 @@ class Merged:
         next_container = self._first_container.tolist()
         entries: list[tuple[int, int, int]] = []
         repeats: list[int] = []
+        kinds: list[int] = []
         for (kind, counts), times in solution:
             items = np.flatnonzero(counts)
             content = [*zip(items.tolist(), counts[items].tolist(), strict=True)]
@@ -82,9 +97,12 @@ class Merged:
                 alike = min(times, stock.alike(content)) if self.is_bins and times > 1 else 1
                 entries += [(pattern, *entry) for entry in stock.take(content, alike)]
                 repeats.append(alike)
+                kinds.append(kind)
                 times -= alike
         pattern_of, item, count = np.array(entries, np.int64).reshape(-1, 3).T
-        return Layout(pattern_of, item, count, np.array(repeats) if self.is_bins else None)
+        if not self.is_bins:
+            return Layout(pattern_of, item, count)
+        return Layout(pattern_of, item, count, np.array(repeats), np.array(kinds))
 
 
 class _Stock:

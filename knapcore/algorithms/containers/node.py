@@ -25,6 +25,7 @@ class Node:
         value: The profit of the filled containers, or minus their number if they are bins.
         caps: Rows for `Restrictions.caps`.
         detours: How often the way here went against the master's advice.
+        bought: With a stock, at least so many more bins of each kind are paid for, even if empty.
         surrogate: The counts that solved the surrogate relaxation, here or in a node above.
     """
 
@@ -35,11 +36,13 @@ class Node:
     filled: tuple[tuple[Column, int], ...] = ()
     caps: tuple[Ints, ...] = ()
     detours: int = 0
+    bought: Ints | None = None
     surrogate: Ints | None = None
 
     @classmethod
     def root(cls, merged: Merged) -> Node:
-        return cls(merged.problem.fewest, merged.problem.copies, merged.available)
+        bought = None if merged.problem.stock is None else 0 * merged.available
+        return cls(merged.problem.fewest, merged.problem.copies, merged.available, bought=bought)
 
     def most_uses(self, column: Column) -> int:
         """How many more containers can hold a pattern that is not empty."""
@@ -59,6 +62,9 @@ class Node:
             (*self.filled, (column, times)),
             tuple(_lowered(row, column, times) if row[CAP] else row for row in self.caps),
             self.detours,
+            None
+            if self.bought is None
+            else np.maximum(self.bought - self.available + available, 0),
         )
 
     def with_cap(self, column: Column, cap: int) -> Node:

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections import Counter
 
 import numpy as np
 
-from knapcore.algorithms.problem import Floats, Mask, Problem
+from knapcore.algorithms.problem import Floats, Mask, Problem, Stock
 from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Layout, Packing
 
@@ -30,7 +30,8 @@ class Ordered:
     def __init__(self, given: Problem, wanted: Mask, containers: Ints) -> None:
         """Of the given problem, only the `wanted` items and these containers are used.
 
-        In each resource, no wanted item is larger than all of those.
+        In each resource, no wanted item is larger than all of those. With a stock or conflicts,
+        every item has some weight.
         """
         weightless = wanted & ~given.weight.any(axis=0)
         items, self._free = np.flatnonzero(wanted & ~weightless), np.flatnonzero(weightless)
@@ -39,7 +40,7 @@ class Ordered:
         weight, capacity = _with_sizes(
             given.weight[:, items], given.capacity[:, containers], given.copies[items]
         )
-        order = np.lexsort((-given.profit[items], *-weight[::-1]))
+        order = np.lexsort((_identity(given)[items], -given.profit[items], *-weight[::-1]))
         rising = np.lexsort(capacity[::-1])
         self._items, self._containers = items[order], containers[rising]
         self._is_bins = given.least is not None
@@ -51,6 +52,11 @@ class Ordered:
             copies,
             copies if self._is_bins else None,
         )
+        if (stock := given.stock) is not None:
+            kinds = self._containers
+            self.problem.stock = Stock([stock.cost[k] for k in kinds], stock.available[kinds])
+        if given.clash is not None:
+            self.problem.clash = given.clash[np.ix_(self._items, self._items)]
 
     @staticmethod
     def nothing() -> Layout:
@@ -58,10 +64,12 @@ class Ordered:
 
     def packing(self, layout: Layout) -> Packing:
         """The given problem's solution that one of the ordered problem stands for."""
-        pattern, repeats = layout.pattern, layout.repeats
+        pattern, repeats, layout_kinds = layout.pattern, layout.repeats, layout.kinds
         if not self._is_bins:
             pattern = self._containers[pattern]
         layout = Layout(pattern, self._items[layout.item], layout.count, repeats)
+        if self.problem.stock is not None and layout_kinds is not None:
+            layout.kinds = self._containers[layout_kinds]
         if len(self._free):
             layout = self._with_free_items(layout)
         if self._is_bins and self.problem.copies.max(initial=0) > 1:
@@ -109,6 +117,16 @@ def resources_of(rows: Ints) -> Ints:
     return rows[1:] if len(rows) > 1 else rows
 
 
+def _identity(problem: Problem) -> Ints:
+    """A number of its own for each item that has conflicts, and 0 for the others."""
+    own = np.arange(1, problem.size + 1)
+    return 0 * own if problem.clash is None else own * problem.clash.any(axis=1)
+
+
+def first_of_equal_items(ordered: Problem) -> Ints:
+    return first_of_equals(np.vstack([ordered.weight, ordered.profit, _identity(ordered)]))
+
+
 def first_of_equals(rows: Ints) -> Ints:
     """Where each run of equal columns starts."""
     return np.flatnonzero(np.append(True, (rows[:, 1:] != rows[:, :-1]).any(axis=0)))
@@ -142,11 +160,14 @@ def _each_pattern_once(layout: Layout) -> Layout:
     entries = zip(layout.pattern.tolist(), layout.item.tolist(), layout.count.tolist(), strict=True)
     for pattern, item, count in sorted(entries):
         contents.setdefault(pattern, []).append((item, count))
-    repeats: dict[tuple[tuple[int, int], ...], int] = {}
+    repeats: Counter[tuple[int, tuple[tuple[int, int], ...]]] = Counter()
     for pattern, content in contents.items():
-        times = 1 if layout.repeats is None else int(layout.repeats[pattern])
-        repeats[tuple(content)] = repeats.get(tuple(content), 0) + times
-    distinct = sorted(repeats, key=lambda content: -repeats[content])
-    table = [(number, *entry) for number, content in enumerate(distinct) for entry in content]
-    joined = Layout(*np.array(table, np.int64).T)
-    return replace(joined, repeats=np.array([repeats[content] for content in distinct], np.int64))
+        kind = 0 if layout.kinds is None else int(layout.kinds[pattern])
+        repeats[kind, tuple(content)] += (
+            1 if layout.repeats is None else int(layout.repeats[pattern])
+        )
+    distinct, times = zip(*repeats.most_common(), strict=True)
+    table = [(number, *entry) for number, (_, content) in enumerate(distinct) for entry in content]
+    patterns, items, counts = np.array(table, np.int64).T
+    kinds = None if layout.kinds is None else np.array([kind for kind, _ in distinct])
+    return Layout(patterns, items, counts, np.array(times, np.int64), kinds)

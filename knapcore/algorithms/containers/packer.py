@@ -66,6 +66,16 @@ class Packer:
             _usable(self._weight, first, room, start, stop, self._tries, usable, self._scratch)
         return [sum(usable.tolist())]
 
+    def fill(self, items: Ints, room: Ints, least: int) -> Ints | None:
+        """Some of these items (rising) that fit one container and reach that size, if it finds any."""
+        self._run.check()
+        place, weight = np.full(len(items), OUTSIDE), self._weight.take(items, axis=1)
+        waste, rooms = int(room[0]) - least, room.reshape(-1, 1).copy()
+        self._run.effort += (
+            30_000 + _pack(weight, rooms, place, waste, 0, 1, 0, self._tries, self._scratch)[1]
+        )
+        return items[place == 0] if weight[0] @ (place == 0) >= least else None
+
     def pack(self, items: Ints, room: Ints, moves: int, place: Ints | None = None) -> Ints:
         """A container for as much as possible of the size of these items (rising).
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from knapcore.algorithms.containers.greedy import first_that_fits, fitting, take_room
-from knapcore.algorithms.containers.knapsack import best_counts
+from knapcore.algorithms.containers.greedy import NO_CLASH, first_that_fits, fitting, take_room
+from knapcore.algorithms.containers.knapsack import best_counts, best_counts_apart
 from knapcore.algorithms.containers.merging import Merged
 from knapcore.algorithms.containers.ordering import GREATEST_SIZE, resources_of, surrogate_row
 from knapcore.algorithms.containers.parameters import ContainerParameters
-from knapcore.algorithms.problem import Floats
+from knapcore.algorithms.problem import Floats, Problem
 from knapcore.interface.nodes import Ints
-from knapcore.runtime.arrays import IntCube, IntMatrix
+from knapcore.runtime.arrays import IntCube, IntMatrix, MaskMatrix
 from knapcore.runtime.compiled import Pointer, helper, kernel, pointer, shifted
 from knapcore.search.run import Run
 
@@ -73,6 +73,7 @@ class _Search(NamedTuple):
     #: One number each: how many patterns there are, and whether an item has run out of turns.
     found: Ints
     is_partial: Ints
+    clash: MaskMatrix
 
 
 class Pricer:
@@ -105,6 +106,7 @@ class Pricer:
             np.empty(rows, np.int64), path, taken, best_path, best_taken,
             np.zeros(columns + 1, np.int64), np.empty(columns * (size + 1), np.int64),
             np.empty(columns * (size + 1)), np.zeros(1, np.int64), np.zeros(1, np.int64),
+            NO_CLASH if merged.problem.clash is None else merged.problem.clash,
         )  # fmt: skip
 
     def price(
@@ -159,7 +161,11 @@ class Pricer:
         """The pricing problem without the node's caps, which is a relaxation of it."""
         weight, search = resources_of(self._problem.weight), self._search
         room = resources_of(self._problem.capacity)[:, container]
-        counts = best_counts(value, weight, room, limit, threshold, self._run, self._method)
+        if (clash := self._problem.clash) is None:
+            counts = best_counts(value, weight, room, limit, threshold, self._run, self._method)
+        else:
+            problem = Problem(value, weight, room, limit)
+            counts = best_counts_apart(problem, clash, threshold, self._run)
         if counts is None:
             return threshold
         items, first = np.flatnonzero(counts), search.start[search.found[0]]
@@ -281,6 +287,8 @@ def _search_container(
         line = shifted(table, position * cells)
         if position < size and _can_add(line, lines * cells, room, shift, rows, best - value):
             count = fitting(shifted(weight, position), stride, room, rows, limit[position])
+            for level in range(depth if len(s.clash) else 0):
+                count *= not s.clash[s.item[position], s.item[path[level]]]
             position += 1
             if count == 0:
                 continue

@@ -15,6 +15,7 @@ from knapcore.algorithms.precision.listing import exact_solutions_above
 from knapcore.algorithms.precision.proof import solve_exactly
 from knapcore.algorithms.problem import Problem, Rows
 from knapcore.exact.column import Integers
+from knapcore.interface.nodes import Ints
 from knapcore.model.packing import Packing
 from knapcore.search.record import Record
 from knapcore.search.run import Run
@@ -47,17 +48,37 @@ class RunnersUp:
         problem: Problem,
         items: int,
         optimum: tuple[int, Packing],
+        uses: Ints,
         *,
         wanted: int,
         differ_by: int,
         cutoff: int,
     ) -> None:
-        """The first `items` of the problem make a choice. Choices must be worth over `cutoff`."""
+        """The first `items` of the problem make a choice. Choices must be worth over `cutoff`.
+
+        `uses` says in how many of them each of the instance's items may be.
+        """
         self._problem, self._items = problem, items
         self._wanted, self._differ_by = wanted, differ_by
         self._cutoff = max(cutoff, problem.least_value() - 1)
-        self.choices = [(optimum[0], optimum[1].spread(problem.size)[:items])]
+        self._uses, self._out = uses.copy(), np.zeros(items, np.bool_)
+        self.choices: list[tuple[int, Integers]] = []
+        self._choose(optimum[0], optimum[1].spread(problem.size)[:items])
         self.next: Record[Packing] = Record(self._cutoff, optimum[0])
+
+    def _choose(self, value: int, counts: Integers) -> None:
+        self.choices.append((value, counts))
+        self._uses -= counts[: len(self._uses)] > 0
+        self._out[: len(self._uses)] = self._uses <= 0
+
+    def _remaining(self, problem: Problem) -> Problem:
+        """Without the items that are used up."""
+        out = np.flatnonzero(self._out)
+        if not len(out):
+            return problem
+        return problem.constrained(
+            Rows.of_entries(0 * out, out, 0 * out + 1, 0 * out[:1], 0 * out[:1])
+        )
 
     @property
     def done(self) -> bool:
@@ -77,12 +98,12 @@ class RunnersUp:
         problem, cuts = self._problem, 0
         while not self.done:
             for _, counts in self.choices[cuts:]:
-                problem = _unlike(problem, counts, self._differ_by)
+                problem = problem.unlike(counts, self._differ_by)
             cuts = len(self.choices)
-            solve_exactly(problem, run, self.next, "auto")
+            solve_exactly(self._remaining(problem), run, self.next, "auto")
             if not self.next.closed or (best := self.next.best()) is None:
                 return
-            self.choices.append((best[0], best[1].spread(problem.size)[: self._items]))
+            self._choose(best[0], best[1].spread(problem.size)[: self._items])
             self.next = Record(self._cutoff, best[0])
 
     def _list(self, run: Run) -> None:
@@ -98,12 +119,15 @@ class RunnersUp:
                 depth = (reached + too_deep) // 2 if overflows else too_deep - 1
             if depth <= reached:
                 return
-            listed = exact_solutions_above(problem, run, optimum - depth, most)
+            listed = exact_solutions_above(self._remaining(problem), run, optimum - depth, most)
             if listed is None:
                 too_deep, overflows = depth, overflows + 1
                 depth = reached + max((depth - reached) // 4, 1)
                 continue
+            out = self._out.sum()
             self._pick(*listed, run)
+            if self._out.sum() > out:  # Far fewer solutions are left at any depth.
+                too_deep, overflows = optimum - self._cutoff + 1, 0
             self.next.tighten(optimum - depth)
             growth = (min(self._wanted, most) / len(self.choices)) ** (1 / tuning.growth_exponent)
             depth += max(depth * round(100 * min(max(1.1 * growth - 1, 0.1), 3.0)) // 100, 1)
@@ -113,42 +137,23 @@ class RunnersUp:
         fresh = np.flatnonzero(values <= self.next.bound)
         order = fresh[np.argsort(-values[fresh], kind="stable")]
         solutions, first = solutions[:, : self._items], self.choices[0][1]
-        if self._differ_by == 1:  # The solutions are distinct, and only the optimum is known.
-            order = order[(solutions[order] != first).any(axis=1)]
-            order = order[: self._wanted - len(self.choices)]
-            self.choices += ((int(values[place]), solutions[place]) for place in order)
+        if self._differ_by == 1:  # Only the optimum is known, but two seatings are one choice.
+            seen = {tuple(first.tolist())}
+            for place in order.tolist():
+                if len(self.choices) < self._wanted and not solutions[place, self._out].any():
+                    if (key := tuple(solutions[place].tolist())) not in seen:
+                        seen.add(key)
+                        self._choose(int(values[place]), solutions[place].copy())
             return
-        # The list holds every earlier choice, so all agree on the items left out here.
-        varying = np.flatnonzero((solutions != first).any(axis=0))
-        kind = np.min_scalar_type(solutions.max(initial=0))
+        earlier = np.array([counts for _, counts in self.choices])
+        varying = np.flatnonzero((solutions != first).any(axis=0) | (earlier != first).any(axis=0))
+        kind = np.min_scalar_type(max(solutions.max(initial=0), earlier.max()))
         rest, checked = solutions[np.ix_(order, varying)].astype(kind), 0
         while len(order) and len(self.choices) < self._wanted:
             run.check()
             if checked == len(self.choices):
-                self.choices.append((int(values[order[0]]), solutions[order[0]].copy()))
+                self._choose(int(values[order[0]]), solutions[order[0]].copy())
             earlier = self.choices[checked][1][varying].astype(kind)
             unlike = np.count_nonzero(rest != earlier, axis=1) >= self._differ_by
+            unlike &= ~solutions[np.ix_(order, self._out)].any(axis=1)
             order, rest, checked = order[unlike], rest[unlike], checked + 1
-
-
-def _unlike(problem: Problem, counts: Integers, differ_by: int) -> Problem:
-    """The problem with only those solutions that differ from these counts in so many items.
-
-    An item with two possible counts differs by a linear term. Any other gets a switch that can be
-    on only above the count, and one that can be on only below it.
-    """
-    least, most = problem.fewest[: len(counts)], problem.copies[: len(counts)]
-    two = np.flatnonzero(most - least == 1)
-    above = np.flatnonzero((most - least > 1) & (counts < most))
-    below = np.flatnonzero((most - least > 1) & (counts > least))
-    switch = problem.size + np.arange(len(above) + len(below))
-    rise, fall = (counts + 1 - least)[above], (most + 1 - counts)[below]
-    sign = np.zeros(problem.size + len(switch), np.int64)
-    sign[two], sign[switch] = np.where(counts[two] == least[two], 1, -1), 1
-    same = sum((sign[two] * counts[two]).tolist())
-    return problem.constrained(
-        Rows.of_pairs(above, 1, switch[: len(above)], -rise, least[above], most[above]),
-        Rows.of_pairs(below, 1, switch[len(above) :], fall, least[below], most[below]),
-        Rows.of_table(sign[np.newaxis], same + differ_by, same + len(sign) + differ_by),
-        switches=len(switch),
-    ).tidied()

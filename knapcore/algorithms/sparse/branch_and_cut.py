@@ -166,6 +166,12 @@ class BranchAndCut(BestFirstTree[Node, Ints]):
                 break
         admit_rows(self.lp, drop_idle_cuts(pool, self.tuning.cut_patience, self.tuning.short_cut))
 
+    def search_below(self, branches: Ints, record: Record[Ints]) -> None:
+        """Begin anew under these branches, and close another record. Its value may be lower, so
+        nothing may have been ruled out at the root for being too poor."""
+        BestFirstTree.__init__(self, (branches, _NO_BRANCH, _NO_BRANCH), self.run, record)
+        self.proceed()
+
     def advance(self) -> None:
         """Dive once more, and draw the root's conclusions from a better incumbent."""
         if not self.proceed(1) and self.record.value > self._fixed_at:

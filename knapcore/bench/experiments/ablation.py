@@ -49,6 +49,7 @@ SWITCHES: Mapping[str, tuple[type, dict[str, Any]]] = {
     "bundles of equal items": (StrategyParameters, {"bundling": False}),
     "crowded-out items": (StrategyParameters, {"crowding": False}),
     "fresh start of a 0-1 search": (StrategyParameters, {"fresh_start": 0}),
+    "differencing": (StrategyParameters, {"differencing": ()}),
     "easier knapsacks": (LagrangianParameters, {"strong": NEVER, "telling": NEVER}),
     "bound by surpluses": (LagrangianParameters, {"few_surpluses": 0}),
     "heavy-first search": (RaceParameters, {"first_turn": NEVER}),

@@ -1,0 +1,1 @@
+"""Containers with more than capacities: stock, spacing, least loads, rules, splits, assignment."""
