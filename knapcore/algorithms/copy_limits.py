@@ -15,7 +15,8 @@ def limit_copies(
     """Copies that lose none of the `spare + 1` best choices. Some may stay UNLIMITED.
 
     `wished` has the `rows` and the soft limits. Only the `high` of each row counts. A limit found
-    for one item can give one to another, so this goes on for as long as an unlimited item gains one.
+    for one item can give one to another, so this goes on for as long as an unlimited item
+    gains one.
     """
     copies = copies.astype(object)
     while True:

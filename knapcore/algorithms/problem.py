@@ -255,11 +255,10 @@ class Problem:
         )
 
     def unlike(self, counts: Integers, differ_by: int = 1, among: Mask | None = None) -> Problem:
-        """The problem with only those solutions that differ from these counts in so many items,
-        of all or `among` some.
+        """Only the solutions that differ from these counts in so many items, or so many `among`.
 
-        An item with two possible counts differs by a linear term. Any other gets a switch that can be
-        on only above the count, and one that can be on only below it.
+        An item with two possible counts differs by a linear term. Any other gets a switch that
+        can be on only above the count, and one that can be on only below it.
         """
         least, most = self.fewest[: len(counts)], self.copies[: len(counts)]
         most = most if among is None else np.where(among, most, least)

@@ -202,9 +202,9 @@ class RuleRows:
             owner = [*range(size), *(item for item, _ in seats.premiums)]
             room = [seats.room(own & seats.tiers[0].slots) for own in seats.eligible]
             self._add_rows(owner, range(len(owner)), [s for _, s, _ in tiers[0]], [0] * size, room)
-        for tier, terms in zip(seats.tiers, tiers, strict=True):
-            item, sign, own = (np.array(x, object) for x in [*zip(*terms, strict=True)] or [()] * 3)
-            self._add_matching(seats, tier.slots, narrowed(item), narrowed(sign), own & tier.slots)
+        for slots, terms in zip((each.slots for each in seats.tiers), tiers, strict=True):
+            at, sign, own = (np.array(x, object) for x in [*zip(*terms, strict=True)] or [()] * 3)
+            self._add_matching(seats, slots, narrowed(at), narrowed(sign), own & slots)
 
     def _add_matching(self, seats: Seats, slots: int, item: Ints, sign: Ints, own: Any) -> None:
         """By Hall's theorem the items fill the slots just if they are as many, and no set of
@@ -222,9 +222,9 @@ class RuleRows:
         filled = [count * (slots >> slot & 1) for slot, count in enumerate(seats.counts)]
         self._add_rows([slot for _, slot in arcs], flow, 1, filled, filled)
         seated = own != 0
-        row = [*map(classes.index, own[seated]), *(k for k, _ in arcs)]
+        rows = [*map(classes.index, own[seated]), *(k for k, _ in arcs)]
         signs = np.append(sign[seated], np.full(len(arcs), -1))
-        self._add_rows(row, np.append(item[seated], flow), signs, [0] * len(classes), 0)
+        self._add_rows(rows, np.append(item[seated], flow), signs, [0] * len(classes), 0)
 
 
 def _connected_unions(classes: list[int]) -> list[int] | None:

@@ -14,9 +14,11 @@ import knapcore
 from knapcore.errors import InstanceError
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.model import AnyInstance
+from knapcore.model.constraints import Alternatives, terms_of
 from knapcore.model.containers import BinPackingInstance, ContainerInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
 from knapcore.model.rules import Rule
+from knapcore.model.seats import Seats
 from knapcore.writers.linear import LinearModel
 
 
@@ -31,6 +33,8 @@ class Arrays:
         groups, classes: Numbered from 0. An item of no group has -1.
         names: Kept only beside rules, which may speak of them.
         scale: What the instance's profits were multiplied by to make them whole.
+        stated: In place of the arrays, an instance that only its integer program describes to a
+            peer. Every solver's value is then multiplied by `scale`.
         model: The integer program, in the process of a peer that solves one.
     """
 
@@ -47,6 +51,7 @@ class Arrays:
     bins: bool = False
     minimize: bool = False
     scale: int = 1
+    stated: AnyInstance | None = None
     model: LinearModel | None = field(default=None, repr=False)
 
     @property
@@ -63,11 +68,14 @@ class Arrays:
             "several knapsacks": self.multiple,
             "copies or resources in knapsacks": self.multiple and is_extended,
             "bins": self.bins,
+            "a general model": self.stated is not None,
         }
         return frozenset(kind for kind, holds in present.items() if holds)
 
     def instance(self, package: Any = knapcore) -> AnyInstance:
         """Made anew, by the classes of this knapcore or of another checkout."""
+        if self.stated is not None:
+            return self.stated.replace()
         weight: Any = self.weight
         capacity: Any = self.capacity
         if len(weight) == 1:
@@ -95,6 +103,12 @@ class Arrays:
 
 def to_arrays(instance: AnyInstance) -> Arrays:
     """Decimals are scaled to whole numbers, since the peers take nothing else."""
+    if _is_general(instance):
+        size, scale = len(instance._profit), instance._units.denominator
+        ones, none = np.ones(size, np.int64), np.zeros((0, size), np.int64)
+        return Arrays(
+            ones, none, none[:, 0], minimize=instance._minimize, scale=scale, stated=instance
+        )
     resources, multiple = len(instance._weights), isinstance(instance, MultipleInstance)
     profit, scale = _whole(instance._profit.numbers())
     weight = np.zeros((resources, len(profit)), np.int64)
@@ -119,6 +133,13 @@ def to_arrays(instance: AnyInstance) -> Arrays:
         if instance.rules:
             arrays.rules, arrays.names = instance.rules, instance.names
     return arrays
+
+
+def _is_general(instance: AnyInstance) -> bool:
+    if isinstance(instance, ContainerInstance):
+        return not instance._is_classic
+    rules = instance._constraints if isinstance(instance, Instance) else ()
+    return any(isinstance(rule, Alternatives | Seats) or terms_of(rule) for rule in rules)
 
 
 def _whole(numbers: Any, *denominators: int) -> tuple[Ints, int]:

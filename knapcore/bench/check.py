@@ -8,8 +8,8 @@ import numpy as np
 
 from knapcore.bench.arrays import Arrays
 from knapcore.interface.nodes import Ints
-from knapcore.model.constraints import Constraint, Fixed, Items, Pairs, read_rules
-from knapcore.writers.linear import Filled, Solution, unit_of
+from knapcore.model.constraints import Constraint, Fixed, Items, Pairs, Sums, read_rules
+from knapcore.writers.linear import Filled, Solution
 
 
 def value_of(arrays: Arrays, solution: Solution) -> int | None:
@@ -45,9 +45,8 @@ def _holds(rule: Constraint, counts: Ints) -> bool:
         return bool(np.all(chosen[rule.items] == rule.chosen))
     if isinstance(rule, Pairs):
         return not np.any(chosen[rule.first] & (chosen[rule.second] != rule.requires))
-    terms: Any = counts[rule.items].astype(object)
-    if rule.column is not None:
-        terms = terms * rule.column.integers[rule.items] * unit_of(rule.column)
+    assert isinstance(rule, Sums), "other rules make a general model"
+    terms: Any = counts[rule.items].astype(object) * rule.values * rule.units.unit
     totals = np.zeros(len(rule.labels), object)
     np.add.at(totals, rule.row, terms)
     return all(

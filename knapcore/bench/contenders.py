@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
@@ -159,8 +160,14 @@ def load_knapcore(package: ModuleType = knapcore, **options: Any) -> Call:
         result = package.solve(arrays.instance(package), time_limit=time_limit, **options)
 
         def answer() -> Answer:
-            value, bound = (None if n is None else int(n) for n in (result.value, result.bound))
-            solution = None if value is None else _solution_of(result, arrays)
+            scale = 1 if arrays.stated is None else arrays.scale
+            value, bound = (
+                None if n is None else round(Fraction(str(n)) * scale)
+                for n in (result.value, result.bound)
+            )
+            solution = (
+                None if value is None or arrays.stated is not None else _solution_of(result, arrays)
+            )
             stats = result.stats
             return Answer(result.status, value, solution, bound, stats.nodes, Work.of(stats))
 

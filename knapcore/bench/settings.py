@@ -32,6 +32,7 @@ class Settings:
     memory_limit: str | None = None
     node_cap: int = 5_000_000
     top: int = 150
+    max_uses: int | None = None
     journal: Path | None = None
     rounds: int = 3
     each: bool = False

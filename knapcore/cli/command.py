@@ -35,6 +35,7 @@ class Task(Enum):
 
     OWN = "Options"
     PROBLEM = "State the problem"
+    CONTAINERS = "Fill several containers"
     RULES = "Add rules (each can be repeated)"
     ANSWERS = "Choose the answers"
     OUTPUT = "Output"

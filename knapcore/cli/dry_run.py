@@ -19,9 +19,11 @@ from knapcore.cli.layout import (
 from knapcore.cli.outputs import source_record
 from knapcore.cli.report import RULE_ROLES
 from knapcore.model import AnyInstance
-from knapcore.model.constraints import Constraint, Fixed, Pairs
-from knapcore.model.containers import BinPackingInstance, MultipleInstance
+from knapcore.model.allocations import PartitionInstance
+from knapcore.model.constraints import Alternatives, Bonuses, Constraint, Fixed, Pairs
+from knapcore.model.containers import BinPackingInstance, ContainerInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
+from knapcore.model.seats import Seats
 from knapcore.writers.chosen import item_table, with_input_columns
 from knapcore.writers.instances import instance_document
 
@@ -46,13 +48,22 @@ def problem_lines(instance: AnyInstance) -> Iterator[str]:
 
 def _facts(instance: AnyInstance) -> Iterator[tuple[str, str]]:
     yield "goal", _goal(instance)
-    if isinstance(instance, MultipleInstance):
+    if isinstance(instance, ContainerInstance) and instance._containers:
+        yield from (("container", repr(c)) for c in instance._containers[: most_rows()])
+    elif isinstance(instance, MultipleInstance):
         yield "knapsacks", ", ".join(map(amounts, instance.capacities))
+    elif isinstance(instance, PartitionInstance):
+        yield "parts", f"{instance.parts:,}"
     elif instance._weights:
-        yield "capacity", Listing.of(each(instance.capacity))
+        yield "capacity", Listing.of(each(instance._capacity))
+    if isinstance(instance, ContainerInstance) and instance._spaces:
+        yield "spacing", amounts(instance.spacing)
     yield "items", f"{len(instance._profit):,}" + item_limits(instance)
-    if isinstance(instance, Instance):
-        for rule, constraint in zip(instance.rules, instance._constraints, strict=True):
+    if isinstance(instance, Instance | ContainerInstance):
+        held = (
+            instance._constraints if isinstance(instance, Instance) else instance._inner_constraints
+        )
+        for rule, constraint in zip(instance.rules, held, strict=True):
             parts = _meaning(instance, constraint)
             more = f"; and {len(parts) - _MOST_LISTED:,} more" * (len(parts) > _MOST_LISTED)
             yield "rule", f"{rule}: {'; '.join(parts[:_MOST_LISTED])}{more}"
@@ -60,14 +71,15 @@ def _facts(instance: AnyInstance) -> Iterator[tuple[str, str]]:
 
 def _goal(instance: AnyInstance) -> str:
     if isinstance(instance, BinPackingInstance):
-        return "the fewest bins that hold every item"
+        return f"the {'cheapest' if instance._containers else 'fewest'} bins that hold every item"
+    if isinstance(instance, PartitionInstance):
+        return "the lightest load of the heaviest part"
     if isinstance(instance, SharingInstance):
         return "the greatest profit that every class reaches"
-    minimized = isinstance(instance, Instance) and instance.minimize
-    return "the least total cost" if minimized else "the greatest total profit"
+    return "the least total cost" if instance._minimize else "the greatest total profit"
 
 
-def _meaning(instance: Instance, rule: Constraint) -> list[str]:
+def _meaning(instance: AnyInstance, rule: Constraint) -> list[str]:
     names = instance.names or [f"item {item}" for item in range(len(instance._profit))]
     if isinstance(rule, Fixed):
         return [f"{'take' if rule.chosen else 'leave'} {names[item]}" for item in rule.items]
@@ -76,7 +88,21 @@ def _meaning(instance: Instance, rule: Constraint) -> list[str]:
         return [
             f"{names[a]} {link} {names[b]}" for a, b in zip(rule.first, rule.second, strict=True)
         ]
+    if isinstance(rule, Alternatives):
+        return [
+            f"{names[a]} only with "
+            + " or ".join(str(names[b]) for b in rule.option[rule.clause == k])
+            for k, a in enumerate(rule.first)
+        ]
+    if isinstance(rule, Bonuses):
+        pairs = zip(rule.first, rule.second, rule.column.numbers(), strict=True)
+        return [f"{amounts(value)} for {names[a]} with {names[b]}" for a, b, value in pairs]
+    if isinstance(rule, Seats):
+        return [
+            f"{count} in {label}" for label, count in zip(rule.labels, rule.counts, strict=True)
+        ]
+    soft = "" if rule.penalty is None else f", or {amounts(rule.penalty.numbers()[0])} a unit"
     return [
-        range_text(low, high) + ("" if label is None else f" for {label}")
+        range_text(low, high) + ("" if label is None else f" for {label}") + soft
         for label, low, high in zip(rule.labels, rule.at_least, rule.at_most, strict=True)
     ]

@@ -47,6 +47,10 @@ def _rule(name: str, form: str, description: str) -> Decorator:
     return flag(Task.RULES, name, multiple=True, metavar=form, help=description)
 
 
+def _second_table(name: str, description: str) -> Decorator:
+    return flag(Task.CONTAINERS, name, metavar="FILE", help=description)
+
+
 def _file_choice(name: str, choices: Sequence[str], description: str) -> Decorator:
     return flag(Task.FILE, name, type=click.Choice(choices), help=description)
 
@@ -64,7 +68,14 @@ reading_flags = all_of(
     ),
     flag(Task.PROBLEM, "--max-items", type=int, metavar="K", help="Choose at most K items."),
     flag(Task.PROBLEM, "--minimize", is_flag=True, help="Find the least total, not the greatest."),
-    flag(Task.PROBLEM, "--bin-packing", is_flag=True, help="Pack all items into the fewest bins."),
+    flag(Task.CONTAINERS, "--bin-packing", is_flag=True, help="Pack all into the fewest bins."),
+    _second_table("--stock", "Pack all into the cheapest bins from this table."),
+    _second_table("--knapsacks", "Fill the knapsacks of this table."),
+    _second_table("--payments", "Match the items to the amounts of this table."),
+    _second_table("--machines", "Give each item to a machine of this table."),
+    flag(Task.CONTAINERS, "--parts", type=int, metavar="K", help="Split all evenly into K parts."),
+    flag(Task.CONTAINERS, "--spacing", "--kerf", metavar="AMOUNT", help="Between two pieces."),
+    flag(Task.CONTAINERS, "--tolerance", metavar="AMOUNT", help="How far a payment may be off."),
     _rule(
         "--count",
         "[COLUMN[:LABEL]=]RANGE",
@@ -75,6 +86,13 @@ reading_flags = all_of(
         "COLUMN[/BY[:LABEL]]=RANGE",
         "A column's sum: protein=120.., amount=1700, or salary/club=..20000 for each club.",
     ),
+    _rule(
+        "--slot",
+        "SLOT[:LABELS]=N[xFACTOR]",
+        "Places to fill: PG=1, FLEX:RB/WR=2, or CPT:*=1x1.5 for anyone at 1.5 times.",
+    ),
+    _rule("--bonus", "NAME,NAME=VALUE", "Added if both are chosen."),
+    _rule("--requires", "NAME=NAME,...", "The first only with one of the others."),
     _rule("--include", "NAME", "This item must be chosen."),
     _rule("--exclude", "NAME", "This item must not be."),
     _column("profit", "What is maximised.  [usually: profit, value]"),
@@ -87,6 +105,7 @@ reading_flags = all_of(
     _column("exclude", "Marks the items that must not be."),
     _column("requires", "Names the items that each one needs."),
     _column("conflicts", "Names the items that each one rules out."),
+    _column("slots", "The positions that each can fill.  [usually: position]"),
     flag(Task.FILE, "--sheet", metavar="NAME", help="Of a workbook with several tables."),
     _file_choice("--bad-rows", ["skip", "stop"], "What to do at a faulty row.  [default: stop]"),
     _file_choice("--totals", ["skip", "keep"], "What to do with a row that looks like totals."),

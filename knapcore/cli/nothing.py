@@ -9,6 +9,7 @@ import numpy as np
 from knapcore.cli.layout import each
 from knapcore.exact.labels import UNLIMITED
 from knapcore.model import AnyInstance
+from knapcore.model.container import Container
 from knapcore.model.containers import MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
 from knapcore.writers.chosen import weight_headings
@@ -59,10 +60,11 @@ def _too_heavy(instance: AnyInstance, resource: int, items: Any) -> str:
     if len(headings) != len(instance._weights):
         headings = tuple(weight_headings(instance))
     if isinstance(instance, MultipleInstance):
-        capacities = [each(capacity)[resource] for capacity in instance.capacities]
+        places = instance._containers or map(Container, instance.capacities)
+        capacities = [container._most[resource] for container in places]
         capacity = f"the largest capacity is {number_text(max(capacities, default=0))}"
     else:
-        capacity = f"the capacity is {number_text(each(instance.capacity)[resource])}"
+        capacity = f"the capacity is {number_text(each(instance._capacity)[resource])}"
     weight = number_text(column.units.number(int(column.integers[item])))
     return (
         f"nothing fits: {capacity}, and the lightest item, {name}, "

@@ -13,7 +13,7 @@ from knapcore.cli.files import atomic, check_picture, check_target, write_lines
 from knapcore.cli.report import report_lines
 from knapcore.cli.terminal import show
 from knapcore.model import AnyInstance
-from knapcore.model.containers import ContainerInstance
+from knapcore.model.containers import BinPackingInstance, ContainerInstance
 from knapcore.model.result import Result
 from knapcore.writers.chosen import chosen_table, with_input_columns
 from knapcore.writers.text import csv_lines, json_text
@@ -58,6 +58,14 @@ class Outputs:
         ranked = [({"rank": rank}, result) for rank, result in enumerate(results, 1)]
         self._send(instance, ranked, ranking_lines(instance, results), None)
 
+    def deliver_reversals(
+        self, instance: AnyInstance, best: Result, results: Sequence[Result]
+    ) -> None:
+        from knapcore.cli.series import reversal_lines
+
+        each = [({"reversed": item}, result) for item, result in enumerate(results)]
+        self._send(instance, each, reversal_lines(instance, best, results), None)
+
     def deliver_frontier(self, instance: AnyInstance, results: Sequence[Result]) -> None:
         from knapcore.cli.series import frontier_lines
 
@@ -90,7 +98,8 @@ class Outputs:
             if self.plot is not None and figure is not None:
                 later.callback(_draw, figure, self.plot)
             if self.file is not None:
-                later.callback(write_file, self.file, records(), _rows(instance, results), is_list)
+                rows, more = _rows(instance, results), _purchases(instance, results)
+                later.callback(write_file, self.file, records(), rows, is_list, more)
             show(map(json_text, records()) if self.as_json else lines)
 
 
@@ -98,14 +107,16 @@ def source_record(instance: AnyInstance) -> dict[str, Any]:
     return {} if instance.source is None else {"source": instance.source.to_dict()}
 
 
-def write_file(path: Path, records: Iterable[dict[str, Any]], rows: Rows, is_list: bool) -> None:
+def write_file(
+    path: Path, records: Iterable[dict[str, Any]], rows: Rows, is_list: bool, purchases: Rows = ()
+) -> None:
     """The records or the rows, by the file's ending. The first row is the header."""
     suffix = path.suffix.lower()
     if suffix == ".xlsx":
         from knapcore.writers.workbook import write_workbook
 
         with atomic(path) as file:
-            write_workbook(rows, file)
+            write_workbook(rows, file, purchases)
     elif suffix == ".csv":
         write_lines(path, csv_lines(rows))
     elif suffix == ".json" and is_list:
@@ -120,6 +131,15 @@ def _rows(instance: AnyInstance, results: Sequence[tuple[dict[str, Any], Result]
         if not place:
             yield [*keys, *table]
         yield from ([*chain(keys.values(), row)] for row in zip(*table.values(), strict=True))
+
+
+def _purchases(instance: AnyInstance, results: Sequence[tuple[dict[str, Any], Result]]) -> Rows:
+    if isinstance(instance, BinPackingInstance) and not instance._is_classic:
+        from knapcore.writers.plan import purchase_table
+
+        table = purchase_table(instance, results[0][1].patterns or ())
+        yield [*table]
+        yield from zip(*table.values(), strict=True)
 
 
 def _draw(figure: Callable[[], Figure], path: Path) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import groupby
 from operator import attrgetter
 
-from knapcore.cli.containers import container_lines, load_text, value_text
+from knapcore.cli.containers import container_lines, load_text, uniqueness, value_text
 from knapcore.cli.fitting import Listing
 from knapcore.cli.layout import (
     each,
@@ -70,7 +70,7 @@ def _item_lines(instance: AnyInstance, result: Result) -> Iterator[str]:
     table = chosen_table(instance, result, most_rows())
     profit = instance._profit
     if result.class_profits is None:
-        earned = result.value
+        earned = result.value  # With any bonuses and penalties.
     else:
         earned = profit.units.number(sum(profit.integers[list(result.items)].tolist()))
     totals = {
@@ -120,6 +120,11 @@ def _facts(instance: AnyInstance, result: Result) -> Iterator[tuple[str, str]]:
 
 def _conflict(instance: AnyInstance, result: Result) -> Iterator[tuple[str, str]]:
     names = result.conflict_names or ()
+    if isinstance(instance, ContainerInstance):
+        fault = "the items do not all fit" if instance._places_all else "they cannot all be filled"
+        yield "conflict", f"{fault}, given:" if names else fault
+        yield from (("", f"  {name}") for name in names)
+        return
     limits = (["the capacity"] if instance._weights else []) + item_limits(instance).split(", ")[1:]
     subject = "these rules cannot hold together" if len(names) > 1 else "this rule cannot hold"
     given = ", ".join(limit for limit in limits if limit != "with copies")
@@ -142,6 +147,8 @@ def _solution_facts(instance: AnyInstance, result: Result) -> Iterator[tuple[str
     if instance._weights:
         yield "weight", _load(instance, result)
     yield "items", f"{len(result.items):,} of {len(instance._profit):,}" + item_limits(instance)
+    if isinstance(instance, ContainerInstance):
+        yield from uniqueness(instance, result)
     if result.status == "optimal" and not result.items:
         from knapcore.cli.nothing import why_nothing
 

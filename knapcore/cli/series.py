@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from itertools import pairwise
 
 from knapcore.cli.fitting import Listing
@@ -11,12 +12,36 @@ from knapcore.cli.report import overall_status, status_text
 from knapcore.model import AnyInstance
 from knapcore.model.result import Result
 from knapcore.writers.chosen import Table, weight_headings
+from knapcore.writers.text import number_text, plain_number
 
 
 def ranking_lines(instance: AnyInstance, results: Sequence[Result]) -> Iterator[str]:
     table: Table = {"rank": range(1, len(results) + 1), **_totals(instance, results)}
-    table["items"] = [_listed(instance, _taken(result)) for result in results]
+    table["items"] = [_seated(r) if r.slots else _listed(instance, _taken(r)) for r in results]
     return _lines(instance, results, table)
+
+
+def reversal_lines(instance: AnyInstance, best: Result, results: Sequence[Result]) -> Iterator[str]:
+    """A line for each item: the optimum if it is dropped or forced in, and what else changes."""
+    taken, others = _taken(best), [_taken(r) if r.value is not None else None for r in results]
+    table: Table = {"item": instance.names or range(len(results))}
+    table["if"] = ["dropped" if item in taken else "forced in" for item in range(len(results))]
+    table["value"] = [result.value for result in results]
+    table["costs"] = [None if r.value is None else _gap(best.value, r.value) for r in results]
+    table["add"] = [_listed(instance, _excess(other or {}, taken)) for other in others]
+    table["drop"] = [
+        _listed(instance, {} if other is None else _excess(taken, other)) for other in others
+    ]
+    return _lines(instance, results, table, [("optimum", number_text(best.value))])
+
+
+def _gap(one: object, other: object) -> object:
+    return plain_number(abs(Fraction(str(one)) - Fraction(str(other))))
+
+
+def _seated(result: Result) -> Listing:
+    slots = result.slots or {}
+    return Listing.of(f"{slot}: {item}" for slot, items in slots.items() for item in items)
 
 
 def frontier_lines(instance: AnyInstance, results: Sequence[Result]) -> Iterator[str]:
@@ -28,13 +53,18 @@ def frontier_lines(instance: AnyInstance, results: Sequence[Result]) -> Iterator
     return _lines(instance, results, table)
 
 
-def _lines(instance: AnyInstance, results: Sequence[Result], table: Table) -> Iterator[str]:
+def _lines(
+    instance: AnyInstance,
+    results: Sequence[Result],
+    table: Table,
+    facts: Sequence[tuple[str, str]] = (),
+) -> Iterator[str]:
     statuses = [result.status for result in results]
     if set(statuses) != {"optimal"}:
         table["status"] = statuses
     yield from table_lines(table)
     status = status_text(overall_status(results))
-    yield from fact_lines([("status", status), ("results", f"{len(results):,}")])
+    yield from fact_lines([("status", status), *facts, ("results", f"{len(results):,}")])
     yield from source_lines(instance)
 
 

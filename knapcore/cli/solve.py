@@ -29,17 +29,19 @@ _EXAMPLES = {
     ),
     "The cheapest choice with enough protein": "foods.csv --minimize --total protein=120..",
     "The fewest bars of 6000 to cut all pieces from": "pieces.csv --bin-packing -c 6000",
+    "The cheapest stock for them, with a saw of 3": "pieces.csv --stock bars.csv --kerf 3",
     "How a file is understood": "items.xlsx -c 100 --dry-run",
 }
 _EPILOG = """FILE is a table (CSV, xlsx and others), JSON or a benchmark format, or - for standard
 input. Several files, or a file with several instances, give a line of JSON for each instance.
 
-A RANGE is 9, 2..3, ..4 or 120..
+A RANGE is 9, 2..3, ..4 or 120.. With @5 after it, each unit beyond it is allowed and costs 5.
 
 The exit code is 0 if the answer is proved, 4 if there is no solution, 3 if a limit stopped the
 search, 130 after Ctrl-C, 2 for bad input and 1 for any other failure.
 """
 _COUNT = click.IntRange(min=1)
+_LISTING = ("within", "differ_by", "max_uses")
 
 
 @click.command(cls=Command, examples=_EXAMPLES.items(), epilog=_EPILOG)
@@ -59,6 +61,20 @@ _COUNT = click.IntRange(min=1)
     type=_COUNT,
     metavar="D",
     help="Each listed choice differs from all before it in D items or more.",
+)
+@flag(
+    Task.ANSWERS,
+    "--max-uses",
+    type=_COUNT,
+    metavar="N",
+    help="No item is in more than N of the listed choices.",
+)
+@flag(
+    Task.ANSWERS,
+    "--sensitivity",
+    is_flag=True,
+    default=None,
+    help="For each item, what it costs to force it in or to drop it.",
 )
 @flag(
     Task.ANSWERS,
@@ -104,7 +120,7 @@ def solve(
     from knapcore.cli import batch
 
     batch.refuse_bare_capacity(files)
-    for name in ("plot", "start", "top", "within", "differ_by"):
+    for name in ("plot", "start", "top", "sensitivity", *_LISTING):
         if (outputs.plot if name == "plot" else flags.pop(name)) is not None:
             raise OptionError(
                 f"--{name.replace('_', '-')} is for one instance: give one file, and --index if it "
@@ -133,7 +149,11 @@ def _solve_one(instance: AnyInstance, options: dict[str, Any], outputs: Outputs)
         from knapcore.cli.start import read_start
 
         options["start"] = read_start(options["start"], instance)
-    top, listing = options.pop("top"), {key: options.pop(key) for key in ("within", "differ_by")}
+    top, listing = options.pop("top"), {key: options.pop(key) for key in _LISTING}
+    if options.pop("sensitivity"):
+        if any(given is not None for given in (top, outputs.plot, *listing.values())):
+            raise OptionError("--sensitivity cannot go with --plot, or with a list of choices")
+        return _reverse_each(instance, options, outputs)
     if top is not None or listing["within"] is not None:
         if outputs.plot is not None:
             raise OptionError("--plot draws one search, and cannot go with --top or --within")
@@ -144,9 +164,21 @@ def _solve_one(instance: AnyInstance, options: dict[str, Any], outputs: Outputs)
             outputs.deliver_ranking(instance, results)
             return code
         # There is no solution, and an ordinary solve says why.
-    elif listing["differ_by"] is not None:
-        raise OptionError("--differ-by needs --top or --within")
+    elif given := [key for key, value in listing.items() if value is not None]:
+        raise OptionError(f"--{given[0].replace('_', '-')} needs --top or --within")
     search = partial(knapcore.solve, instance)
     results, code = run_search(search, options, plotted=outputs.plot is not None)
     outputs.deliver(instance, results[-1], options["threshold"])
     return code
+
+
+def _reverse_each(instance: AnyInstance, options: dict[str, Any], outputs: Outputs) -> Exit:
+    if not isinstance(instance, knapcore.Instance):
+        raise OptionError("--sensitivity takes no containers, and no fair sharing")
+    (best,), code = run_search(partial(knapcore.solve, instance), dict(options))
+    if best.status != "optimal":
+        outputs.deliver(instance, best, options["threshold"])
+        return code
+    results, code = run_search(partial(knapcore.sensitivity, instance), options)
+    outputs.deliver_reversals(instance, best, results)
+    return Exit.PROVED if code == Exit.INFEASIBLE else code  # It is the reversals that are.

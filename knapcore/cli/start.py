@@ -15,6 +15,7 @@ from knapcore.cli.outputs import TABLE_SUFFIXES
 from knapcore.errors import OptionError
 from knapcore.model import AnyInstance
 from knapcore.model.containers import ContainerInstance
+from knapcore.writers.chosen import PLACE_HEADINGS
 from knapcore.writers.text import csv_cell
 
 #: `solve` takes the containers one by one.
@@ -84,10 +85,10 @@ def _table_entries(path: Path) -> Iterator[_Entry]:
     rows = [dict(zip(header, row, strict=False)) for row in cells if any(row)]
     if "item" not in header:
         raise LookupError
-    if header[0] in ("rank", "capacity"):
+    if header[0] in ("rank", "capacity", "reversed"):
         rows = list(takewhile(lambda row: row[header[0]] == cells[0][0], rows))
     for row in rows:
-        place = row.get("knapsack", row.get("pattern"))
+        place = next((row[key] for key in PLACE_HEADINGS if key in row), None)
         item, count, repeats = (_whole(row.get(key, 1)) for key in ("item", "count", "bins"))
         yield _Entry(
             item, row.get("name"), count, None if place is None else _whole(place), repeats
@@ -102,6 +103,7 @@ def _cells(path: Path) -> list[list[str]]:
 
     with path.open("rb") as workbook:
         sheets = load_workbook(workbook, read_only=True, data_only=True).worksheets
+        sheets = [sheet for sheet in sheets if sheet.title != "To buy"]
         rows = (row for n, sheet in enumerate(sheets) for row in list(sheet.values)[n > 0 :])
         return [["" if cell is None else str(cell) for cell in row] for row in rows]
 

@@ -28,6 +28,6 @@ def distinct_patterns(
     first: dict[frozenset[Any], int] = {}
     repeats: Counter[int] = Counter()
     for place, pattern in enumerate(patterns):
-        key = frozenset(contents(instance, pattern).items())
+        key = frozenset([pattern.container, *contents(instance, pattern).items()])
         repeats[first.setdefault(key, place)] += pattern.repeats
     return {place: replace(patterns[place], repeats=bins) for place, bins in repeats.items()}

@@ -213,13 +213,6 @@ class BaseInstance(Rebuilt):
                 table[heading] = [values[item] for item in items]
         return table
 
-    def _at_capacity(self, resource: int, limit: Rational) -> Self:
-        """A copy for a solve, with another limit on one resource."""
-        other = object.__new__(type(self))
-        vars(other).update(vars(self))
-        other._limits = (*self._limits[:resource], limit, *self._limits[resource + 1 :])
-        return other
-
     def _note_indexes(self, more: Indexes = (), **columns: Any) -> None:
         """Keep the pandas index of the per-item arguments, and warn if they differ in it."""
         if (index := shared_index(indexes_of(**columns) + more)) is not None:

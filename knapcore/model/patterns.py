@@ -109,10 +109,10 @@ def evaluate_containers(
     numbers = [[*map(column.units.number, row)] for column, row in columns]
     totals = [column.units.number(sum(map(mul, row, repeats))) for column, row in columns]
     weights: Sequence[Weight] = [*zip(*numbers, strict=True)] if instance._has_rows else numbers[0]
-    positions, listed = items.tolist(), kinds or [None] * len(spans)
+    positions, listed = items.tolist(), kinds or repeat(None)
     patterns = tuple(
-        Pattern(tuple(positions[span]), tuple(counts[span]), *rest)
-        for span, *rest in zip(spans, weights, repeats, listed, strict=True)
+        Pattern(tuple(positions[span]), tuple(counts[span]), weight, times, kind)
+        for span, weight, times, kind in zip(spans, weights, repeats, listed, strict=False)
     )
     return earned, tuple(totals) if instance._has_rows else totals[0], patterns
 

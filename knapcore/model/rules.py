@@ -219,7 +219,7 @@ class Total(_Sum):
         return None if self._matrix is None else self._matrix.shape[0]
 
     def _arguments(self) -> dict[str, Any]:
-        values = self._column if self._keys is self._matrix is None else self.values
+        values = self._column if self._keys is None and self._matrix is None else self.values
         more = {"by": self._by, "penalty": self._penalty, "name": self._name}
         return {"values": values, **self._limits, **more}
 

@@ -20,6 +20,8 @@ from knapcore.model.patterns import Pattern
 from knapcore.model.result import Result
 from knapcore.plot import style
 from knapcore.plot.lettering import Lettering
+from knapcore.writers.chosen import place_heading
+from knapcore.writers.plan import container_of
 
 _COLOURS = (style.SKY, style.ORANGE, "#5FC9A5", style.YELLOW, style.PINK, "#F0955A", "#9AA8E0")
 #: Each sort of item in the legend has its own look. Those that take the least room share one.
@@ -36,7 +38,7 @@ _CHARACTERS = 110
 
 
 def containers_figure(instance: ContainerInstance, result: Result) -> Figure:
-    """Draw the containers of a `MultipleInstance` or a `BinPackingInstance`, for each resource.
+    """Draw the bins, knapsacks or parts of a result, for each resource.
 
     >>> from knapcore import BinPackingInstance, solve
     >>> rods = BinPackingInstance([4, 3], 10, copies=[2, 4])
@@ -52,18 +54,17 @@ def containers_figure(instance: ContainerInstance, result: Result) -> Figure:
     legend_rows = -(-len(key.handles()) // _LEGEND_COLUMNS)
     figure = style.new_figure(1.4 + 0.32 * max(len(shown), 2) + 0.2 * legend_rows)
     panels = figure.subplots(1, len(instance._weights), sharey=True, squeeze=False)[0]
-    title = style.outcome(result, "Bins:" if is_bins else "Value")
+    title = style.outcome(
+        result, ("Cost" if instance._containers else "Bins:") if is_bins else "Value"
+    )
     if len(shown) < len(patterns):
         noun = "patterns" if is_bins else "knapsacks"
         title += f", the first {len(shown)} of {len(patterns):,} {noun}"
     figure.suptitle(title, x=0.01, ha="left")
     for resource, axes in enumerate(panels):
         _draw_resource(axes, instance, shown, resource, key)
-    labels = [
-        f"{pattern.repeats:,} bin{'s' * (pattern.repeats > 1)}" if is_bins else f"knapsack {place}"
-        for place, pattern in enumerate(shown)
-    ]
-    panels[0].set_yticks(range(len(shown)), labels)
+    labels = [_bar_label(instance, *each, key.lettering) for each in enumerate(shown)]
+    panels[0].set_yticks(range(len(shown)), labels, **key.lettering.style)
     panels[0].set_ylim(max(len(shown), 1) - 0.4, -0.6)
     legend = figure.legend(
         handles=key.handles(), loc="outside lower left", ncols=_LEGEND_COLUMNS, frameon=False
@@ -73,6 +74,18 @@ def containers_figure(instance: ContainerInstance, result: Result) -> Figure:
     return figure
 
 
+def _bar_label(
+    instance: ContainerInstance, place: int, pattern: Pattern, lettering: Lettering
+) -> str:
+    is_bin, plain = isinstance(instance, BinPackingInstance), f"{place_heading(instance)} {place}"
+    if not instance._containers:
+        return f"{pattern.repeats:,} bin{'s' * (pattern.repeats > 1)}" if is_bin else plain
+    container = container_of(instance, pattern)
+    plain = str(container._most[0]) if is_bin else plain
+    name = lettering.legible(plain if container.name is None else str(container.name), plain)
+    return f"{pattern.repeats:,} x " * is_bin + _cut(name, _LEGEND_LETTERS)
+
+
 class _Key:
     """What each item is called in the picture, and how it looks. Equal items are one sort."""
 
@@ -80,10 +93,15 @@ class _Key:
         weights, names = [column.numbers() for column in instance._weights], instance.names
         items = sorted({item for pattern in patterns for item in pattern.items})
         headings = [_heading(instance, resource) for resource in range(len(weights))]
+        headings += [str(container.name) for container in instance._containers or ()]
         self.lettering = Lettering([*headings, *(str(names[item]) for item in items if names)])
         self.names, self._sorts = {}, {}
         for item in items:
-            size = " / ".join(str(row[item]) for row in weights)
+            size = (
+                f"item {item}"
+                if instance._stride
+                else " / ".join(str(row[item]) for row in weights)
+            )
             name = self.lettering.legible(str(names[item]), f"item {item}") if names else None
             self.names[item], self._sorts[item] = name, (name, size)
         room: Counter[tuple[str | None, str]] = Counter()
@@ -115,29 +133,31 @@ def _filled(colour: str, hatch: str) -> dict[str, Any]:
 def _draw_resource(
     axes: Axes, instance: ContainerInstance, patterns: Sequence[Pattern], resource: int, key: _Key
 ) -> None:
-    limits, weights = (
-        instance._limits_by_resource()[resource],
-        instance._weights[resource].numbers(),
-    )
-    if isinstance(instance, BinPackingInstance):
-        limits *= len(patterns)
-    rooms = [style.coordinate(Fraction(limit)) for limit in limits[: len(patterns)]]
+    if instance._limits:
+        limits = [container_of(instance, p, k)._most[resource] for k, p in enumerate(patterns)]
+    else:  # The parts of a split are as long as the heaviest.
+        limits = (
+            [max(Fraction(str(p.weight)) for p in patterns)] * len(patterns) if patterns else []
+        )
+    rooms = [style.coordinate(Fraction(str(limit))) for limit in limits]
+    space = style.coordinate(Fraction(instance._spaces[resource] if instance._spaces else 0))
+    numbers = instance._weights[resource].numbers()
     width = max(rooms, default=0) or 1
     axes.barh(range(len(rooms)), rooms, 0.8, **_FREE)
     per_character = width * len(instance._weights) / _CHARACTERS
     for place, pattern in enumerate(patterns):
-        left = 0.0
+        left, weights = 0.0, numbers[(pattern.container or 0) * instance._stride :]
         for item, count in zip(pattern.items, pattern.counts, strict=True):
             weight = style.coordinate(Fraction(str(weights[item])))
             label = key.names[item] or str(weights[item])
             if count > _MOST_PIECES:
-                weight, label, count = weight * count, f"{count:,} x {label}", 1
-            spans = [(left + copy * weight, weight) for copy in range(count)]
+                weight, label, count = (weight + space) * count - space, f"{count:,} x {label}", 1
+            spans = [(left + copy * (weight + space), weight) for copy in range(count)]
             axes.broken_barh(spans, (place - 0.36, 0.72), **key.look(item))
             label = _within(label, int(weight / per_character))
             for start, _ in spans if label else ():
                 axes.text(start + weight / 2, place, label, **_CENTRED, **key.lettering.style)
-            left += count * weight
+            left += count * (weight + space)
     axes.set_xlim(0, 1.01 * width)
     heading = key.lettering.legible(_heading(instance, resource), f"weight {resource + 1}")
     axes.set_xlabel(heading, **key.lettering.style)

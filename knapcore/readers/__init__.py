@@ -38,11 +38,17 @@ def read(source: Input, *, index: int | None = None, **options: Unpack[ReadOptio
         max_items: The most items that may be chosen.
         minimize: Seek the least total of the profit column, which may be a cost.
         bin_packing: Seek the fewest bins of the capacity that hold all items.
+        stock, knapsacks, payments, machines: A second table, with a row for each kind of bin,
+            knapsack, payment or machine.
+        tolerance: How far the items of a payment may be from it.
+        spacing: What lies between two pieces.
+        parts: Split the items evenly into so many parts.
         count, total: Rules on columns, one or a list: 9, "team<=4", "position:RB=2..3";
-            "protein>=120", "salary by club<=20000".
+            "protein>=120", "salary by club<=20000". "@5" after one is a penalty.
+        slot, bonus, requires: Likewise: "PG=1", "FLEX:RB/WR=2"; "A,B=2.5"; "A=B,C".
         include, exclude: Names of items that must be chosen, or must not.
         profit_column, weight_column, name_column, copies_column, group_column, class_column,
-        include_column, exclude_column, requires_column, conflicts_column:
+        include_column, exclude_column, requires_column, conflicts_column, slots_column:
             A column's name or its number from 1, where the usual names do not find it, or
             "none" to leave it out. `weight_column` may be a list.
         totals: "skip" or "keep", for a row that looks like totals.

@@ -19,6 +19,7 @@ from knapcore.readers.frames import (
 from knapcore.readers.limits import Limits
 from knapcore.readers.loading import File, as_utf8, label_of, load
 from knapcore.readers.options import Options, ReadOptions
+from knapcore.readers.programs.files import program_drafts, program_format
 from knapcore.readers.table import with_options
 
 #: A file, or a data frame. Its libraries are optional, so their types cannot be named.
@@ -32,6 +33,10 @@ class InstanceFile:
 
     def __init__(self, source: Input, options: ReadOptions, limits: Limits | None = None) -> None:
         self._options = Options.of(options, limits or Limits())
+        if self._options.second or self._options.counts or self._options.sums:
+            from knapcore.readers.second_tables import with_second_tables
+
+            self._options = with_second_tables(self._options)
         if library_of(source):
             self.label, self._drafts = FRAME_LABEL, frame_drafts(source, self._options)
         else:
@@ -60,6 +65,16 @@ def _drafts(source: File, label: str, options: Options) -> list[Draft]:
     data = as_utf8(data, label, options.encoding, options.limits)
     if is_json(data):
         return json_drafts(data, label, options)
+    if (form := program_format(data)) is not None:
+        return program_drafts(data, form, label, options)
+    from knapcore.readers.benchmarks.layouts import layout_drafts
     from knapcore.readers.text.detection import text_drafts
 
-    return text_drafts(data, label, options)
+    if drafts := layout_drafts(data, label, options, is_last=False):
+        return drafts
+    try:
+        return text_drafts(data, label, options)
+    except InstanceError:
+        if drafts := layout_drafts(data, label, options, is_last=True):
+            return drafts
+        raise

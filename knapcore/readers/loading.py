@@ -8,7 +8,7 @@ import re
 import sys
 import warnings
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, TypeAlias, cast
 
 from knapcore.errors import InstanceError, OptionError
 from knapcore.readers.limits import Limits
@@ -28,7 +28,6 @@ _MARKS = {
 _CODE_PAGES = ("cp1250", "cp1251", "gbk", "cp932", "cp949")
 _OTHER_FILES = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file. Save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"%PDF-": "a PDF document. Export the table as xlsx or CSV",
     b"PAR1": "a Parquet file that is cut short",
 }
@@ -45,7 +44,20 @@ def label_of(source: File) -> str:
 
 
 def load(source: File, label: str, limits: Limits) -> bytes:
-    """The bytes of a file, of a stream or, for "-", of standard input."""
+    """The bytes of a file, of a stream or, for "-", of standard input. Gzip is unpacked."""
+    if not (data := _stored(source, label, limits)).startswith(b"\x1f\x8b"):
+        return data
+    import gzip
+    import io
+    import zlib
+
+    try:
+        return _drain(cast("IO[bytes]", gzip.GzipFile(fileobj=io.BytesIO(data))), label, limits)
+    except (OSError, EOFError, zlib.error):
+        raise InstanceError(f"{label}: it is compressed with gzip, and damaged") from None
+
+
+def _stored(source: File, label: str, limits: Limits) -> bytes:
     try:
         if isinstance(source, str) and source == "-":
             if sys.stdin is None:

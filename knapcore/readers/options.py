@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeAlias, TypedDict
 
 from knapcore.errors import OptionError
 from knapcore.exact.sequences import is_sequence
+from knapcore.model.container import Container
 from knapcore.readers.limits import Limits
 from knapcore.readers.messages import quoted
 
@@ -18,6 +19,7 @@ _Several: TypeAlias = Amount | Sequence[Amount]
 Capacity: TypeAlias = _Several | Sequence[Sequence[Amount]] | Mapping[str, _Several]
 #: A column's name, or its number from 1.
 ColumnKey: TypeAlias = str | int
+_SECOND_TABLES = ("stock", "knapsacks", "payments", "machines")
 
 
 class ReadOptions(TypedDict, total=False):
@@ -27,6 +29,17 @@ class ReadOptions(TypedDict, total=False):
     max_items: int | None
     minimize: bool | None
     bin_packing: bool | None
+    stock: Any
+    knapsacks: Any
+    payments: Any
+    machines: Any
+    tolerance: Amount | None
+    spacing: Amount | None
+    parts: int | None
+    slot: str | Sequence[str] | None
+    bonus: str | Sequence[str] | None
+    requires: str | Sequence[str] | None
+    slots_column: ColumnKey | None
     count: str | int | Sequence[str | int] | None
     total: str | Sequence[str] | None
     include: str | Sequence[str] | None
@@ -58,6 +71,8 @@ class Options:
         capacities: One knapsack after another.
         knapsacks: How many, if the capacities came as a row for each. Else None.
         columns: The keys that were given for each role.
+        second: The option that names a second table, and that table. `containers` are its rows.
+        read_limits: From the name of a file to the limit of each label in it.
     """
 
     capacities: list[Amount]
@@ -78,6 +93,15 @@ class Options:
     encoding: str | None
     sheet: str | None
     limits: Limits
+    second: tuple[str, Any] | None = None
+    containers: Sequence[Container] = ()
+    tolerance: Amount | None = None
+    spacing: Amount | None = None
+    parts: int | None = None
+    slots: Sequence[str] = ()
+    bonuses: Sequence[str] = ()
+    requirements: Sequence[str] = ()
+    read_limits: Callable[[str], dict[str, Any]] | None = None
 
     @classmethod
     def of(cls, given: ReadOptions, limits: Limits) -> Options:
@@ -91,13 +115,20 @@ class Options:
                 raise OptionError("name the weight columns once: in the capacities or on their own")
             columns["weight"] = list(capacity)
         capacities, knapsacks = _capacities(capacity)
+        tables = [(key, given.get(key)) for key in _SECOND_TABLES if given.get(key) is not None]
+        if len(tables) + bool(capacities) + (given.get("parts") is not None) > 1:
+            raise OptionError(f"give only one of capacity, parts, {', '.join(_SECOND_TABLES)}")
+        if given.get("tolerance") is not None and given.get("payments") is None:
+            raise OptionError("tolerance is for payments: give their table too")
+        without_profits = ("stock", "payments", "parts")
         return cls(
             capacities=capacities,
             knapsacks=knapsacks,
             columns={role: keys for role, keys in columns.items() if keys},
             max_items=given.get("max_items"),
             minimize=bool(given.get("minimize")),
-            bin_packing=bool(given.get("bin_packing")),
+            bin_packing=bool(given.get("bin_packing"))
+            or any(given.get(key) is not None for key in without_profits),
             counts=_texts(given.get("count")),
             sums=_texts(given.get("total")),
             include=_texts(given.get("include")),
@@ -110,6 +141,13 @@ class Options:
             encoding=given.get("encoding"),
             sheet=given.get("sheet"),
             limits=limits,
+            second=next(iter(tables), None),
+            tolerance=given.get("tolerance"),
+            spacing=given.get("spacing"),
+            parts=given.get("parts"),
+            slots=_texts(given.get("slot")),
+            bonuses=_texts(given.get("bonus")),
+            requirements=_texts(given.get("requires")),
         )
 
 

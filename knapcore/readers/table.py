@@ -15,10 +15,12 @@ from knapcore.readers.roles.amount_roles import (
     refuse_unnamed_resources,
 )
 from knapcore.readers.roles.links import LINK_ROLES, linked_rows, refuse_likely_links
+from knapcore.readers.roles.machines import machines_draft
 from knapcore.readers.roles.marks import MARK_ROLES, mark_columns, marked_rows, refuse_likely_marks
 from knapcore.readers.roles.roles import Roles
 from knapcore.readers.roles.totals import drop_totals
 from knapcore.readers.roles.units import refuse_other_unit
+from knapcore.readers.rules.line_ups import pair_rules, slot_rules
 from knapcore.readers.rules.options import item_rules, sum_rules
 
 _ROLE_ORDER = ("profit", "weight", "name")
@@ -30,7 +32,9 @@ def table_draft(
     """`own_rules` gives the rules that the file itself states, for so many rows."""
     check_limit(table.place, len(table.headings), options.limits.columns, "columns")
     roles = Roles(table, options)
-    rules: list[RuleDraft] = [*sum_rules(roles, options)]
+    if options.second is not None and options.second[0] == "machines":
+        return machines_draft(roles, options)
+    rules: list[RuleDraft] = [*sum_rules(roles, options), *slot_rules(roles, options)]
     draft = _items(roles, options)
     marks = [(index, role) for role in MARK_ROLES for index in mark_columns(roles, role)]
     links = [(index, role) for role in LINK_ROLES for index in roles.candidates(role)]
@@ -50,7 +54,7 @@ def table_draft(
         rules += (marked_rows if role in MARK_ROLES else linked_rows)(roles, index, role, draft)
         if len(draft.faults) > faults:
             draft.faulty_roles.add(role)
-    draft.rules = rules + item_rules(roles, options)
+    draft.rules = [*rules, *item_rules(roles, options), *pair_rules(roles, options)]
     draft.notes = [*table.notes, *roles.notes, *draft.notes]
     draft.roles = {role: roles.taken.get(role, []) for role in (*_ROLE_ORDER, *roles.taken)}
     return draft
@@ -58,7 +62,7 @@ def table_draft(
 
 def with_options(draft: Draft, options: Options) -> Draft:
     """A format without headings takes rules from options too, on "profit" and "weight"."""
-    if draft.table is not None:
+    if draft.table is not None or draft.instance is not None:
         return draft
     if options.bin_packing:
         draft = replace(draft, profit=None)
@@ -77,10 +81,15 @@ def with_options(draft: Draft, options: Options) -> Draft:
 def _items(roles: Roles, options: Options) -> Draft:
     """The draft with its profit, weights and capacities."""
     table, settings = roles.table, roles.table.settings
-    if not (settings.capacities or options.capacities):
+    containers = options.containers or settings.containers
+    if not (
+        settings.capacities or options.capacities or containers or options.parts or settings.parts
+    ):
         settings = replace(settings, capacities=optional_roles.capacity_column(roles))
     count = len(options.capacities) or sum(map(len, settings.capacities))
     knapsacks = options.knapsacks if options.capacities else settings.knapsacks
+    if containers or options.parts or settings.parts:
+        count, knapsacks = len(containers[0]._most) if containers else 1, 1
     profit, weights = choose_amounts(roles, options, count // (knapsacks or 1))
     return Draft(
         table.place, table.format, profit, weights, settings, table.trust_point,

@@ -109,12 +109,16 @@ class Runner:
         tie_break: str | None = None,
         *,
         needs_run: bool = False,
+        explain: bool = True,
     ) -> Result:
-        """An easy solve may end before there is a `run`, unless the caller `needs_run`."""
+        """An easy solve may end before there is a `run`, unless the caller `needs_run`.
+
+        If there is no solution, the rules to blame are sought only to `explain` that.
+        """
         sequel = opening = None
         interrupted = False
         if tie_break is not None or Sequel.is_needed(instance):
-            sequel = Sequel(instance, tie_break, self._method)
+            sequel = Sequel(instance, tie_break, self._method, explain)
         elif start is None and not needs_run:
             try:
                 opening = self._open(instance)

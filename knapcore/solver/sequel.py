@@ -29,7 +29,10 @@ class Sequel:
         ties: The record of the search among the optima, once that has begun.
     """
 
-    def __init__(self, instance: BaseInstance, tie_break: object, method: str) -> None:
+    def __init__(
+        self, instance: BaseInstance, tie_break: object, method: str, explain: bool
+    ) -> None:
+        self._explain = explain
         if tie_break is not None:
             _check_tie_break(instance, tie_break)
         self._instance, self._tie_break, self._method = instance, tie_break, method
@@ -80,7 +83,7 @@ class Sequel:
             return
         instance = self._instance
         if (best := run.record.best()) is None:
-            if isinstance(instance, Instance):
+            if isinstance(instance, Instance) and self._explain:
                 from knapcore.algorithms.ranking.infeasibility import narrow_conflict
 
                 narrow_conflict(instance, self.conflict, self.blamed, run)

@@ -65,10 +65,10 @@ def _with_premiums(instance: BaseInstance, counts: Any) -> Any:
 
 
 def _in_stock(packing: Packing, start: Any, instance: BinPackingInstance) -> Packing:
-    """Each bin is of the kind that a result gives, or else of the cheapest that is left and fits."""
+    """Each bin is of the kind that a result gives, or else the cheapest left that fits."""
     layout, stock = packing.as_layout(), instance._containers or ()
     assert layout is not None
-    kinds = (
+    kinds: list[Any] = (
         [pattern.container for pattern in start.patterns or ()]
         if isinstance(start, Result)
         else [None]

@@ -46,7 +46,7 @@ def sensitivity(instance: Instance, **options: Any) -> list[Result]:
                 ending = (
                     ("infeasible", None, None) if record.closed else (status, None, record.bound)
                 )
-                results.append(runner.result(instance, *ending))  # type: ignore[arg-type]
+                results.append(runner.result(instance, *ending))
                 continue
             if (key := (id(best[1]), record.bound)) not in shared:
                 own = "optimal" if record.closed else status

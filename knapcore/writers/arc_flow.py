@@ -42,6 +42,8 @@ class _Graph:
 
 def suits_arc_flow(instance: ContainerInstance) -> bool:
     """Every item must lead to another node, and knapsacks must be ordered by one capacity."""
+    if not instance._is_classic:
+        return False
     weighs = np.any([column.integers > 0 for column in instance._weights], axis=0)
     is_ordered = len(instance._weights) == 1 and bool(instance._limits)
     return bool(weighs.all()) and (isinstance(instance, BinPackingInstance) or is_ordered)

@@ -11,12 +11,13 @@ from contextlib import suppress
 
 import numpy as np
 
-from knapcore.exact.column import Integers
+from knapcore.exact.column import Integers, narrowed
 from knapcore.interface.nodes import Ints
 from knapcore.model import AnyInstance
-from knapcore.model.constraints import Fixed, Pairs, Sums
 from knapcore.model.containers import ContainerInstance
 from knapcore.model.instance import Instance, SharingInstance
+from knapcore.model.seats import Seats
+from knapcore.writers.allocation import allocation_model
 from knapcore.writers.arc_flow import arc_flow_model, suits_arc_flow
 from knapcore.writers.assignment import assignment_model
 from knapcore.writers.linear import (
@@ -25,8 +26,10 @@ from knapcore.writers.linear import (
     LinearModel,
     TooLargeError,
     fitting_copies,
+    plain_unit,
     unit_of,
 )
+from knapcore.writers.rules import RuleWriter
 
 #: Up to this many variables the textbook model is easy to read, and to solve.
 _FEW_PLACEMENTS = 100
@@ -36,7 +39,7 @@ _ARCS_PER_PLACEMENT = 20
 
 def textbook_model(instance: AnyInstance) -> LinearModel:
     if isinstance(instance, ContainerInstance):
-        return assignment_model(instance)
+        return (assignment_model if instance._is_classic else allocation_model)(instance)
     if isinstance(instance, SharingInstance):
         return _sharing_model(instance)
     return _selection_model(instance)
@@ -84,34 +87,45 @@ def _sharing_model(instance: SharingInstance) -> LinearModel:
 
 
 def _selection_model(instance: Instance) -> LinearModel:
-    model = LinearModel(unit_of(instance._profit), instance.minimize)
-    most = _most_copies(instance)
-    items = _add_items(model, instance, most, instance._profit.integers)
-    chosen = _indicators(model, instance, most)
+    units = instance._value_units or instance._profit.units
+    model, most = LinearModel(plain_unit(units), instance.minimize), _most_copies(instance)
+    scaled = next(
+        (s for s in instance._constraints if isinstance(s, Seats) and s.has_factors), None
+    )
+    rules = RuleWriter(model, most)
+    if scaled is None:
+        rules.items = _add_items(model, instance, most, rules.gains(instance._profit))
+    else:
+        rules.items = model.add("x", "the copies taken of item N", range(len(most)), upper=most)
+        model.solution_of = lambda values: values[: len(most)]
+        _add_scaled_seats(rules, instance, scaled)
+    rules.add_indicators(instance._constraints, instance._groups)
     if instance.max_items is not None:
-        model.blocks.append(Block.of("max_items", 1, [(0, items, 1)], high=instance.max_items))
+        rules.add_rows("max_items", 1, [(0, rules.items, 1)], high=instance.max_items)
     if (group := instance._groups) is not None:
-        entries = [(group[group >= 0], chosen[group >= 0], 1)]
-        model.blocks.append(Block.of("group", len(instance._group_labels), entries, high=1))
+        entries = [(group[group >= 0], rules.chosen[group >= 0], 1)]
+        rules.add_rows("group", len(instance._group_labels), entries, high=1)
     for number, constraint in enumerate(instance._constraints):
-        model.blocks.append(_rule_block(f"rule{number}", constraint, chosen))
+        if constraint is not scaled:
+            rules.add(f"rule{number}", constraint)
     return model
 
 
-def _rule_block(name: str, rule: Sums | Fixed | Pairs, chosen: Ints) -> Block:
-    if isinstance(rule, Sums):
-        values = 1 if rule.column is None else rule.column.integers[rule.items]
-        unit = 1 if rule.column is None else unit_of(rule.column)
-        entries = [(rule.row, rule.items, values)]
-        return Block.of(name, len(rule.labels), entries, low=rule.low, high=rule.high, unit=unit)
-    if isinstance(rule, Fixed):
-        rows = np.arange(len(rule.items))
-        low, high = (1, None) if rule.chosen else (None, 0)
-        return Block.of(name, len(rows), [(rows, rule.items, 1)], low=low, high=high)
-    rows = np.arange(len(rule.first))
-    sign, limit = (-1, 0) if rule.requires else (1, 1)
-    ends = [(rows, chosen[rule.first], 1), (rows, chosen[rule.second], sign)]
-    return Block.of(name, len(rows), ends, high=limit)
+def _add_scaled_seats(rules: RuleWriter, instance: Instance, seats: Seats) -> None:
+    """Profit and weight depend on the slot, so they belong to the variables of the seats."""
+    item, slot, seat = rules.add_seats("slots", seats)
+    factors = [
+        next(t.factor for t in seats.tiers if t.slots >> s & 1) for s in range(len(seats.counts))
+    ]
+    factor, profit = np.array(factors, object)[slot], instance._profit
+    worth = int(profit.units.unit * seats.units.unit / rules.model.unit)
+    rules.model.variables[-1].gain = narrowed(profit.integers[item] * factor * worth)
+    for number, (column, limit) in enumerate(zip(instance._weights, instance._limits, strict=True)):
+        entries, unit = (
+            [(0, seat, narrowed(column.integers[item] * factor))],
+            unit_of(column) * seats.units.unit,
+        )
+        rules.add_rows(f"capacity{number}", 1, entries, high=limit, unit=unit)
 
 
 def _most_copies(instance: Instance) -> Integers:
@@ -119,6 +133,9 @@ def _most_copies(instance: Instance) -> Integers:
     if instance.copies is None:
         return np.ones(len(instance._profit), np.int64)
     most = np.array(instance.copies, object)
+    seats = [rule for rule in instance._constraints if isinstance(rule, Seats)]
+    if seats:  # A factor may let more fit.
+        return narrowed(np.minimum(most, sum(seats[0].counts)))
     for column, capacity in zip(instance._weights, instance._limits, strict=True):
         most = np.minimum(most, fitting_copies(column, capacity))
     if instance.max_items is not None:
@@ -129,20 +146,3 @@ def _most_copies(instance: Instance) -> Integers:
 
         most[endless] = problem_of(instance).copies[: len(most)][endless].tolist()
     return most
-
-
-def _indicators(model: LinearModel, instance: Instance, most: Integers) -> Ints:
-    """For each item that is in a group or a pair, a variable that is 1 just if it is chosen."""
-    chosen = np.arange(len(most))
-    asked = np.zeros(len(most), bool) if instance._groups is None else instance._groups >= 0
-    for rule in instance._constraints:
-        if isinstance(rule, Pairs):
-            asked[rule.first] = asked[rule.second] = True
-    if len(items := np.flatnonzero(asked & (most > 1))):
-        chosen[items] = model.add("y", "1 if item N is chosen at all", items.tolist(), upper=1)
-        rows = np.arange(len(items))
-        at_most = [(rows, items, 1), (rows, chosen[items], -most[items])]
-        at_least = [(rows, items, 1), (rows, chosen[items], -1)]
-        model.blocks.append(Block.of("only_if_chosen", len(rows), at_most, high=0))
-        model.blocks.append(Block.of("if_chosen", len(rows), at_least, low=0))
-    return chosen

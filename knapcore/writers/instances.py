@@ -4,18 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict
 from typing import Any
 
 from knapcore.model import AnyInstance
-from knapcore.model.containers import BinPackingInstance, MultipleInstance
+from knapcore.model.allocations import AssignmentInstance, PartitionInstance
+from knapcore.model.containers import BinPackingInstance, ContainerInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
+from knapcore.model.matrix import Matrix
 from knapcore.model.rules import Rule
-from knapcore.writers.chosen import weight_headings
+from knapcore.writers.chosen import has_profits, weight_headings
 from knapcore.writers.text import csv_lines, json_text
 
 
 def formats_for(instance: AnyInstance) -> list[str]:
     """The formats that can hold the instance, the plainest first."""
+    if isinstance(instance, ContainerInstance) and not instance._is_classic:
+        return ["json"]
     if isinstance(instance, Instance):
         if instance.rules or instance.minimize or not instance._weights:
             return ["json"]
@@ -33,30 +38,50 @@ def formats_for(instance: AnyInstance) -> list[str]:
 
 def instance_document(instance: AnyInstance) -> dict[str, Any]:
     """The instance as a JSON file states it."""
-    is_bins, weights = isinstance(instance, BinPackingInstance), _weights(instance)
-    fields: dict[str, Any] = {"bin_packing": True} if is_bins else {"profits": _profits(instance)}
-    if weights:
+    fields: dict[str, Any] = (
+        {"bin_packing": True} if isinstance(instance, BinPackingInstance) else {}
+    )
+    if has_profits(instance):
+        fields["profits"] = _profits(instance)
+    if isinstance(instance, AssignmentInstance):
+        fields |= {"assignment": True, "weights": instance.weights.tolist()}
+    elif weights := _weights(instance):
         fields["weights"] = weights if len(weights) > 1 else weights[0]
+    if isinstance(instance, PartitionInstance):
+        fields["parts"] = instance.parts
+    elif isinstance(instance, ContainerInstance) and instance._containers:
+        stated = (asdict(container).items() for container in instance._containers)
+        fields["containers"] = [{k: _counted(v) for k, v in c if v is not None} for c in stated]
+    elif instance._weights:
         limits = _capacities(instance)
         if isinstance(instance, MultipleInstance) and formats_for(instance) == ["json"]:
             fields["capacities"] = limits
         else:
             fields["capacity"] = limits if len(limits) > 1 else limits[0]
     fields |= _labels(instance)
-    if isinstance(instance, Instance):
-        if instance.max_items is not None:
-            fields["max_items"] = instance.max_items
-        if instance.minimize:
-            fields["minimize"] = True
-        if instance.rules:
-            fields["rules"] = [*map(_rule_document, instance.rules)]
+    for key in ("max_items", "minimize", "spacing"):
+        if (value := getattr(instance, key, None)) is not None and value is not False:
+            fields[key] = value
+    if rules := getattr(instance, "rules", ()):
+        fields["rules"] = [*map(_rule_document, rules)]
     return fields
+
+
+def _counted(count: Any) -> Any:
+    return "unlimited" if count == math.inf else count
 
 
 def _rule_document(rule: Rule) -> dict[str, Any]:
     fields = {name: value for name in rule._ARGUMENTS if (value := getattr(rule, name)) is not None}
-    if "values" in fields:
-        fields["values"] = fields["values"].tolist()
+    if isinstance(values := fields.pop("values", None), Matrix):
+        columns = values.row.tolist(), values.item.tolist(), values.column.numbers().tolist()
+        fields |= {"rows": values.shape[0], "entries": [*zip(*columns, strict=True)]}
+    elif isinstance(values, dict):
+        fields["entries"] = [*values.items()]
+    elif values is not None:
+        fields = {"values": values.tolist()} | fields
+    if "eligible" in fields:
+        fields["eligible"] = [[*map(str, slots)] for slots in fields["eligible"]]
     if "by" in fields:  # As text, like the keys of the limits.
         fields["by"] = [None if label is None else str(label) for label in fields["by"]]
     return {"rule": type(rule).__name__.lower(), **fields}
@@ -101,7 +126,7 @@ def _weights(instance: AnyInstance) -> list[list[Any]]:
 
 
 def _capacities(instance: AnyInstance) -> list[Any]:
-    limit = instance.capacities if isinstance(instance, MultipleInstance) else instance.capacity
+    limit = instance._capacity
     return list(limit) if isinstance(limit, tuple) else [limit]
 
 
@@ -111,7 +136,7 @@ def _labels(instance: AnyInstance) -> dict[str, Sequence[Any]]:
     if isinstance(instance, SharingInstance):
         return labels | {"classes": instance.classes}
     if (copies := instance.copies) is not None:
-        labels["copies"] = ["unlimited" if count == math.inf else count for count in copies]
+        labels["copies"] = [*map(_counted, copies)]
     if isinstance(instance, Instance) and (groups := instance.groups) is not None:
         labels["groups"] = groups
     return labels

@@ -12,7 +12,7 @@ import numpy as np
 
 from knapcore.errors import InstanceError
 from knapcore.exact.column import Column, Integers, narrowed
-from knapcore.exact.units import Rational
+from knapcore.exact.units import Rational, Units
 from knapcore.interface.nodes import Ints
 
 #: A model with more variables takes gigabytes to write, and no general solver would finish it.
@@ -145,13 +145,30 @@ class LinearModel:
         """The "gain", "lower" or "upper" of all variables."""
         return np.concatenate([getattr(part, name) for part in self.variables])
 
+    def allows(self, values: Ints) -> bool:
+        counts = values.tolist()
+        for block in self.blocks:
+            for (variables, factors), low, high in zip(
+                block.rows(), block.low, block.high, strict=True
+            ):
+                total = block.unit * sum(
+                    counts[v] * f for v, f in zip(variables, factors, strict=True)
+                )
+                if (low is not None and total < low) or (high is not None and total > high):
+                    return False
+        return bool(np.all((self.joined("lower") <= values) & (values <= self.joined("upper"))))
+
     def names(self) -> list[str]:
         return [f"{part.prefix}{label}" for part in self.variables for label in part.labels]
 
 
 def unit_of(column: Column) -> Rational:
     """What 1 stands for in the column's integers."""
-    unit = Fraction(column.units.step, column.units.denominator)
+    return plain_unit(column.units)
+
+
+def plain_unit(units: Units) -> Rational:
+    unit = Fraction(units.step, units.denominator)
     return unit.numerator if unit.denominator == 1 else unit
 
 

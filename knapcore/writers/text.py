@@ -7,6 +7,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -63,3 +64,13 @@ def csv_cell(value: object) -> str:
         return "" if value is None else number_text(value)
     text = printable(value)
     return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
+
+
+def plain_number(amount: Fraction | int) -> int | Decimal | Fraction:
+    """The same number, as a whole or a decimal one where it is that."""
+    if (denominator := amount.denominator) == 1:
+        return amount.numerator
+    places = next(
+        (p for p in range(denominator.bit_length() + 1) if 10**p % denominator == 0), None
+    )
+    return amount if places is None else Decimal(f"{amount * 10**places}e-{places}")

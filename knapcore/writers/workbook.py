@@ -17,7 +17,9 @@ _SHEET_ROWS, _DIGITS = 1_048_576, 15
 _NOT_IN_XML = {0xFFFE: r"\ufffe", 0xFFFF: r"\uffff"}
 
 
-def write_workbook(rows: Iterable[Sequence[object]], file: BinaryIO) -> None:
+def write_workbook(
+    rows: Iterable[Sequence[object]], file: BinaryIO, purchases: Iterable[Sequence[object]] = ()
+) -> None:
     """The first row is the header. Rows that a sheet has no room for go on in another."""
     book, rows = Workbook(write_only=True), iter(rows)
     header = next(rows)
@@ -25,6 +27,10 @@ def write_workbook(rows: Iterable[Sequence[object]], file: BinaryIO) -> None:
         sheet = book.create_sheet("Result")
         sheet.freeze_panes = "A2"
         for row in (header, *page):
+            sheet.append([_cell(sheet, value) for value in row])
+    if purchases := list(purchases):
+        sheet = book.create_sheet("To buy")
+        for row in purchases:
             sheet.append([_cell(sheet, value) for value in row])
     book.save(file)
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from knapcore.algorithms.allocation.first_assignment import mend, room_prices
 from knapcore.algorithms.allocation.form import Allocation
 from knapcore.algorithms.allocation.lagrangian import AssignmentSearch, descend
 from knapcore.algorithms.problem import Floats, Mask
@@ -23,6 +24,8 @@ from knapcore.search.turns import Method, finish, take_turns
 _STRETCH, _CELL_EFFORT = 20_000_000, 0.5
 #: The neighbourhoods' share of the effort, the stretches for one, and its first number of items.
 _NEIGHBOUR_SHARE, _STRETCHES, _FIRST_SIZE = 0.6, 2, 25
+#: The multipliers from which all searches start are improved so often.
+_ROOT_ROUNDS = 8
 
 
 def suits_lagrangian(form: Allocation) -> bool:
@@ -43,37 +46,52 @@ def solve_assignment(form: Allocation, run: Run, record: Record[Packing]) -> Non
     homes: Record[Ints] = Subrecord(
         record, lambda home: Packing(items, None, home), exact=True, offset=int(floor.sum())
     )
-    solver = _Solver(form.allowed & (weight <= capacity[:, np.newaxis]), run, homes)
-    proof, around = (AssignmentSearch(profit, weight, capacity, run) for _ in range(2))
-    solver.solve_root(proof)
-    methods = [
-        Method(solver.neighbourhoods(around), _NEIGHBOUR_SHARE),
-        Method(solver.targets(proof)),
-    ]
-    finish(take_turns(methods, run, homes))
+    allowed = form.allowed & (weight <= capacity[:, np.newaxis])
+    if allowed.any(axis=0).all():
+        _Solver(profit, weight, capacity, allowed, run, homes).solve()
     record.close()
 
 
 class _Solver:
-    def __init__(self, allowed: Mask, run: Run, record: Record[Ints]) -> None:
-        self._allowed, self._run, self._record = allowed, run, record
-        self._random = np.random.default_rng(0)
+    def __init__(
+        self,
+        profit: Ints,
+        weight: Ints,
+        capacity: Ints,
+        allowed: Mask,
+        run: Run,
+        record: Record[Ints],
+    ) -> None:
+        self._problem, self._allowed = (profit, weight, capacity), allowed
+        self._run, self._record, self._random = run, record, np.random.default_rng(0)
+        earned = np.where(allowed, profit, -np.inf)
+        self._price = room_prices(earned, weight, capacity, run)
+        self._gain = earned - self._price[:, np.newaxis] * weight
 
-    def solve_root(self, search: AssignmentSearch) -> None:
-        """Find multipliers from which all searches start."""
-        self._multipliers = search.first_multipliers(self._allowed)
-        for _ in range(8):
-            self._run.check()
-            search.begin(self._allowed, self._multipliers, -1, iterations=150)
-            done = self._descend(search, 0)
-            self._multipliers = search.best_multiplier.copy()
-            self._record.tighten(search.cutoff if done else search.bound)
-            if self._record.closed:
-                break
+    def solve(self) -> None:
+        proof, around = (AssignmentSearch(*self._problem, self._run) for _ in range(2))
+        best = self._gain.max(axis=0) * 2.0**proof.shift
+        self._multipliers = best.clip(-proof.reach, proof.reach).astype(np.int64)
+        methods = [
+            Method(self.neighbourhoods(around), _NEIGHBOUR_SHARE),
+            Method(self.targets(proof)),
+        ]
+        finish(take_turns(methods, self._run, self._record))
+
+    def _offer(self, home: Ints) -> None:
+        self._record.offer(
+            int(self._problem[0][home, np.arange(len(home))].sum()), home.copy().copy
+        )
 
     def targets(self, search: AssignmentSearch) -> Iterator[None]:
-        """Each target that is out of reach lowers the bound. Quick ones are followed by lower ones."""
+        """Each target that is out of reach lowers the bound. After a quick one they fall faster."""
         record, depth, spent = self._record, 1, 0
+        for _ in range(_ROOT_ROUNDS):
+            search.begin(self._allowed, self._multipliers, record.value, iterations=60)
+            done = self._descend(search, 0)
+            self._multipliers = search.best_multiplier.copy()
+            record.tighten(search.cutoff if done else search.bound)
+            yield
         while not record.closed:
             search.begin(self._allowed, self._multipliers, max(record.bound - depth, record.value))
             before = search.work
@@ -85,16 +103,18 @@ class _Solver:
             yield
 
     def neighbourhoods(self, search: AssignmentSearch) -> Iterator[None]:
-        """Dive for a first solution. Then free the items of a few containers, again and again."""
+        """Mend, or else dive for, a first solution. Then free some items, again and again."""
         record, allowed, size = self._record, self._allowed, float(_FIRST_SIZE)
+        profit, weight, capacity = self._problem
+        penalty = 0.02 * (self._price + (profit.max() + 1.0) / (weight.max() + 1.0))
+        yield from mend(self._gain, weight, capacity, penalty, self._run, self._offer)
         search.begin(allowed, self._multipliers, record.value, iterations=6)
         while not record.has_solution:
             if self._descend(search, _STRETCH):
                 record.close()
                 return
             yield
-        gain = np.where(allowed, search.reduced_profits(self._multipliers), -np.inf)
-        regret, items = gain.max(axis=0) - gain, np.arange(allowed.shape[1])
+        regret, items = self._gain.max(axis=0) - self._gain, np.arange(allowed.shape[1])
         while (best := record.best()) is not None:
             home = best[1]
             free = self._near(home, regret, int(size))

@@ -117,7 +117,7 @@ def allocation_of(instance: ContainerInstance) -> Allocation:
             weights.append(values)
             rooms.append([rule.units.floor(high or 0)] * count)
 
-    profit, allowed = instance._profit.integers * (not instance._places_all), np.True_
+    profit, allowed = instance._profit.integers * (not instance._places_all), np.ones(1, np.bool_)
     if isinstance(instance, AssignmentInstance):
         gains = instance._profit_table.integers.astype(object) * (-1 if instance.minimize else 1)
         profit, allowed = tables(narrowed(gains)), instance._allowed[listed]

@@ -6,8 +6,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from knapcore.algorithms.problem import Floats, Mask
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
 from knapcore.runtime.compiled import Pointer, helper, kernel, shifted
@@ -26,7 +24,7 @@ class AssignmentSearch(Struct):
 
     items: int
     containers: int
-    #: Profits and multipliers are times 2 to this power. No multiplier is further from 0 than `reach`.
+    #: Profits and multipliers are times 2 to this power. No multiplier is beyond `reach` in size.
     shift: int
     reach: int
     profit: Ints
@@ -88,22 +86,6 @@ class AssignmentSearch(Struct):
         self.shift = min(max((self.reach // (64 * greatest)).bit_length() - 1, 0), 20)
         self.profit[:], self.weight[:] = profit.ravel() << self.shift, weight.ravel()
         self.capacity[:] = capacity
-
-    def first_multipliers(self, allowed: Mask) -> Ints:
-        """Each item's second greatest profit."""
-        ranked = np.sort(self.profit.reshape(allowed.shape) * allowed, axis=0)
-        return ranked[-min(2, len(ranked))].copy()
-
-    def reduced_profits(self, multipliers: Ints) -> Floats:
-        """With each container's room at the price that its linear relaxation gives it."""
-        shape = self.containers, self.items
-        weight, gain = self.weight.reshape(shape) + 1e-9, self.profit.reshape(shape) - multipliers
-        order = np.argsort(-gain / weight, axis=1)
-        ratio = np.take_along_axis(gain / weight, order, 1)
-        fits = np.take_along_axis(weight, order, 1).cumsum(axis=1) <= self.capacity[:, np.newaxis]
-        price = np.where(fits, 0, ratio).max(axis=1, keepdims=True).clip(0)
-        reduced: Floats = gain - price * weight
-        return reduced
 
     def begin(self, allowed: Mask, multipliers: Ints, cutoff: int, iterations: int = 25) -> None:
         self.allowed[:], self.home[:], self.room[:] = allowed.ravel(), _FREE, self.capacity
@@ -260,7 +242,7 @@ def _relax(s: AssignmentSearch, fresh: float) -> int:
 def _fill_forward(
     s: AssignmentSearch, container: int, multiplier: Ints, always: bool
 ) -> tuple[int, int, int]:
-    """List the candidates, and let row k of `forward` be the most that the first k gain in each room.
+    """List the candidates, and let row k of `forward` be the most that the first k gain.
 
     Returns their number, the cells of a row, and the bits that weights lose. If all fit there
     are no cells, unless it is to fill them `always`.

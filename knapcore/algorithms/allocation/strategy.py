@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
+from typing import cast
 
 import numpy as np
 
@@ -184,8 +185,8 @@ def _pack_bins(form: Allocation, stock: Stock, run: Run, record: Record[Packing]
         0 if cost else -most,
         lambda bound: record.tighten(bound * cost if bound >= -most else record.value),
         lambda packing: record.offer(
-            -cost * cost_of(problem, packing.as_layout()), lambda: packing
-        ),  # type: ignore[arg-type]
+            -cost * cost_of(problem, cast("Layout", packing.as_layout())), lambda: packing
+        ),
     )
     solve_bins_exactly(problem, run, counted, "auto")
     if counted.closed:

@@ -67,7 +67,8 @@ def solve_bins(problem: Problem, run: Run, record: Record[Packing], method: str)
     repeated = int(problem.copies.sum()) - len(first_of_equals(problem.weight))
     can_pack = (
         parameters.heuristics
-        and stock is problem.clash is None
+        and stock is None
+        and problem.clash is None
         and repeated * -record.bound <= parameters.most_placements
         and dot(problem.weight[0], problem.copies) < INTEGER_LIMIT
     )

@@ -1,4 +1,4 @@
-"""Seeks contents that give every knapsack its least load, as when invoices are matched to payments."""
+"""Seeks contents that give every knapsack its least load, as in matching payments."""
 
 from __future__ import annotations
 

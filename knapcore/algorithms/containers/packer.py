@@ -67,7 +67,7 @@ class Packer:
         return [sum(usable.tolist())]
 
     def fill(self, items: Ints, room: Ints, least: int) -> Ints | None:
-        """Some of these items (rising) that fit one container and reach that size, if it finds any."""
+        """Some of these items (rising) that fit one container and reach that size, if any."""
         self._run.check()
         place, weight = np.full(len(items), OUTSIDE), self._weight.take(items, axis=1)
         waste, rooms = int(room[0]) - least, room.reshape(-1, 1).copy()

@@ -140,10 +140,10 @@ class RunnersUp:
         if self._differ_by == 1:  # Only the optimum is known, but two seatings are one choice.
             seen = {tuple(first.tolist())}
             for place in order.tolist():
-                if len(self.choices) < self._wanted and not solutions[place, self._out].any():
-                    if (key := tuple(solutions[place].tolist())) not in seen:
-                        seen.add(key)
-                        self._choose(int(values[place]), solutions[place].copy())
+                is_open = len(self.choices) < self._wanted and not solutions[place, self._out].any()
+                if is_open and (key := tuple(solutions[place].tolist())) not in seen:
+                    seen.add(key)
+                    self._choose(int(values[place]), solutions[place].copy())
             return
         earlier = np.array([counts for _, counts in self.choices])
         varying = np.flatnonzero((solutions != first).any(axis=0) | (earlier != first).any(axis=0))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from contextlib import closing
+from fractions import Fraction
 from importlib import import_module
 from time import perf_counter
 from typing import Any
@@ -46,7 +47,10 @@ def run(settings: Settings, report: Report, announce: Announce) -> None:
         rows.append(line)
         for peer in peers:
             with closing(Child()) as child:
-                seconds, theirs = child.call(_solve_with_cuts, peer, case.arrays, settings)
+                tries = [
+                    child.call(_solve_with_cuts, v, case.arrays, settings) for v in peer.variants()
+                ]
+            seconds, theirs = min(tries, key=lambda each: (-len(each[1]), each[0]))
             if theirs[: len(values)] != values[: len(theirs)]:
                 raise VerificationError(f"{peer.name} and knapcore list other values: {case.name}")
             found = {"proved": len(theirs), "seconds": seconds, "ratio": seconds / ours}
@@ -59,8 +63,10 @@ def _time_knapcore(arrays: Arrays, settings: Settings) -> tuple[float, list[Any]
         if not isinstance(instance, Instance) or instance.copies is not None:
             raise OptionError("a cut can rule out only a choice among single items")
         options: dict[str, Any] = {"threads": settings.threads, "backend": settings.backends[0]}
-        results = solve_top(instance, settings.top, time_limit=settings.time_limit, **options)
-        return [result.value for result in results if result.status == "optimal"]
+        options |= {"time_limit": settings.time_limit, "max_uses": settings.max_uses}
+        results = solve_top(instance, settings.top, **options)
+        scale = 1 if arrays.stated is None else arrays.scale
+        return [Fraction(str(r.value)) * scale for r in results if r.status == "optimal"]
 
     call()  # It may compile.
     start = perf_counter()
@@ -73,16 +79,20 @@ def _solve_with_cuts(
     peer: Contender, arrays: Arrays, settings: Settings
 ) -> tuple[float, list[int]]:
     peer.prepare(arrays)
-    assert arrays.model is not None
+    model, scale = arrays.model, 1 if arrays.stated is None else arrays.scale
+    assert model is not None
     kind = import_module(peer.factory.partition(":")[0]).Solver
     items, values = np.arange(len(arrays.profit)), list[int]()
     start = perf_counter()
-    solver = kind(arrays.model, settings.threads)
+    solver, uses = kind(model, **peer.options), 0 * items
     while len(values) < settings.top and (left := start + settings.time_limit - perf_counter()) > 0:
-        status, taken = solver.run(left)
+        status, found = solver.run(left)
         if status != "optimal":
             break
-        values.append(int(arrays.profit @ taken))
+        values.append(int(model.unit * scale * int(model.joined("gain") @ found)))
+        uses += (taken := found[items])
+        if len(spent := np.flatnonzero(taken & (uses == settings.max_uses))):
+            solver.add(Block.of("spent", 1, [(0, spent, 1)], high=0))
         # Some item is dropped, or some other is added.
         solver.add(Block.of("cut", 1, [(0, items, 1 - 2 * taken)], low=1 - int(taken.sum())))
     return perf_counter() - start, values

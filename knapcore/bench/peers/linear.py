@@ -35,8 +35,13 @@ def load_solver(solver: type[Solver], **options: Any) -> Call:
 def _answer(arrays: Arrays, status: str, values: Ints) -> Answer:
     model = arrays.model
     assert model is not None
-    solution = model.solution_of(values)
-    value = int(model.unit * (model.joined("gain").astype(object) @ values.astype(object)))
+    earned = model.unit * (model.joined("gain").astype(object) @ values.astype(object))
+    if arrays.stated is not None:
+        # A peer rounds within its tolerance, so its solution may break a row.
+        return (
+            Answer(status, int(earned * arrays.scale)) if model.allows(values) else Answer("wrong")
+        )
+    solution, value = model.solution_of(values), int(earned)
     if status != "optimal" and arrays.classes is not None:
         # Short of the optimum, the variable for the least share may lie below that share.
         value = max(value, value_of(arrays, solution) or 0)

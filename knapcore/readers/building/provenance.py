@@ -24,6 +24,10 @@ _SAMPLE = slice(0, 200)
 _BARE_NUMBER = re.compile(r"-?(?!0\d)\d[\d.,]*")
 
 
+def ready_source(draft: Draft) -> Source:
+    return Source(draft.place, draft.format, len(draft), notes=draft.notes)
+
+
 def source_of(draft: Draft, items: Items) -> Source:
     table, skipped = draft.table, list(items.skipped.values())
     if table is None:

@@ -9,6 +9,7 @@ from typing import Any
 from knapcore.errors import InstanceError
 from knapcore.readers.cells.columns import Column, ValueColumn
 from knapcore.readers.cells.sheets import CellSheet
+from knapcore.readers.documents.containers import assignment_draft, take_containers
 from knapcore.readers.documents.records import Records, SpanColumn, uniform_records
 from knapcore.readers.documents.tables import fields_table, record_table, records_key, uniform_table
 from knapcore.readers.documents.values import check_size, json_values
@@ -65,7 +66,7 @@ def _uniform_draft(records: Records, label: str, options: Options) -> Draft | No
     if not isinstance(value, dict):
         return None
     lists = [key for key, member in value.items() if _is_one_of(records, member)]
-    if lists != [records_key(value)] or phrase(lists[0]) == "rules":
+    if lists != [records_key(value)] or phrase(lists[0]) in ("rules", "containers", "stock"):
         return None
     return _instance_draft(value, label, options, uniform_table(records, label, lists[0]))
 
@@ -82,7 +83,9 @@ def _is_instance(value: object) -> bool:
     if not isinstance(value, dict):
         return False
     lists = [key for key, member in value.items() if isinstance(member, list)]
-    is_packing = bool(usual("bin_packing", list(value)))
+    is_packing = bool(usual("bin_packing", list(value))) or (
+        "weights" in lists and "parts" in value
+    )
     return bool(usual("profit", lists)) or is_packing or records_key(value) is not None
 
 
@@ -100,6 +103,9 @@ def _instance_draft(
     if not isinstance(instance, dict):
         raise InstanceError(f"{place}: expected an object, but found {quoted(instance)}")
     fields = dict(instance)
+    stock = take_containers(fields, place)
+    if fields.get("assignment") is True:
+        return assignment_draft(fields, stock, place, options)
     for name, value in fields.items():
         # Other keys are ignored, but without a misspelt constraint the answer would be wrong.
         meant = None if isinstance(value, dict) else misspelt(name)
@@ -108,6 +114,12 @@ def _instance_draft(
                 f'{place}: the key {quoted(name)} is unknown. Write "{meant}", or remove it'
             )
     settings, notes = _take_settings(fields, place, options)
+    settings.containers, settings.spacing, settings.parts = (
+        stock.containers,
+        stock.spacing,
+        stock.parts,
+    )
+    settings.bin_packing |= stock.bin_packing
     rules = take_rules(fields, place)
     table = table or fields_table(fields, place, options)
     table.settings, table.notes, table.has_rules = settings, notes, bool(rules)

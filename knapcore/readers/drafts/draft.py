@@ -9,6 +9,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from knapcore.model import AnyInstance
+from knapcore.model.container import Container
+from knapcore.model.rules import Rule
 from knapcore.readers.cells.columns import Column
 from knapcore.readers.options import Amount
 
@@ -24,6 +27,7 @@ class Settings:
         capacities: Columns whose cells, one after another, are the capacities.
         label: What the file calls them.
         knapsacks: How many, if the capacities came as a row for each.
+        containers, spacing, parts: As for an instance.
     """
 
     capacities: Sequence[Column] = ()
@@ -32,6 +36,9 @@ class Settings:
     minimize: bool = False
     bin_packing: bool = False
     label: str = ""
+    containers: Sequence[Container] = ()
+    spacing: Any = None
+    parts: int | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -78,6 +85,7 @@ class SumDraft:
     values: Column | None = None
     by: Column | None = None
     rows: NDArray[np.intp] | None = None
+    penalty: Amount | None = None
 
 
 @dataclass(slots=True, eq=False)
@@ -89,7 +97,9 @@ class ItemsDraft:
     rows: NDArray[np.intp]
 
 
-RuleDraft: TypeAlias = SumDraft | ItemsDraft
+#: From the item that each row became, or -1, and the file's decimal mark, to a rule.
+LateRule: TypeAlias = Callable[[list[int], int], Rule]
+RuleDraft: TypeAlias = SumDraft | ItemsDraft | LateRule
 
 
 @dataclass(slots=True, eq=False)
@@ -101,6 +111,7 @@ class Draft:
         profit: None for bin packing. For a subset sum, the same object as the weight.
         unbounded: Whether there is no end to the copies of any item.
         faulty_roles: The roles whose columns gave some of the `faults`.
+        instance: Of a format that leaves no cell to judge. It has heeded the options in `takes`.
         table: Where the columns come from, with their positions in it under `roles`.
 
     The other attributes are those of `Table`.
@@ -125,8 +136,24 @@ class Draft:
     table: Table | None = None
     roles: dict[str, list[int]] = field(default_factory=dict)
 
+    instance: AnyInstance | None = None
+    takes: Sequence[str] = ()
+
+    @classmethod
+    def ready(
+        cls,
+        place: str,
+        form: str,
+        instance: AnyInstance,
+        notes: Sequence[str],
+        takes: Sequence[str] = (),
+    ) -> Draft:
+        return cls(
+            place, form, None, (), Settings(), notes=[*notes], instance=instance, takes=takes
+        )
+
     def __len__(self) -> int:
-        return len(self.amounts()[0])
+        return len(self.amounts()[0] if self.instance is None else self.instance._profit)
 
     def amounts(self) -> list[Column]:
         """The profit and the weights, each once."""

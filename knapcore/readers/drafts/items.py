@@ -22,6 +22,7 @@ class Items:
     """Reads every number of a draft together, since any of them may settle the decimal mark.
 
     Attributes:
+        listed: The number of the draft's rows.
         rows: The draft's row of each item, or None if every row is one.
         skipped: By row, why it is no item.
         amounts: The numbers of each column that holds some, for those rows.
@@ -29,7 +30,7 @@ class Items:
     """
 
     def __init__(self, draft: Draft, options: Options) -> None:
-        self._size, settings = len(draft), draft.settings
+        self.listed, settings = len(draft), draft.settings
         copies, unlimited = _finite_copies(draft.copies)
         summed = [rule.values for rule in draft.rules if isinstance(rule, SumDraft)]
         per_item = [c for c in dict.fromkeys([*draft.amounts(), *summed, copies]) if c is not None]
@@ -61,7 +62,7 @@ class Items:
         self.copies = None if copies is None else self._counts(copies, unlimited)
 
     def __len__(self) -> int:
-        return self._size if self.rows is None else len(self.rows)
+        return self.listed if self.rows is None else len(self.rows)
 
     def numbers(self, column: Column) -> ExactColumn:
         return self.amounts[column].column()
@@ -74,7 +75,7 @@ class Items:
         """The item that each of these rows became, or -1."""
         if self.rows is None:
             return rows
-        positions = np.full(self._size, -1, np.intp)
+        positions = np.full(self.listed, -1, np.intp)
         positions[self.rows] = np.arange(len(self.rows))
         return positions[rows]
 
@@ -82,7 +83,7 @@ class Items:
         return column if self.rows is None else column.take(self.rows)
 
     def _by_row(self, marked: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        by_row = np.zeros(self._size, np.bool_)
+        by_row = np.zeros(self.listed, np.bool_)
         by_row[slice(None) if self.rows is None else self.rows] = marked
         return by_row
 

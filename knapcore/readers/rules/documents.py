@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import chain
 from typing import Any
 
@@ -9,27 +10,31 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
-from knapcore.readers.cells.amounts import exact_number
+from knapcore.exact.limits import MAX_ITEMS
+from knapcore.readers.cells.amounts import exact_number, given_amount
 from knapcore.readers.cells.columns import Column, ValueColumn, as_label, cell_text
 from knapcore.readers.cells.notation import POINT, NotationError, parse
-from knapcore.readers.drafts.draft import ItemsDraft, RuleDraft, SumDraft
+from knapcore.readers.drafts.draft import ItemsDraft, LateRule, RuleDraft, SumDraft
 from knapcore.readers.messages import listed, quoted
 from knapcore.readers.options import Amount
 from knapcore.readers.roles.links import Lookup, complaint
 from knapcore.readers.roles.marks import truth
 from knapcore.readers.roles.roles import Roles
 from knapcore.readers.roles.vocabulary import phrase
+from knapcore.readers.rules.building import bonus_rule, requires_rule, slots_rule, sparse_rule
 from knapcore.runtime.lazy import cached_property
 
 _SIDES = ("at_least", "at_most", "exactly")
 #: Each kind's keys besides "rule" and "name". They are the arguments of its class.
 _KEYS = {
-    "total": ("values", "by", *_SIDES),
-    "count": ("items", "by", *_SIDES),
+    "total": ("values", "by", *_SIDES, "penalty", "rows", "entries"),
+    "count": ("items", "by", *_SIDES, "penalty"),
     "include": ("items",),
     "exclude": ("items",),
     "conflicts": ("pairs",),
     "requires": ("pairs",),
+    "bonus": ("pairs", "values"),
+    "slots": ("eligible", "counts", "factors"),
 }
 
 
@@ -86,9 +91,11 @@ class _RuleReader:
         keys = _KEYS[kind]
         for key in sorted(rule.keys() - {"rule", "name", *keys}):
             raise InstanceError(f"{place}: {quoted(key)} is not among the keys {listed(keys)}")
-        if kind != "count" and keys[0] not in rule:
+        if kind != "count" and keys[0] not in rule and "entries" not in rule:
             raise InstanceError(f'{place}: the key "{keys[0]}" is missing')
         name = cell_text(rule.get("name")) or None
+        if (late := self._late(kind, name, rule, place)) is not None:
+            return late
         if kind in ("conflicts", "requires"):
             return ItemsDraft(name, kind, self._pairs(rule["pairs"], f"{place}.pairs"))
         rows = self._rows(rule["items"], f"{place}.items") if "items" in rule else None
@@ -99,7 +106,73 @@ class _RuleReader:
         by = self._column(rule.get("by"), "by", f"{place}.by")
         headings = [key for key in (rule.get("values"), rule.get("by")) if isinstance(key, str)]
         name = name or (f"{kind} {' by '.join(headings)}" if headings else None)
-        return SumDraft(name, limits, values, by, rows)
+        penalty = _limit(rule["penalty"], f"{place}.penalty") if "penalty" in rule else None
+        return SumDraft(name, limits, values, by, rows, penalty)
+
+    def _late(
+        self, kind: str, name: str | None, rule: dict[str, Any], place: str
+    ) -> LateRule | None:
+        """The rules that have no column of numbers."""
+        pairs, values = rule.get("pairs"), rule.get("values")
+        if kind == "bonus":
+            rows = self._pairs(pairs, f"{place}.pairs").tolist()
+            values = values if type(values) is list else [values] * len(rows)
+            if len(values) != len(rows):
+                raise InstanceError(f"{place}.values: expected a number, or one for each pair")
+            return partial(bonus_rule, name, rows, [_limit(v, f"{place}.values") for v in values])
+        if kind == "requires" and type(pairs) is list and any(map(_has_options, pairs)):
+            if not all(type(pair) is list and len(pair) == 2 for pair in pairs):
+                raise InstanceError(f"{place}.pairs: expected a list of pairs of items")
+            needs = [
+                (
+                    self._row(a, place),
+                    self._rows(b, place).tolist() if type(b) is list else self._row(b, place),
+                )
+                for a, b in pairs
+            ]
+            return partial(requires_rule, name, needs)
+        if kind == "slots":
+            eligible = self._column(rule["eligible"], "count", f"{place}.eligible")
+            cells = (
+                [
+                    [*map(cell_text, c)] if type(c) is list else cell_text(c)
+                    for c in eligible.values()
+                ]
+                if eligible
+                else []
+            )
+            counts, factors = (numbers(rule.get(key), f"{place}.{key}") for key in _KEYS[kind][1:])
+            return partial(slots_rule, name, cells, counts, factors)
+        if kind == "total" and (isinstance(values, dict) or "entries" in rule):
+            return self._sparse(name, rule, place)
+        return None
+
+    def _sparse(self, name: str | None, rule: dict[str, Any], place: str) -> LateRule:
+        """`values` by name, or `entries`: `[item, value]`, or with `rows` `[row, item, value]`."""
+        rows, entries = rule.get("rows"), rule.get("entries")
+        entries = [[*pair] for pair in rule["values"].items()] if entries is None else entries
+        width = 2 if rows is None else 3
+        is_sound = type(entries) is list and all(
+            type(e) is list and len(e) == width for e in entries
+        )
+        if not is_sound or not (
+            rows is None
+            or (
+                type(rows) is int
+                and 0 <= rows <= MAX_ITEMS
+                and all(type(e[0]) is int and 0 <= e[0] < rows for e in entries)
+            )
+        ):
+            raise InstanceError(
+                f'{place}: expected entries [item, value], or "rows" and [row, item, value]'
+            )
+        found = [
+            (e[0] if rows else 0, self._row(e[-2], place), numbers(e[-1], place)) for e in entries
+        ]
+        arguments = {key: numbers(rule.get(key), f"{place}.{key}") for key in (*_SIDES, "penalty")}
+        if by := self._column(rule.get("by"), "by", f"{place}.by"):
+            arguments["by"] = [label or None for label in by.labels]
+        return partial(sparse_rule, rows, found, arguments | {"name": name})
 
     def _column(self, cells: object, role: str, place: str) -> Column | None:
         """A list with an entry for each item, or the key of one."""
@@ -138,6 +211,21 @@ class _RuleReader:
     def _names(self) -> Lookup:
         found = self._roles.taken.get("name", [])
         return Lookup(self._roles.table.column(found[0], "name").labels if found else [])
+
+
+def _has_options(pair: object) -> bool:
+    return type(pair) is list and any(type(end) is list for end in pair[1:])
+
+
+def numbers(value: Any, place: str) -> Any:
+    """A number, or a list or an object of them, to any depth. A null stays None."""
+    if isinstance(value, dict):
+        return {key: numbers(member, place) for key, member in value.items()}
+    if type(value) is list:
+        return [numbers(member, place) for member in value]
+    if value is None or type(value) is int:
+        return value
+    return given_amount(_limit(value, place), POINT, "number")
 
 
 def _limits(limits: Any, place: str) -> Amount | dict[str, Amount]:

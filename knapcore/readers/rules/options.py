@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 
 import numpy as np
 
@@ -25,13 +26,15 @@ _EXAMPLES = {
 
 
 def sum_rules(roles: Roles, options: Options) -> list[SumDraft]:
-    counts = [_sum_rule(roles, "count", text) for text in options.counts]
-    return counts + [_sum_rule(roles, "total", text) for text in options.sums]
+    counts = [_sum_rule(roles, options, "count", text) for text in options.counts]
+    return counts + [_sum_rule(roles, options, "total", text) for text in options.sums]
 
 
-def _sum_rule(roles: Roles, kind: str, text: str) -> SumDraft:
-    subject, limits = _parse(kind, text)
-    rule = SumDraft(f"{kind} {subject}".strip(), dict(limits))
+def _sum_rule(roles: Roles, options: Options, kind: str, text: str) -> SumDraft:
+    hard, soft, penalty = text.rpartition("@")
+    is_soft = bool(soft) and is_number(penalty)
+    subject, limits = _parse(kind, hard if is_soft else text)
+    rule = SumDraft(f"{kind} {subject}".strip(), dict(limits), penalty=penalty if is_soft else None)
     if kind == "total":
         column, subject = _cut(roles, subject, _BY)
         rule.values = roles.take(roles.locate("--total", column), "total")
@@ -43,7 +46,31 @@ def _sum_rule(roles: Roles, kind: str, text: str) -> SumDraft:
         if label:
             label = _label(roles, kind, label, rule.by.labels)
             rule.limits = {side: {label: limit} for side, limit in limits.items()}
+    for side, limit in limits.items():
+        if not is_number(str(limit)):
+            if rule.by is None or isinstance(rule.limits[side], dict):
+                raise _misformed(kind, text)
+            rule.limits[side] = _limits_by_label(roles, options, kind, str(limit), rule.by.labels)
     return rule
+
+
+def _limits_by_label(
+    roles: Roles, options: Options, kind: str, source: str, labels: list[str]
+) -> dict[str, Amount]:
+    """From a column of the items' table, or from a file of labels and limits."""
+    if not named(source, roles.headings) and options.read_limits and Path(source).is_file():
+        given = options.read_limits(source)
+        return {_label(roles, kind, label, labels): limit for label, limit in given.items()}
+    limits: dict[str, Amount] = {}
+    column = roles.take(roles.locate(f"--{kind}", source), "by")
+    for row, (label, limit) in enumerate(zip(labels, column.labels, strict=True)):
+        if label and limit and limits.setdefault(label, limit) != limit:
+            raise column.error(row, f"is a second limit for {quoted(label)}")
+    return limits
+
+
+def _misformed(kind: str, text: str) -> OptionError:
+    return OptionError(f"--{kind} takes a rule such as {_EXAMPLES[kind]}, not {quoted(text)}")
 
 
 def _parse(kind: str, text: str) -> tuple[str, dict[str, Amount]]:
@@ -53,9 +80,13 @@ def _parse(kind: str, text: str) -> tuple[str, dict[str, Amount]]:
     low, dots, high = (part.strip() for part in span.partition(".."))
     limits = {"at_least": low, "at_most": high} if dots else {_SIDES.get(sign, "exactly"): low}
     limits = {side: limit for side, limit in limits.items() if limit}
-    is_sound = limits and all(map(is_number, limits.values())) and not (dots and sign in _SIDES)
+    is_sound = (
+        limits
+        and (subject or all(map(is_number, limits.values())))
+        and not (dots and sign in _SIDES)
+    )
     if not is_sound or "..." in span or (kind == "total" and not subject):
-        raise OptionError(f"--{kind} takes a rule such as {_EXAMPLES[kind]}, not {quoted(text)}")
+        raise _misformed(kind, text)
     return subject, dict(limits)
 
 
@@ -81,14 +112,14 @@ def item_rules(roles: Roles, options: Options) -> list[ItemsDraft]:
     """The items that --include and --exclude name."""
     rules = []
     for kind, names in (("include", options.include), ("exclude", options.exclude)):
-        lookups = list(key_columns(roles)) if names else []
-        rows = []
-        for name in names:
-            row = next((r for keys in lookups if (r := keys.row(name)) is not None), None)
-            if row is None or row < 0:
-                raise roles.error(f"--{kind} {quoted(name)} {complaint(row)}")
-            rows.append(row)
-        if rows:
+        if rows := [row_named(roles, kind, name) for name in names]:
             name = f"{kind} {', '.join(names[:3])}{', ...' * (len(names) > 3)}"
             rules.append(ItemsDraft(name, kind, np.array(list(dict.fromkeys(rows)), np.intp)))
     return rules
+
+
+def row_named(roles: Roles, option: str, name: str) -> int:
+    row = next((r for keys in key_columns(roles) if (r := keys.row(name)) is not None), None)
+    if row is None or row < 0:
+        raise roles.error(f"--{option} {quoted(name)} {complaint(row)}")
+    return row

@@ -1,0 +1,1 @@
+"""Integer programs from elsewhere: MPS and LP files, and the models of other libraries."""
