@@ -24,5 +24,5 @@ def has_ended(pid):
 
 def endless():
     """An instance that runs until it is stopped: a subset sum in long numbers."""
-    weights = np.random.default_rng(0).integers(10**14, 10**15, 200)
+    weights = np.random.default_rng(0).integers(10**15, 10**16, 90)
     return Instance(weights, weights, int(weights.sum()) // 2)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
 from operator import itemgetter
 from typing import Any
@@ -67,7 +68,7 @@ def frontier(
     bottom, top = map(axis.room, ends[:: axis.sign])
     try:
         if count is not None:
-            sweep.sample(bottom, top, count)
+            sweep.sample((low, high), ends, count)
         else:
             sweep.find_all(bottom, top, (low, high)[axis.sign < 0])
     except SolveInterrupted as interruption:
@@ -98,13 +99,18 @@ class _Sweep:
         listed = sorted([*self._fixed, *self._steps.values()], key=lambda entry: entry[0])
         return [result for _, result in listed][:: self._axis.sign]
 
-    def sample(self, bottom: int, top: int, count: int) -> None:
-        """The ends first, then ever finer halves."""
-        last = max(count - 1, 1)
+    def sample(self, given: tuple[Number, Number], ends: list[Rational], count: int) -> None:
+        """The ends first, then ever finer halves. One point is the end that allows more."""
+        last, axis = max(count - 1, 1), self._axis
         for place in sorted(range(count), key=lambda k: 0 < k < last and 1 + count - (k & -k)):
-            room = top if count == 1 else bottom + (top - bottom) * place // last
+            share = Fraction(place if count > 1 else axis.sign > 0, last)
+            room = axis.room(limit := ends[0] + (ends[1] - ends[0]) * share)
             if (result := self._solve(room, None)) is None:
                 return
+            if share.denominator == 1:
+                result = replace(result, capacity=given[share.numerator])
+            elif limit.denominator == 1 and limit != read_number(result.capacity, ""):
+                result = replace(result, capacity=limit.numerator)
             self._fixed.append((room, result))
 
     def find_all(self, bottom: int, top: int, first_limit: Number) -> None:

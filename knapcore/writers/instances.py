@@ -9,6 +9,7 @@ from typing import Any
 
 from knapcore.model import AnyInstance
 from knapcore.model.allocations import AssignmentInstance, PartitionInstance
+from knapcore.model.container import Container
 from knapcore.model.containers import BinPackingInstance, ContainerInstance, MultipleInstance
 from knapcore.model.instance import Instance, SharingInstance
 from knapcore.model.matrix import Matrix
@@ -49,6 +50,8 @@ def instance_document(instance: AnyInstance) -> dict[str, Any]:
         fields["weights"] = weights if len(weights) > 1 else weights[0]
     if isinstance(instance, PartitionInstance):
         fields["parts"] = instance.parts
+    elif isinstance(instance, AssignmentInstance) and Container not in map(type, instance.capacities):
+        fields["capacities"] = instance.capacities
     elif isinstance(instance, ContainerInstance) and instance._containers:
         stated = (asdict(container).items() for container in instance._containers)
         fields["containers"] = [{k: _counted(v) for k, v in c if v is not None} for c in stated]

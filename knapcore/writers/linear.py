@@ -143,7 +143,7 @@ class LinearModel:
 
     def joined(self, name: str) -> Integers:
         """The "gain", "lower" or "upper" of all variables."""
-        return np.concatenate([getattr(part, name) for part in self.variables])
+        return np.concatenate([np.zeros(0, np.int64), *(getattr(p, name) for p in self.variables)])
 
     def allows(self, values: Ints) -> bool:
         counts = values.tolist()

@@ -134,7 +134,7 @@ class RuleWriter:
             np.add.at(reach, rule.row, abs(rule.values.astype(object)) * self.most[rule.items])
             for side, limits, sign in (("short", rule.low, 1), ("over", rule.high, -1)):
                 most = [
-                    0 if x is None else r + abs(x) // unit
+                    0 if x is None else r + int(abs(Fraction(x)) / unit)
                     for x, r in zip(limits, reach.tolist(), strict=True)
                 ]
                 meaning, gain = (

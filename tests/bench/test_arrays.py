@@ -7,7 +7,7 @@ import pytest
 from knapcore import BinPackingInstance, Instance, InstanceError, MultipleInstance, SharingInstance
 from knapcore.bench.arrays import to_arrays
 from knapcore.bench.check import value_of
-from knapcore.generate import FAMILIES, generate
+from knapcore.generate import FAMILIES, generate, plans
 from knapcore.rules import Conflicts, Include, Requires, Total
 from knapcore.writers.linear import Filled
 
@@ -17,6 +17,9 @@ PROFITS, WEIGHTS = [5, 4, 3], [3, 2, 2]
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_arrays_give_the_same_instance_back(family):
     instance = generate(family, 25)
+    if family in plans.FAMILIES:
+        assert to_arrays(instance).instance() == instance
+        return
     given, again = (each._arguments() for each in (instance, to_arrays(instance).instance()))
     for arguments in (given, again):  # Only who shares a group counts, not what it is called.
         groups = arguments.get("groups") or ()

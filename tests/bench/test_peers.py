@@ -76,7 +76,7 @@ def test_a_peer_proves_the_same_optimum_on_every_kind_that_it_handles(name):
             result = solve(arrays.instance())
             if answer.status != "time_limit":
                 assert (answer.status, answer.value) == (result.status, result.value)
-            assert answer.value is None or value_of(arrays, answer.solution) == answer.value
+            assert answer.solution is None or value_of(arrays, answer.solution) == answer.value
 
 
 def test_cp_sat_also_runs_with_its_full_relaxation():

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from knapcore import BinPackingInstance, OptionError, solve
-from knapcore.generate import CLASSIC, FAMILIES, LARGEST_RANGE, generate, selection, usual_size
+from knapcore.generate import CLASSIC, FAMILIES, LARGEST_RANGE, generate, plans, selection, usual_size
 
 R = 10**6
 
@@ -62,13 +62,13 @@ def test_both_the_item_limit_and_the_capacity_bind(family):
 def test_the_seed_decides_the_instance(family):
     size = usual_size(family)
     instance = generate(family, size)
-    per_item = instance.weights if isinstance(instance, BinPackingInstance) else instance.profits
+    per_item = getattr(instance, "profits", instance.weights)
     assert per_item.shape[-1] == size
     assert generate(family, size, seed=7) == generate(family, size, seed=7)
     assert generate(family, size, seed=7) != generate(family, size, seed=8)
 
 
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name not in selection.FAMILIES])
+@pytest.mark.parametrize("family", [n for n in FAMILIES if n not in selection.FAMILIES | plans.FAMILIES])
 @pytest.mark.parametrize(("size", "max_weight"), [(1, 1), (2, 3), (100, LARGEST_RANGE)])
 def test_extreme_arguments_give_positive_numbers(family, size, max_weight):
     instance = generate(family, size, max_weight=max_weight)

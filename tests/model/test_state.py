@@ -56,5 +56,5 @@ def test_instances_and_results_open_whole(instance):
 
 @pytest.mark.parametrize("value", [INSTANCES[0], RULES[0], solve(INSTANCES[0])])
 def test_a_later_format_asks_for_an_upgrade(value):
-    with pytest.raises(knapcore.KnapcoreError, match=r"format version 3.*upgrade"):
-        object.__new__(type(value)).__setstate__(value.__getstate__() | {"version": 3})
+    with pytest.raises(knapcore.KnapcoreError, match=r"format version 4.*upgrade"):
+        object.__new__(type(value)).__setstate__(value.__getstate__() | {"version": 4})

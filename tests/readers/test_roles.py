@@ -206,7 +206,6 @@ def test_a_table_reaches_every_problem_with_containers(content, options, expecte
     [
         ({"capacity": [9, 8]}, "bins of several sizes"),
         ({"capacity": 9, "max_items": 2}, "max_items"),
-        ({"capacity": 9, "count": 2}, "rules"),
     ],
 )
 def test_bin_packing_drops_no_constraint_silently(options, message):

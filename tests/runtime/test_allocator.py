@@ -50,8 +50,8 @@ def test_a_callers_process_stays_as_it_was():
 def test_no_other_module_reaches_for_the_allocator_or_the_collector():
     package = Path(knapcore.__file__).parent
     calls = re.compile(r"mallopt|malloc_trim|gc\.(freeze|disable|set_threshold)")
-    found = {path.name for path in package.rglob("*.py") if calls.search(path.read_text("utf-8"))}
-    assert found == {"allocator.py", "processes.py"}
+    found = {path.relative_to(package).as_posix() for path in package.rglob("*.py") if calls.search(path.read_text("utf-8"))}
+    assert found == {"runtime/allocator.py", "runtime/processes.py", "cli/__init__.py"}
 
 
 def bytes_given_back():

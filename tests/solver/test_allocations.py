@@ -105,9 +105,9 @@ def check(make, expected):
     try:
         instance = make()
     except InstanceError as error:
-        assert " fits no " in str(error)
-        assert expected is None
-        return None
+        if " fits no " in str(error) and expected is None:
+            return None
+        raise
     result = solve(instance, threads=1)
     assert (result.status, result.value) == (
         "infeasible" if expected is None else "optimal",
@@ -245,5 +245,5 @@ def test_a_piece_as_long_as_the_bar_needs_no_cut():
 def test_what_is_short_is_named():
     bars = Container(10, copies=1, name="oak")
     assert solve(BinPackingInstance([6, 6], [bars])).conflict_names == ("oak",)
-    with pytest.raises(InstanceError, match="beam.* fits no bin"):
+    with pytest.raises(InstanceError, match=r"beam.* fits no bin"):
         BinPackingInstance([11], [bars], names=["beam"])

@@ -62,7 +62,7 @@ def _search(
     """A cell holds a state's profit, then its last item counted backward: cheap items win ties."""
     profit, weight, capacity = problem.profit, problem.weight[0], problem.capacity.item()
     cells = min(capacity + 1, run.tuning[CoreParameters].cells_per_item * (len(order) + 1))
-    cells = min(cells, (run.memory(32 * cells) - run.reserved) // 32)
+    cells = min(cells, (run.memory(32 * cells + run.reserved) - run.reserved) // 32)
     if weight[best] >= cells:
         return
     table, cheapest = np.zeros(cells, np.int64), np.full(weight[best], INTEGER_LIMIT)

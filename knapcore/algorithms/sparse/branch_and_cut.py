@@ -251,7 +251,7 @@ def _affordable_rows(program: Program, run: Run) -> int:
     """How many rows may be tight. With fewer than it needs, a relaxation gives a weaker bound."""
     wanted = min(program.columns, program.row_room, run.tuning[BranchAndCutParameters].tight_rows)
     arrays = _BYTES_PER_PROGRAM_BYTE * program.nbytes
-    spare = run.memory(arrays + 16 * wanted * wanted) - run.reserved - arrays
+    spare = run.memory(run.reserved + arrays + 16 * wanted * wanted) - run.reserved - arrays
     if spare < 0 and arrays > _NEGLIGIBLE_BYTES:
         raise LimitReached("memory_limit")
     return min(wanted, math.isqrt(max(spare, _NEGLIGIBLE_BYTES) // 16))

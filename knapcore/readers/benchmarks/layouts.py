@@ -94,7 +94,9 @@ def _sizes(lines: Lines, flat: list[int], options: Options) -> AnyInstance | Non
 
 def _conflicts(lines: Lines, flat: list[int], options: Options) -> AnyInstance | None:
     size, items = flat[0], lines[1:]
-    if len(lines[0]) != 1 or [line[0] for line in items] != [*range(1, size + 1)]:
+    if len(lines[0]) != 1 or [line[0] for line in items] != [*range(1, len(lines))]:
+        return None
+    if size != len(items):
         return None
     pairs = [(line[0] - 1, other - 1) for line in items for other in line[2:]]
     widths = {*map(len, items)}
