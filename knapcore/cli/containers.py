@@ -77,7 +77,7 @@ def _bin_lines(instance: BinPackingInstance, result: Result) -> Iterator[str]:
     yield from table_lines(table, totals={"pattern": "total", "bins": sum(table["bins"])})
     if is_plan:
         purchases = purchase_table(instance, patterns)
-        totals = {heading: cells[-1] for heading, cells in purchases.items()}
+        totals = {heading: cells[-1] for heading, cells in purchases.items()} | {"capacity": ""}
         yield from table_lines({h: cells[:-1] for h, cells in purchases.items()}, totals=totals)
 
 

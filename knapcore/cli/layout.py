@@ -77,6 +77,8 @@ def item_limits(instance: AnyInstance) -> str:
 
 def range_text(at_least: object, at_most: object) -> str:
     low, high = (None if limit is None else number_text(limit) for limit in (at_least, at_most))
+    if low is None and high is None:
+        return ""
     if low is None or high is None:
         return f"at most {high}" if low is None else f"at least {low}"
     return f"exactly {low}" if at_least == at_most else f"{low} to {high}"

@@ -51,7 +51,8 @@ def read(source: Input, *, index: int | None = None, **options: Unpack[ReadOptio
         include_column, exclude_column, requires_column, conflicts_column, slots_column:
             A column's name or its number from 1, where the usual names do not find it, or
             "none" to leave it out. `weight_column` may be a list.
-        totals: "skip" or "keep", for a row that looks like totals.
+        ignore_column: One or a list that play no part, whatever they look like.
+        totals, hidden_rows: "skip" or "keep", for rows that look like totals, or are hidden.
         bad_rows: "skip" leaves out faulty rows, and lists them in `source.skipped`.
         order: "pw" or "wp": whether profit or weight comes first in a file of bare numbers.
         decimal: "." or ",", where the file does not show which is its decimal mark.

@@ -40,6 +40,8 @@ class ReadOptions(TypedDict, total=False):
     bonus: str | Sequence[str] | None
     requires: str | Sequence[str] | None
     slots_column: ColumnKey | None
+    ignore_column: ColumnKey | Sequence[ColumnKey] | None
+    hidden_rows: Literal["skip", "keep"] | None
     count: str | int | Sequence[str | int] | None
     total: str | Sequence[str] | None
     include: str | Sequence[str] | None
@@ -95,6 +97,7 @@ class Options:
     limits: Limits
     second: tuple[str, Any] | None = None
     containers: Sequence[Container] = ()
+    hidden_rows: str | None = None
     tolerance: Amount | None = None
     spacing: Amount | None = None
     parts: int | None = None
@@ -142,6 +145,7 @@ class Options:
             sheet=given.get("sheet"),
             limits=limits,
             second=next(iter(tables), None),
+            hidden_rows=_one_of("hidden_rows", given.get("hidden_rows"), "skip", "keep"),
             tolerance=given.get("tolerance"),
             spacing=given.get("spacing"),
             parts=given.get("parts"),
@@ -158,7 +162,7 @@ def _columns(given: ReadOptions) -> dict[str, list[ColumnKey]]:
         if key.endswith("_column") and value is not None
     }
     for role, keys in columns.items():
-        if len(keys) > 1 and role != "weight":
+        if len(keys) > 1 and role not in ("weight", "ignore"):
             raise OptionError(f"{role}_column takes one column")
     return columns
 

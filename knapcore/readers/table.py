@@ -9,18 +9,14 @@ from knapcore.readers.drafts.draft import Draft, RuleDraft, Table
 from knapcore.readers.limits import check_limit
 from knapcore.readers.options import Options
 from knapcore.readers.roles import optional_roles
-from knapcore.readers.roles.amount_roles import (
-    choose_amounts,
-    refuse_totals_of_copies,
-    refuse_unnamed_resources,
-)
-from knapcore.readers.roles.links import LINK_ROLES, linked_rows, refuse_likely_links
+from knapcore.readers.roles.amount_roles import choose_amounts
+from knapcore.readers.roles.doubts import refuse_doubts
+from knapcore.readers.roles.links import LINK_ROLES, linked_rows
 from knapcore.readers.roles.machines import machines_draft
-from knapcore.readers.roles.marks import MARK_ROLES, mark_columns, marked_rows, refuse_likely_marks
+from knapcore.readers.roles.marks import MARK_ROLES, mark_columns, marked_rows
 from knapcore.readers.roles.roles import Roles
 from knapcore.readers.roles.totals import drop_totals
-from knapcore.readers.roles.units import refuse_other_unit
-from knapcore.readers.rules.line_ups import pair_rules, slot_rules
+from knapcore.readers.rules.line_ups import counts_as_slots, pair_rules, slot_rules
 from knapcore.readers.rules.options import item_rules, sum_rules
 
 _ROLE_ORDER = ("profit", "weight", "name")
@@ -34,18 +30,23 @@ def table_draft(
     roles = Roles(table, options)
     if options.second is not None and options.second[0] == "machines":
         return machines_draft(roles, options)
-    rules: list[RuleDraft] = [*sum_rules(roles, options), *slot_rules(roles, options)]
+    rules: list[RuleDraft] = [
+        *counts_as_slots(roles, sum_rules(roles, options)),
+        *slot_rules(roles, options),
+    ]
     draft = _items(roles, options)
     marks = [(index, role) for role in MARK_ROLES for index in mark_columns(roles, role)]
     links = [(index, role) for role in LINK_ROLES for index in roles.candidates(role)]
     for index, role in links:
         roles.take(index, role)
     draft.copies = optional_roles.copies_column(roles, demand=draft.profit is None)
+    if draft.profit is None and options.spacing is None:
+        optional_roles.take_kerf(roles, draft.settings)
     draft.groups = optional_roles.group_column(roles)
     draft.classes = optional_roles.class_column(roles)
     draft.names = optional_roles.name_column(roles)
     rules[:0] = own_rules(roles, len(draft)) if own_rules else []
-    _refuse_doubts(roles, draft, options)
+    refuse_doubts(roles, draft, options)
     if table.is_sheet:
         drop_totals(draft, table, options)
 
@@ -95,19 +96,3 @@ def _items(roles: Roles, options: Options) -> Draft:
         table.place, table.format, profit, weights, settings, table.trust_point,
         faults=dict(table.faults), dropped=dict(table.dropped), table=table,
     )  # fmt: skip
-
-
-def _refuse_doubts(roles: Roles, draft: Draft, options: Options) -> None:
-    """Stop at an unused column that may well be meant to change the problem."""
-    if draft.copies is not None:
-        refuse_totals_of_copies(roles)
-    capacities = len(options.capacities) or sum(map(len, draft.settings.capacities))
-    if capacities > len(draft.weights) == 1 and "weight" not in roles.given:
-        refuse_unnamed_resources(roles)
-    if not options.capacities:
-        columns = (roles.headings[index] for index in roles.taken.get("capacity", []))
-        refuse_other_unit(roles, next(columns, draft.settings.label))
-    if draft.profit is not None:  # Bin packing takes every item.
-        for role in MARK_ROLES:
-            refuse_likely_marks(roles, role)
-        refuse_likely_links(roles, draft)

@@ -50,7 +50,9 @@ def instance_document(instance: AnyInstance) -> dict[str, Any]:
         fields["weights"] = weights if len(weights) > 1 else weights[0]
     if isinstance(instance, PartitionInstance):
         fields["parts"] = instance.parts
-    elif isinstance(instance, AssignmentInstance) and Container not in map(type, instance.capacities):
+    elif isinstance(instance, AssignmentInstance) and Container not in map(
+        type, instance.capacities
+    ):
         fields["capacities"] = instance.capacities
     elif isinstance(instance, ContainerInstance) and instance._containers:
         stated = (asdict(container).items() for container in instance._containers)

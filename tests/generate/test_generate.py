@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 from knapcore import BinPackingInstance, OptionError, solve
-from knapcore.generate import CLASSIC, FAMILIES, LARGEST_RANGE, generate, plans, selection, usual_size
+from knapcore.generate import (
+    CLASSIC,
+    FAMILIES,
+    LARGEST_RANGE,
+    generate,
+    plans,
+    selection,
+    usual_size,
+)
 
 R = 10**6
 
@@ -68,7 +76,9 @@ def test_the_seed_decides_the_instance(family):
     assert generate(family, size, seed=7) != generate(family, size, seed=8)
 
 
-@pytest.mark.parametrize("family", [n for n in FAMILIES if n not in selection.FAMILIES | plans.FAMILIES])
+@pytest.mark.parametrize(
+    "family", [n for n in FAMILIES if n not in selection.FAMILIES | plans.FAMILIES]
+)
 @pytest.mark.parametrize(("size", "max_weight"), [(1, 1), (2, 3), (100, LARGEST_RANGE)])
 def test_extreme_arguments_give_positive_numbers(family, size, max_weight):
     instance = generate(family, size, max_weight=max_weight)

@@ -5,23 +5,21 @@ from decimal import Decimal
 
 import pytest
 
-from knapcore import InstanceError, read, solve
+from tests.cli.helpers import exact, run
 from tests.shared import SHARED
 
-CASES = SHARED / "tables" / "cases.json"
+CASES = [
+    (folder, case)
+    for folder in (SHARED / "tables", SHARED / "doubts")
+    if folder.exists()
+    for case in json.loads((folder / "cases.json").read_text())
+]
 
 
-@pytest.mark.parametrize(
-    "case", json.loads(CASES.read_text()) if CASES.exists() else [], ids=lambda case: case["file"]
-)
-def test_a_table_has_its_value_or_is_a_question_about_the_right_column(case):
-    flags = iter(case["flags"])
-    options = {
-        "capacity" if flag == "-c" else flag[2:].replace("-", "_"): value
-        for flag, value in zip(flags, flags, strict=True)
-    }
-    try:
-        outcome = solve(read(CASES.parent / case["file"], **options)).value
-    except InstanceError as error:
-        outcome = f'"{case.get("or_asks_about")}"' in str(error) and "asks"
-    assert outcome in (Decimal(case["value"]), "asks")
+@pytest.mark.parametrize(("folder", "case"), CASES, ids=[case["file"] for _, case in CASES])
+def test_a_table_has_its_value_or_is_a_question_about_the_right_thing(folder, case):
+    outcome = run("solve", folder / case["file"], *case["flags"], "--json")
+    if outcome.exit_code == 2:
+        assert case.get("or_asks_about", "no question") in outcome.stderr.replace(case["file"], "")
+    else:
+        assert exact(outcome.stdout)["value"] == Decimal(case["value"])

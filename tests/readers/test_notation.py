@@ -38,7 +38,7 @@ def test_a_number_is_read_as_its_writer_meant_it(text, expected):
     "text",
     [
         *["", "12kg", "5%", "nan", "inf", "1/2", "1,23,4", "12 34", "1.2.3", "1,234,56", "--5"],
-        *["(-5)", "0,123,456", "1.234,567.8", "2024-01-02", "1e", "0x10", "2²", "€5 USD", "5-"],
+        *["(-5)", "0,123,456", "1.234,567.8", "2024-01-02", "1e", "0x10", "2²", "€5 USD", "5--"],
     ],
 )
 def test_anything_else_is_no_number(text):
@@ -124,6 +124,7 @@ def test_two_currencies_in_a_column_are_refused():
         ("2", "2.500,50", "2500.5"),
         ("2", "2.500", "2.5"),
         ("2.5", "2,500", "2500"),
+        ("2,5", "2.500", "2500"),
         ("2,5", "2500,5", "2500.5"),
         ("2,5", "2500.5", "2500.5"),
     ],
@@ -136,7 +137,6 @@ def test_a_capacity_may_be_text(weight, capacity, expected):
     ("weight", "capacity", "cause"),
     [
         ("2", "2,500", "could mean 2.500 or 2500"),
-        ("2,5", "2.500", "could mean 2.500 or 2500"),
         ("2", "10,20", "one number or two"),
         ("2", "much", "is not a number"),
     ],

@@ -50,7 +50,11 @@ def test_a_callers_process_stays_as_it_was():
 def test_no_other_module_reaches_for_the_allocator_or_the_collector():
     package = Path(knapcore.__file__).parent
     calls = re.compile(r"mallopt|malloc_trim|gc\.(freeze|disable|set_threshold)")
-    found = {path.relative_to(package).as_posix() for path in package.rglob("*.py") if calls.search(path.read_text("utf-8"))}
+    found = {
+        path.relative_to(package).as_posix()
+        for path in package.rglob("*.py")
+        if calls.search(path.read_text("utf-8"))
+    }
     assert found == {"runtime/allocator.py", "runtime/processes.py", "cli/__init__.py"}
 
 

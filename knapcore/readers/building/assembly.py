@@ -127,6 +127,7 @@ def _capacity_rows(draft: Draft, items: Items, options: Options) -> list[list[An
 
 def _extras(draft: Draft, items: Items, options: Options) -> dict[str, Any]:
     """The keyword arguments that the draft has a value for."""
+    spacing = draft.settings.spacing if options.spacing is None else options.spacing
     groups = None if draft.groups is None else [g or None for g in items.labels(draft.groups)]
     rules = [rule for drafted in draft.rules for rule in build_rule(drafted, items)]
     extras = {
@@ -134,9 +135,7 @@ def _extras(draft: Draft, items: Items, options: Options) -> dict[str, Any]:
         "groups": groups,
         "max_items": items.max_items,
         "rules": rules or None,
-        "spacing": draft.settings.spacing
-        if options.spacing is None
-        else given_amount(options.spacing, items.mark, "spacing"),
+        "spacing": given_amount(spacing, items.mark, "spacing"),
         "minimize": (draft.profit is not None and (options.minimize or draft.settings.minimize))
         or None,
     }

@@ -16,6 +16,7 @@ from knapcore.exact.limits import MAX_COLUMN_DIGITS
 from knapcore.exact.units import WHOLE, Units
 from knapcore.readers.cells.columns import Column
 from knapcore.readers.cells.notation import COMMA, POINT, NotationError, Numeral, parse
+from knapcore.readers.cells.scanning import Numerals
 from knapcore.readers.messages import quoted
 from knapcore.readers.options import Amount
 
@@ -60,6 +61,7 @@ def read_amounts(
         for mark in (POINT, COMMA)
         if ((found.mark == mark) & ~found.ambiguous).any()
     }
+    shown = shown or {m for found in numerals if (m := _mark_of_money(found, trust_point))}
     mark = ord(decimal) if decimal else min(shown) if len(shown) == 1 else 0
     for column, found in zip(columns, numerals, strict=True):
         if decimal:
@@ -74,6 +76,17 @@ def read_amounts(
             row = int(doubtful.argmax())
             raise column.error(row, _either_way(column.text(row)))
     return [_scaled(column, mark or POINT) for column in columns], mark
+
+
+def _mark_of_money(found: Numerals, trust_point: bool) -> int:
+    """What "$45,000" and "45.000 €" show: money has no three decimals that end in 0. Else 0."""
+    marks = set(found.mark[found.ambiguous].tolist())
+    if not found.currency or len(marks) != 1:
+        return 0
+    is_round = not (found.mantissa[found.ambiguous] % 10).any()
+    if marks == {COMMA}:
+        return POINT if is_round or found.currency in ("$", "£", "USD", "GBP") else 0
+    return COMMA if is_round and not trust_point and found.currency in ("€", "EUR") else 0
 
 
 def refuse_any(column: Column, faulty: NDArray[np.bool_], complaint: str) -> None:
@@ -125,8 +138,14 @@ def exact_number(numeral: Numeral, mark: int) -> int | Decimal:
     return _exact(numeral.mantissa, 0 if thousands else numeral.places)
 
 
-def given_amount(amount: Amount, mark: int, role: str = "capacity") -> Amount:
-    """A number from an option. Text is read in the light of the file's decimal `mark`."""
+def given_amount(
+    amount: Amount, mark: int, role: str = "capacity", span: tuple[Any, Any] | None = None
+) -> Amount:
+    """A number from an option. Text is read by the file's decimal `mark`.
+
+    Where the file shows none, 10.000 is what makes sense between the `span`'s least weight and its
+    total weight.
+    """
     if not isinstance(amount, str):
         return amount
     subject = f"{role} {quoted(amount)}"
@@ -134,14 +153,16 @@ def given_amount(amount: Amount, mark: int, role: str = "capacity") -> Amount:
         numeral = parse(amount)
     except NotationError as error:
         raise InstanceError(f"{subject} {error}") from None
-    # The user need not type as the file does, so only a mark that agrees with it is beyond doubt.
-    if numeral.ambiguous and numeral.mark != (mark or POINT):
-        if mark == POINT:
-            return numeral.mantissa
-        raise InstanceError(
-            f"{subject} could mean {_exact(numeral.mantissa, 3)} or {numeral.mantissa}. "
-            "Write it without a mark for thousands, or with other than three decimals"
-        )
+    if numeral.ambiguous and not mark:
+        small, large = _exact(numeral.mantissa, 3), numeral.mantissa
+        if (span is not None and small < span[0]) or (numeral.currency and numeral.mark == COMMA):
+            return large
+        if numeral.mark == COMMA or (span is not None and large < span[1]):
+            raise InstanceError(
+                f"{subject} could mean {small} or {large}. Write {large}, or {small}0"
+            )
+    elif numeral.ambiguous and numeral.mark != mark:
+        return numeral.mantissa
     if numeral.mark == COMMA != mark and "." not in amount:
         raise InstanceError(
             f'{subject} could be one number or two. Write a decimal point or give --decimal ","'

@@ -13,7 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.errors import InstanceError
-from knapcore.readers.cells.notation import NotationError, Numeral, parse, parse_by_shape
+from knapcore.readers.cells.notation import (
+    NotationError,
+    Numeral,
+    is_accounting,
+    parse,
+    parse_by_shape,
+)
 from knapcore.readers.cells.scanning import Numerals, scan
 from knapcore.readers.messages import quoted
 from knapcore.runtime.lazy import cached_property
@@ -30,6 +36,8 @@ _NUMBER_TYPES = frozenset({int, float, Decimal, bytes})
 # Spaces that do not break, and characters without width.
 _PLAIN_SPACES = str.maketrans("\xa0\u2007\u2009\u202f", "    ", "\u200b\u2060\ufeff\xad")
 _FAULTY = Numeral(0, 0)
+#: Among amounts with brackets or a currency these are 0, and elsewhere a missing number.
+_DASHES = frozenset("-\u2013\u2014")
 
 
 class Column(ABC):
@@ -120,8 +128,10 @@ def read_numerals(
 
 
 def _parse_each(column: Column, rows: NDArray[np.intp], into: Numerals) -> None:
-    found = []
-    for row, text in zip(rows.tolist(), column.texts(rows), strict=True):
+    found, texts = [], column.texts(rows)
+    if not _DASHES.isdisjoint(texts) and any(map(is_accounting, texts)):
+        texts = ["0" if text in _DASHES else text for text in texts]
+    for row, text in zip(rows.tolist(), texts, strict=True):
         try:
             numeral = parse_by_shape(text)
         except NotationError:

@@ -27,6 +27,18 @@ _NUMBER = re.compile(
     rf"(?:e(?P<exponent>[-+]?\d+))?\s?(?P<after>{_CURRENCY})?",
     re.IGNORECASE,
 )
+#: Brackets, a minus behind or CR are a minus, and a dash beside a currency is 0.
+_ACCOUNTING = [
+    (re.compile(pattern, re.IGNORECASE), plain, is_debt)
+    for pattern, plain, is_debt in (
+        (rf"({_CURRENCY}?)\s*\(([^()]*)\)(\s?{_CURRENCY}|)", r"\1\2\3", True),
+        (rf"({_CURRENCY})\s*-|-\s*({_CURRENCY})", r"\g<1>0\2", False),
+        (rf"(.*\d)\s?(?:-|cr\.?)(\s?{_CURRENCY}|)", r"\1\2", True),
+        (rf"(.*\d\s?{_CURRENCY})\s?(?:-|cr\.?)", r"\1", True),
+        (r"(.*\S)\s?dr\.?", r"\1", False),
+        (rf"({_CURRENCY})\s+(\S+)", r"\1\2", False),
+    )
+]
 # Thousands in threes, or in the Indian way: 12,34,567.
 _GROUPED = re.compile(r"(?!0)(?:\d{1,3}(\D)\d{3}(?:\1\d{3})*|\d{1,2}(?:,\d\d)+,\d{3})")
 _EITHER_WAY = re.compile(r"(?!0)\d{1,3}[.,]\d{3}")
@@ -68,12 +80,14 @@ def parse(text: str) -> Numeral:
     if not text.isascii():
         text = text.translate(_LOOK_ALIKES)
     text = text.rstrip(_FOOTNOTE_MARKS) or text
-    bracketed = text[0] == "(" and text[-1] == ")"  # How accounts show a loss.
-    match = _NUMBER.fullmatch(text[1:-1] if bracketed else text)
+    match, is_debt = _NUMBER.fullmatch(text), False
+    if match is None:
+        plain, is_debt = _without_accounting(text)
+        match = _NUMBER.fullmatch(plain)
     if match is None:
         raise NotationError("is not a number")
     sign, before, inner_sign, body, exponent, after = match.groups("")
-    signs = sign + inner_sign + "-" * bracketed
+    signs = sign + inner_sign + "-" * is_debt
     if len(signs) > 1 or (before and after and before != "$"):
         raise NotationError("is not a number")
     digits, places, mark = _split(body.removesuffix("-"))
@@ -87,12 +101,20 @@ def parse(text: str) -> Numeral:
     return Numeral(mantissa, places - power, mark, ambiguous, (before + after).upper())
 
 
+def _without_accounting(text: str) -> tuple[str, bool]:
+    """The text less the signs of accounts, and whether those make it negative."""
+    for pattern, plain, is_debt in _ACCOUNTING:
+        if match := pattern.fullmatch(text):
+            return match.expand(plain), is_debt
+    return text, False
+
+
 def parse_by_shape(text: str) -> Numeral:
     """`parse`, several times faster where many texts differ in their digits alone."""
     if len(text) <= _LONGEST_SHAPE:
         raw = text.encode(errors="replace")
         digits = raw.translate(None, _NOT_DIGITS)
-        if form := _parse_shape(raw.translate(_AS_ONES), digits[:1] == b"0"):
+        if digits and (form := _parse_shape(raw.translate(_AS_ONES), digits[:1] == b"0")):
             return Numeral._make((form[0] * int(digits), *form[1]))
     return parse(text)
 
@@ -133,3 +155,7 @@ def is_number(text: str) -> bool:
     except NotationError:
         return False
     return True
+
+
+def is_accounting(text: str) -> bool:
+    return is_number(text) and ("(" in text or bool(parse(text).currency))

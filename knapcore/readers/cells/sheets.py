@@ -12,13 +12,18 @@ from knapcore.readers.limits import MAX_TITLE_ROWS
 #: A row's number in its file, and its cells.
 NumberedRow: TypeAlias = tuple[int, Sequence[Any]]
 
+#: In place of the zero that a program saved with a formula which it could not calculate.
+UNCALCULATED = "formula: open and save the workbook"
+
 
 class Page(NamedTuple):
-    """A sheet of a workbook, with its blank rows."""
+    """A sheet of a workbook, with its blank rows. `hidden` is complete once rows were read."""
 
     title: str
     is_visible: bool
     rows: Iterable[NumberedRow]
+    hidden: set[int]
+    is_active: bool = False
 
 
 class Sheet(Protocol):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -11,7 +12,13 @@ from knapcore.readers.cells.columns import Column, ValueColumn
 from knapcore.readers.cells.sheets import CellSheet
 from knapcore.readers.documents.containers import assignment_draft, take_containers
 from knapcore.readers.documents.records import Records, SpanColumn, uniform_records
-from knapcore.readers.documents.tables import fields_table, record_table, records_key, uniform_table
+from knapcore.readers.documents.tables import (
+    amounts_table,
+    fields_table,
+    record_table,
+    records_key,
+    uniform_table,
+)
 from knapcore.readers.documents.values import check_size, json_values
 from knapcore.readers.drafts.draft import Draft, Settings, Table
 from knapcore.readers.layout.settings import Stated, settle
@@ -23,6 +30,10 @@ from knapcore.readers.rules.documents import rule_drafts, take_rules
 from knapcore.readers.table import table_draft
 
 _START = re.compile(rb'\s*(?:\{\s*["}]|\[\s*[\[\]{]|(?://[^\n]*\s*)[\[{])')
+_RULE_WORD = re.compile(
+    r"\b(?:pairs|conflict|incompatib|exclu|clash|requir|depend|prereq|must|mandatory|forbid|"
+    r"banned|constraint|together|at (?:least|most)|(?:min|max) per)"
+)
 _SENSE_KEYS = ("sense", "objective", "direction", "goal")
 _LEAST = ("min", "minimize", "minimise", "minimum")
 # Under these keys, only a value of this type can be a misspelt constraint.
@@ -106,13 +117,19 @@ def _instance_draft(
     stock = take_containers(fields, place)
     if fields.get("assignment") is True:
         return assignment_draft(fields, stock, place, options)
-    for name, value in fields.items():
-        # Other keys are ignored, but without a misspelt constraint the answer would be wrong.
-        meant = None if isinstance(value, dict) else misspelt(name)
-        if meant is not None and isinstance(value, _TYPES.get(meant, object)):
-            raise InstanceError(
-                f'{place}: the key {quoted(name)} is unknown. Write "{meant}", or remove it'
-            )
+    ignored = [
+        key for key in options.columns.get("ignore", []) if fields.pop(str(key), None) is None
+    ]
+    options = replace(
+        options,
+        columns=options.columns | {"ignore": ignored}
+        if ignored
+        else {role: keys for role, keys in options.columns.items() if role != "ignore"},
+    )
+    amounts = {key: value for key, value in fields.items() if setting(key) is None}
+    if table is None and len(amounts) > 2 and {*map(type, amounts.values())} <= {int, bytes}:
+        table = amounts_table({key: fields.pop(key) for key in amounts}, place)
+    _refuse_misspelt(fields, place)
     settings, notes = _take_settings(fields, place, options)
     settings.containers, settings.spacing, settings.parts = (
         stock.containers,
@@ -123,7 +140,37 @@ def _instance_draft(
     rules = take_rules(fields, place)
     table = table or fields_table(fields, place, options)
     table.settings, table.notes, table.has_rules = settings, notes, bool(rules)
-    return table_draft(table, options, partial(rule_drafts, rules))
+    draft = table_draft(table, options, partial(rule_drafts, rules))
+    used = {table.headings[index] for indices in draft.roles.values() for index in indices}
+    for key, value in fields.items():
+        if (
+            key not in used
+            and _may_be_rule(key, value)
+            and not any(h.startswith(f"{key} ") for h in used)
+        ):
+            raise InstanceError(
+                f"{place}: the key {quoted(key)} is unknown, and may be a rule. State it under "
+                f'"rules", or give --ignore-column {quoted(key)}'
+            )
+    return draft
+
+
+def _refuse_misspelt(fields: dict[str, Any], place: str) -> None:
+    for name, value in fields.items():
+        meant = None if isinstance(value, dict) else misspelt(name)
+        if meant is not None and isinstance(value, _TYPES.get(meant, object)):
+            raise InstanceError(
+                f'{place}: the key {quoted(name)} is unknown. Write "{meant}", or remove it'
+            )
+
+
+def _may_be_rule(key: str, value: object) -> bool:
+    """A list of pairs, or anything filled under a word that rules go by."""
+    if not isinstance(value, list | dict) or not value or key in ("data", "index"):
+        return False
+    are_pairs = all(type(pair) is list and len(pair) == 2 for pair in value)
+    are_named = are_pairs and all(type(end) is str for pair in value for end in pair)
+    return are_named or _RULE_WORD.search(phrase(key)) is not None
 
 
 def _take_settings(

@@ -171,6 +171,18 @@ def _split_table(fields: dict[str, Any], place: str) -> Table:
     return _labelled_table(place, list(map(str, labels)), headings, columns)
 
 
+def amounts_table(amounts: dict[str, Any], place: str) -> Table:
+    """An object of names and numbers."""
+    columns = [[*amounts], [*amounts.values()]]
+    return _table(
+        place,
+        ["name", "amount"],
+        lambda index, role: ValueColumn(
+            role, columns[index], lambda row: f"{place}, {quoted(columns[0][row])}"
+        ),
+    )
+
+
 def _labelled_table(
     place: str, labels: list[str], headings: list[str], columns: list[list[Any]]
 ) -> Table:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from knapcore.readers.drafts.faults import Faults
 from knapcore.readers.options import Options
 
 UNLIMITED = frozenset({"inf", "infinity", "∞", "unlimited", "unbounded"})
+_THREE_PLACES = re.compile(r"[.,]\d{3}(?!\d)")
 
 
 class Items:
@@ -56,7 +58,9 @@ class Items:
             refuse_any(most, self._fractional(most), "is not a whole number")
 
         self.skipped = dict(sorted((draft.dropped | faults.remarks()).items()))
-        self.capacities: list[Any] = [given_amount(c, self.mark) for c in options.capacities]
+        self.capacities: list[Any] = [
+            given_amount(c, self.mark, span=self._span(draft, c)) for c in options.capacities
+        ]
         self.capacities += [value for column in stated for value in self.amounts[column].tolist()]
         self.max_items: Any = options.max_items if most is None else self.amounts[most].item(0)
         self.copies = None if copies is None else self._counts(copies, unlimited)
@@ -78,6 +82,13 @@ class Items:
         positions = np.full(self.listed, -1, np.intp)
         positions[self.rows] = np.arange(len(self.rows))
         return positions[rows]
+
+    def _span(self, draft: Draft, capacity: object) -> tuple[Any, Any] | None:
+        """The least weight and the total, if a capacity has to be judged by them."""
+        if self.mark or len(draft.weights) != 1 or not _THREE_PLACES.search(str(capacity)):
+            return None
+        weights = [weight for weight in self.amounts[draft.weights[0]].tolist() if weight > 0]
+        return (min(weights), sum(weights)) if weights else None
 
     def _take(self, column: Column) -> Column:
         return column if self.rows is None else column.take(self.rows)

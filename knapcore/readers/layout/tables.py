@@ -16,7 +16,16 @@ from knapcore.readers.limits import MAX_TITLE_ROWS
 from knapcore.readers.messages import quoted
 from knapcore.readers.options import Options
 from knapcore.readers.roles.headers import Header, find_header, likely_header, named, no_header
-from knapcore.readers.roles.vocabulary import KEYWORDS, Evidence, evidence, phrase, setting, usual
+from knapcore.readers.roles.vocabulary import (
+    KERFS,
+    KEYWORDS,
+    Evidence,
+    evidence,
+    phrase,
+    setting,
+    usual,
+    words,
+)
 
 _ROWS_WITH_SIDE_SETTINGS = 20
 
@@ -37,12 +46,17 @@ def sheet_table(
             f"{sheet.label}: found no header that names the profit and weight columns. "
             "Give --profit-column and --weight-column"
         )
+    header = _with_second_row(header, rows)
     body = sheet[header.start :]
     end = foot_start(body, header.headings)
     items, foot = body[:end], body[end:]
     below = [stated_in(foot, index) for index in range(len(foot))]
     stated = _stated_above(sheet, header) + _stated_beside(items, header.headings)
-    settings, notes = settle(stated + [each for row in below for each in row], options)
+    stated += [each for row in below for each in row]
+    kerfs = [each for each in stated if not each.role and KERFS.intersection(words(each.label))]
+    kerfs = kerfs[:1] if options.bin_packing or any(s.role == "bin_packing" for s in stated) else []
+    settings, notes = settle([each for each in stated if each not in kerfs], options)
+    settings.spacing = kerfs[0].values[0].text(0) if kerfs else None
     table = Table(sheet.label, header.headings, items.column, settings, is_sheet=True, notes=notes)
     table.faults = shifted_rows(items, header.headings) if shifted_rows else {}
     for index, row in enumerate(below):
@@ -52,9 +66,31 @@ def sheet_table(
     return table
 
 
+def _with_second_row(header: Header, rows: list[list[str]]) -> Header:
+    """Headings go on in a row of text that has some where the first has none, or repeats some."""
+    below = rows[header.start] if 0 < header.start < len(rows) else []
+    pairs = list(zip_longest(header.headings, below, fillvalue=""))
+    headed = next((pair for pair in pairs if pair[0]), ("", ""))
+    spans = any(sub and not top for top, sub in pairs) or headed[0] == headed[1]
+    is_repeat = all(top == sub for top, sub in pairs)
+    if not any(below) or any(map(is_number, below)) or headed[1] not in ("", headed[0]):
+        return header
+    if not spans or is_repeat:
+        return header
+    headings, above = [], ""
+    for top, sub in pairs:
+        above = top or above
+        headings.append(f"{above} {sub}".strip() if sub and sub != top else top)
+    return header._replace(headings=headings, start=header.start + 1)
+
+
 def holds_table(rows: list[list[str]], options: Options) -> bool:
     """Whether the first rows of a sheet name both a profit and a weight."""
-    return find_header(rows, options) is not None or has_items_in_columns(rows, options)
+    if find_header(rows, options) is not None or has_items_in_columns(rows, options):
+        return True
+    header = None if options.columns.keys() & KEYWORDS.keys() else likely_header(rows, options)
+    headings = [] if header is None else header.headings
+    return all(any(evidence(role, heading) for heading in headings) for role in KEYWORDS)
 
 
 def _stated_above(sheet: Sheet, header: Header) -> list[Stated]:

@@ -15,10 +15,11 @@ from knapcore.errors import InstanceError
 from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.options import Options
 
-_MPS = re.compile(rb"^\s*ROWS\s*$.*?^\s*[NLGE]\s+\S", re.M | re.S)
+_MPS = re.compile(rb"^[ \t]*+ROWS\s++(?:\*.*+\s++)*+[NLGE][ \t]++\S", re.M)
 _LP = re.compile(
-    rb"\A(?:\s*\\[^\n]*\n)*\s*(?:max|min)(?:imi[sz]e|imum)?\s.*?"
-    rb"^\s*(?:subject\s+to|such\s+that|s\.?t\.?|bounds?|generals?|binar(?:y|ies)|bin|gen|end)(?:\s|\Z)",
+    rb"\A(?:\s*+\\[^\n]*+\n)*+\s*+(?:max|min)(?:imi[sz]e|imum)?\s.*?"
+    rb"^[ \t]*+(?:subject +to|such +that|s\.?t\.?|bounds?|generals?|binar(?:y|ies)|bin|gen|end)"
+    rb"(?:\s|\Z)",
     re.M | re.S | re.I,
 )
 _LONG_NUMBER = re.compile(rb"(?<![\w.])(?=[\d.]{16})\d*\.?\d*(?:[eE][-+]?\d+)?")

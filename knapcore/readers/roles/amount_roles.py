@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from knapcore.readers.cells.columns import Column
-from knapcore.readers.cells.notation import is_number, parse
 from knapcore.readers.options import Options
-from knapcore.readers.roles.headers import NO_COLUMN
 from knapcore.readers.roles.roles import Roles
 from knapcore.readers.roles.vocabulary import (
+    KERFS,
+    LENGTHS,
     MASS,
     MONEY,
     PHYSICAL,
@@ -17,6 +15,7 @@ from knapcore.readers.roles.vocabulary import (
     core_words,
     counts_plainly,
     evidence,
+    is_rate,
     may_be,
     may_count,
     may_mark,
@@ -26,7 +25,6 @@ from knapcore.readers.roles.vocabulary import (
 
 # A column that a rule adds up may be the profit or the weight as well.
 _RULE_ROLES = ("total",)
-_ROWS_COMPARED = 3
 _OTHER = {"profit": "weight", "weight": "profit"}
 _LABEL_ROLES = ("group", "class", "include", "exclude", "requires", "conflicts", "capacity")
 
@@ -37,11 +35,16 @@ def choose_amounts(
     """The profit, or None for bin packing, and the weights. `capacities` counts one knapsack's."""
     settings = roles.table.settings
     if options.bin_packing or settings.bin_packing:
-        return None, _weights(roles, capacities, alone=True)
+        return None, _sizes(roles, capacities)
     minimize = options.minimize or settings.minimize
     has_rules = bool(minimize or options.counts or options.sums or roles.table.has_rules)
     if not minimize and (capacities or not has_rules) and (only := _subset_sum(roles)) is not None:
         return only, [only]
+    is_ledger = len(roles.exact_sums) == 1 and not (
+        minimize or capacities or _named(roles, "profit")
+    )
+    if is_ledger and not any(evidence("profit", roles.headings[i]) for i in _numeric(roles)):
+        return roles.take(roles.exact_sums[0], "profit"), []
     profit = _objective(roles, capacities) if minimize else _required(roles, "profit", alone=True)
     stated = roles.table.has_rules and roles.candidates("weight")
     if capacities or not has_rules or roles.given.get("weight") or stated:
@@ -79,6 +82,17 @@ def _objective(roles: Roles, capacities: int) -> Column:
     return roles.take(found[0], "profit")
 
 
+def _sizes(roles: Roles, capacities: int) -> list[Column]:
+    """What fills a bin. Bars are filled by length, and shifts by time, whatever a piece weighs."""
+    sizes = _weights(roles, capacities, alone=True)
+    if "weight" not in roles.given and len(sizes) == 1:
+        free = set(roles.free()).intersection(_numeric(roles))
+        measures = (PHYSICAL | LENGTHS) - MASS - {"width"}
+        rivals = [i for i in sorted(free) if measures.intersection(core_words(roles.headings[i]))]
+        _refuse_rivals(roles, "weight", roles.taken["weight"][0], rivals)
+    return sizes
+
+
 def _weights(roles: Roles, capacities: int, *, alone: bool) -> list[Column]:
     found = _named(roles, "weight")
     numbered = ["".join(words(roles.headings[index])[-1:]) for index in found]
@@ -98,12 +112,30 @@ def _required(roles: Roles, role: str, *, alone: bool) -> Column:
             f"found no {role} column among {roles.listed()}. Name it with --{role}-column"
             + ". For a subset sum, that is the weight's column" * (role == "profit")
         )
-    if role not in roles.given and (rivals := _rivals(roles, role, index)):
+    if role not in roles.given:
+        _refuse_rivals(roles, role, index, _rivals(roles, role, index))
+    return roles.take(index, role)
+
+
+def _refuse_rivals(roles: Roles, role: str, index: int, rivals: list[int]) -> None:
+    if rivals:
         raise roles.error(
             f"{roles.listed([index, *rivals], 'or')} could be the {role}. "
-            f"Choose with --{role}-column"
+            f"Choose with --{role}-column {roles.shown(index)}, say"
         )
-    return roles.take(index, role)
+
+
+def _is_needless_rate(roles: Roles, index: int) -> bool:
+    """A rate or a percentage, beside an amount that can have its role."""
+    if not is_rate(heading := roles.headings[index]):
+        return False
+    others = [i for i in roles.free(but=_RULE_ROLES) if not is_rate(roles.headings[i])]
+    return any(
+        evidence(role, roles.headings[other]) and roles.holds_amounts(other)
+        for role in _OTHER
+        if evidence(role, heading)
+        for other in others
+    )
 
 
 def _named(roles: Roles, role: str) -> list[int]:
@@ -111,6 +143,7 @@ def _named(roles: Roles, role: str) -> list[int]:
     found = roles.candidates(role, but=_RULE_ROLES)
     if role in roles.given:
         return found
+    found = [index for index in found if not _is_needless_rate(roles, index)]
     filled = [i for i in found if any(char.isdigit() for char in "".join(roles.sample(i)))]
     sizes = [i for i in found if {"size", "sizes"}.intersection(words(roles.headings[i]))]
     if found and not filled and found == sizes and roles.sample(found[0]):
@@ -124,13 +157,15 @@ def _numeric(roles: Roles) -> list[int]:
     """The columns of amounts that no other role has a claim on."""
     claimed = {index for role in _LABEL_ROLES for index in usual(role, roles.headings)}
     found = [i for i in roles.free(but=_RULE_ROLES) if i not in claimed and roles.holds_amounts(i)]
-    return [index for index in found if not _counts_or_marks(roles, index)]
+    return [i for i in found if not (_counts_or_marks(roles, i) or _is_needless_rate(roles, i))]
 
 
 def _counts_or_marks(roles: Roles, index: int) -> bool:
     heading = roles.headings[index]
     if any(evidence(role, heading) for role in _OTHER):
         return False
+    if KERFS.intersection(words(heading)):
+        return True
     marks = may_mark("include", heading) or may_mark("exclude", heading)
     is_binary = set(roles.sample(index)) <= {"0", "1"}
     return counts_plainly(heading, demand=False) or may_count(heading) or (marks and is_binary)
@@ -160,7 +195,7 @@ def _by_synonym(roles: Roles, role: str, *, alone: bool) -> int | None:
 def _rivals(roles: Roles, role: str, index: int) -> list[int]:
     """The free columns of numbers that are as likely as this one to have the role."""
     heading = roles.headings[index]
-    strength = evidence(role, heading)
+    strength = Evidence.MENTION if is_rate(heading) else evidence(role, heading)
     if strength not in (Evidence.MENTION, Evidence.KIND):
         return []
     skipped = {index, *_named(roles, _OTHER[role])}
@@ -173,42 +208,3 @@ def _rivals(roles: Roles, role: str, index: int) -> list[int]:
         return likely
     measure = MONEY if MONEY.intersection(words(heading)) else MASS
     return [i for i in likely if measure.intersection(core_words(roles.headings[i]))]
-
-
-def refuse_totals_of_copies(roles: Roles) -> None:
-    """Beside a quantity, "total cost" is likely that of all copies and not of one."""
-    for role in (role for role in _OTHER if role not in roles.given):
-        for index in roles.taken.get(role, []):
-            if "total" in words(roles.headings[index]) or _is_line_total(roles, index):
-                raise roles.error(
-                    f"{roles.shown(index)} may be the {role} of all copies. If it is, and a row "
-                    f"is taken whole or not at all, give --copies-column {NO_COLUMN}. "
-                    f"Else give --{role}-column for the {role} of one copy"
-                )
-
-
-def _is_line_total(roles: Roles, index: int) -> bool:
-    """Whether the column is the quantity times another, in the first few rows."""
-
-    def numbers(column: int) -> list[float]:
-        cells = roles.sample(column)[:_ROWS_COMPARED]
-        found = [parse(cell) for cell in cells if is_number(cell) and len(cell) < 20]
-        return [float(f"{numeral.mantissa}e{-numeral.places}") for numeral in found]
-
-    counts, totals = numbers(roles.taken["copies"][0]), numbers(index)
-    if len(counts) != len(totals) or len(totals) < 2 or set(counts) <= {0, 1} or not any(totals):
-        return False
-    each = [total / count if count else 0 for total, count in zip(totals, counts, strict=True)]
-    others = (numbers(other) for other in roles.free())
-    return any(len(other) == len(each) and np.allclose(other, each) for other in others)
-
-
-def refuse_unnamed_resources(roles: Roles) -> None:
-    """Beside a second column of numbers, several capacities need not be several knapsacks."""
-    for index in roles.free():
-        if roles.mostly(index, is_number) and not roles.holds_codes(index):
-            raise roles.error(
-                "the capacities could be several knapsacks, or limits on several columns such as "
-                f"{roles.shown(index)}. Give --weight-column once for knapsacks, "
-                "or once for each capacity"
-            )

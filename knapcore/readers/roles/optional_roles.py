@@ -6,10 +6,11 @@ import re
 
 from knapcore.readers.cells.columns import Column
 from knapcore.readers.cells.notation import is_number
+from knapcore.readers.drafts.draft import Settings
 from knapcore.readers.drafts.items import UNLIMITED
 from knapcore.readers.roles.headers import NO_COLUMN
 from knapcore.readers.roles.roles import Roles
-from knapcore.readers.roles.vocabulary import counts_plainly, may_count, phrase
+from knapcore.readers.roles.vocabulary import counts_plainly, may_count, phrase, words
 
 _WHOLE = re.compile(r"\d+(?:[,. ']\d{3})*(?:[.,]0+)?")
 
@@ -104,3 +105,13 @@ def capacity_column(roles: Roles) -> list[Column]:
         if texts[row] != texts[rows[0]]:
             raise column.error(row, "differs from the one above it. Give --capacity")
     return [column.cell(rows[0])] if rows else []
+
+
+def take_kerf(roles: Roles, settings: Settings) -> None:
+    """A column of that name with one value. Any other such column is a question."""
+    for index in roles.free():
+        if "kerf" in words(roles.headings[index]):
+            cells = set(filter(None, roles.table.column(index, "").texts()))
+            if len(cells) == 1 and all(map(is_number, cells)):
+                roles.take(index, "spacing")
+                settings.spacing = cells.pop()

@@ -9,11 +9,12 @@ from functools import cache
 from knapcore.errors import InstanceError
 from knapcore.readers.cells.columns import Column
 from knapcore.readers.cells.notation import is_number
+from knapcore.readers.cells.sheets import UNCALCULATED
 from knapcore.readers.drafts.draft import Table
 from knapcore.readers.messages import listed, quoted
 from knapcore.readers.options import ColumnKey, Options
 from knapcore.readers.roles.headers import NO_COLUMN, named
-from knapcore.readers.roles.vocabulary import KEYWORDS, evidence, names_codes, usual
+from knapcore.readers.roles.vocabulary import KEYWORDS, evidence, may_name_years, names_codes, usual
 
 _SAMPLE = 200  # Cells that show what a column holds.
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}(?!\d).*|\d{1,4}[-/:]\d\d(?:[-/:].*)?")
@@ -31,6 +32,7 @@ class Roles:
         given: For each role that an option settles, the columns that it names.
         marks: For "include" and "exclude", the one text that marks an item, if an option says.
         taken: The columns of each role so far.
+        exact_sums: The columns of which a rule asks for an exact total.
         notes: Sentences about readings that the user may not have meant.
     """
 
@@ -40,6 +42,7 @@ class Roles:
         self.given = {role: self._locate_all(role, keys) for role, keys in options.columns.items()}
         self.taken: dict[str, list[int]] = {}
         self.notes: list[str] = []
+        self.exact_sums: list[int] = []
         self.sample = cache(self._sample)
 
     def take(self, index: int, role: str) -> Column:
@@ -76,6 +79,8 @@ class Roles:
 
     def holds_amounts(self, index: int) -> bool:
         """Whether the column holds numbers that are no ids, years, dates or codes."""
+        if UNCALCULATED in self.sample(index):
+            return True
         return self.mostly(index, _is_amount) and not self.holds_codes(index)
 
     def holds_codes(self, index: int) -> bool:
@@ -93,7 +98,7 @@ class Roles:
         is_long = len(set(map(len, whole))) == 1 and len(whole[0]) >= _LONG_CODE
         return (
             (index == 0 and numbers == list(range(numbers[0], numbers[0] + len(numbers))))
-            or all(number in _YEARS for number in numbers)
+            or (all(number in _YEARS for number in numbers) and may_name_years(heading))
             or any(len(cell) > 1 and cell[0] == "0" for cell in whole)
             or (is_long and 2 * sum(number % 10 == 0 for number in numbers) < len(numbers))
         )

@@ -1,17 +1,15 @@
-"""The units that headings state. Nothing is converted, so a capacity in another unit is refused."""
+"""The units that headings and cells state."""
 
 from __future__ import annotations
 
 import re
 
-from knapcore.readers.messages import quoted
-from knapcore.readers.roles.roles import Roles
-
 #: For each thing that a unit may state, its values, each with its spellings.
 _ASPECTS = {
     "measure": (
         "mg, g gram grams, kg kgs kilo kilos kilogram kilograms, t ton tons tonne tonnes, "
-        "lb lbs, oz, mm, cm, m metre metres meter meters, km, ft, ml, l litre litres liter liters, "
+        "lb lbs, oz, mm, cm, inch inches,"
+        "  m metre metres meter meters, km, ft, ml, l litre litres liter liters, "
         "min mins minutes, h hr hrs hours, days, weeks, bytes, kb, mb, gb, tb"
     ),
     "currency": "$ usd dollars, € eur euro euros, £ gbp, chf, cents",
@@ -36,15 +34,16 @@ def unit_of(label: str) -> dict[str, str]:
     return unit
 
 
-def refuse_other_unit(roles: Roles, label: str) -> None:
-    """Stop if the label of the file's capacity and the weight's heading state different units."""
-    weights = roles.taken.get("weight", [])
-    if len(weights) != 1:
-        return
-    stated, weighed = unit_of(label), unit_of(roles.headings[weights[0]])
-    differs = any(stated[aspect] != weighed[aspect] for aspect in stated.keys() & weighed.keys())
-    if differs or (stated and weighed and stated.get("factor") != weighed.get("factor")):
-        raise roles.error(
-            f"{quoted(label)} and {roles.shown(weights[0])} are in different units. "
-            "Give --capacity in the unit of that column"
-        )
+def differ(label: str, other: str) -> bool:
+    one, two = unit_of(label), unit_of(other)
+    differs = any(one[aspect] != two[aspect] for aspect in one.keys() & two.keys())
+    return differs or bool(one and two and one.get("factor") != two.get("factor"))
+
+
+def mixed_units(cells: list[str], least: int = 2) -> bool:
+    """Whether the cells are bare units, and at least so many different ones. S, M and L are not."""
+    units = [
+        _SPELLINGS.get(cell.casefold().rstrip(".")) for cell in cells if cell not in ("M", "L")
+    ]
+    known = set(filter(None, units))
+    return len(known) >= least and 2 * units.count(None) <= len(units)

@@ -50,7 +50,7 @@ PHYSICAL = MASS | word_set(
 SYNONYMS = {
     "profit": word_set(
         "npv return returns revenue revenues gain gains payoff score scores points votes saving "
-        "savings impact worth reward income earnings"
+        "savings impact worth reward income earnings fppg fpts projection"
     ),
     "weight": MONEY | PHYSICAL,
 }
@@ -73,6 +73,8 @@ _MISLEADING = word_set(
     "resale residual salvage insured nominal par p z body dead tare empty font previous prior last "
     "old original historic ranking criterion criteria importance priority risk sample"
 )
+# The cost of these is not spent, but saved.
+_FOREGONE = word_set("delay downtime inaction failure waiting")
 _PREPOSITIONS = word_set("of in for incl excl including excluding after before with without to at")
 # As a heading's last word, these make its numbers labels: "Cost centre", "Order no".
 _CODE_WORDS = word_set(
@@ -85,6 +87,11 @@ _BARE_CODE_WORDS = word_set(
 )
 # Numbers that describe an item, and that nobody adds up.
 _GRADE_WORDS = word_set("priority rank ranking tier level phase age ratio percent pct roi density")
+
+_DESCRIPTIVE = word_set(
+    "height depth thickness thick diameter dia gauge angle grade risk rating stars floor room zone "
+    "aisle shelf bay lane stop team group position pos mark section sheet page revision rev day"
+)
 
 # These must be the whole heading, since most of them change the problem.
 _HEADINGS = {
@@ -155,13 +162,13 @@ TELLING_CELLS = {
     "exclude": _phrases("exclude, excluded, banned, forbidden, prohibited"),
 }
 
-_COUNT_NOUNS = word_set("copies quantity quantities qty pieces pcs")
+_COUNT_NOUNS = word_set("copies quantity quantities qty pieces pcs off")
 _SUPPLY = word_set("available avail stock hand left remaining inventory warehouse max maximum")
 _VAGUE_COUNTS = word_set(
     "count counts units number num n amount many demand supply limit times multiplicity bound "
     "boxes cases packs cartons crates bottles owned have buy allowed "
     "availability needed required ordered anzahl menge stück stückzahl bestand quantité cantidad "
-    "quantità quantidade aantal antal ilość"
+    "quantità quantidade aantal antal ilość stk stck szt qté qte nos reqd repeats"
 )
 _COUNT_FILLERS = word_set("of in on no how the item items level upper per total we i can to at")
 _NOT_SUPPLY = word_set("sold price cost value per code id year min minimum pack box case")
@@ -177,7 +184,23 @@ _MAX_ITEMS = re.compile(
 _UNIT = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _WORD = re.compile(r"[^\W\d_]+|\d+")
 _CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z])")
-_PER_UNIT = re.compile(r" per (?:unit|item|piece|copy)\b")
+_PER_UNIT = re.compile(r" per (?:unit|item|piece|copy|game|match)\b")
+_RATE = re.compile(
+    r"%|\b(?:pct|percent\w*|ratio|rate|roi|irr)\b"
+    r"|(?:/|\bper\b)\s*(?!unit|item|piece|pc|copy|each|ea\b|game|match|y(?:ea)?r|annum|month)\w"
+)
+#: What issue trackers write, and what that means.
+_TRACKED = (
+    (re.compile(r"^custom ?field \((.*)\)$", re.IGNORECASE), r"\1"),
+    (re.compile(r"\bstory points?(?: estimate)?\b|^original estimate$", re.IGNORECASE), "effort"),
+)
+_YEAR_WORDS = word_set(
+    "year years yr fy season vintage built made born founded since until from to start end "
+    "released release published edition model bought purchased acquired opened added when period "
+    "started ended finished due deadline jahr baujahr année año anno jaar"
+)
+LENGTHS = word_set("length lengths len long mm cm länge longueur")
+KERFS = word_set("kerf blade saw spacing schnittbreite")
 _LONGEST_HEADING = 200
 _NEARLY = 0.88  # One letter in five or more is missing.
 
@@ -185,6 +208,8 @@ _NEARLY = 0.88  # One letter in five or more is missing.
 @lru_cache(maxsize=4096)
 def _words(heading: str) -> tuple[str, ...]:
     heading = _CAMEL_CASE.sub(" ", unicodedata.normalize("NFKC", heading))
+    for pattern, meaning in _TRACKED:
+        heading = pattern.sub(meaning, heading)
     return tuple(_WORD.findall(_UNIT.sub(" ", heading).casefold()))
 
 
@@ -215,6 +240,7 @@ def evidence(role: str, heading: str) -> Evidence:
     is_head = not after or found[last + 1] in _PREPOSITIONS
     # A size is a count as often as a measure: that of a team, a pack or a shoe.
     misleads = found[last].startswith("size") or not _MISLEADING.isdisjoint(found[:last])
+    misleads |= found[last + 1 : last + 2] == ("of",) and not _FOREGONE.isdisjoint(after)
     return Evidence.KIND if is_head and not misleads else Evidence.MENTION
 
 
@@ -250,6 +276,25 @@ def names_codes(heading: str) -> bool:
     if heading.endswith("#") or (spelt and _BARE_CODE_WORDS.issuperset(spelt)):
         return True
     return bool(_CODE_WORDS.intersection(spelt[-1:])) and "per" not in spelt
+
+
+def may_name_years(heading: str) -> bool:
+    return not words(heading) or not _YEAR_WORDS.isdisjoint(words(heading))
+
+
+def is_rate(heading: str) -> bool:
+    """Whether its numbers do not add up: "Value/kg", "Profit %"."""
+    return _RATE.search(heading[:_LONGEST_HEADING].casefold().replace("_", " ")) is not None
+
+
+def is_unknown(heading: str) -> bool:
+    """Whether no word of the heading is an amount's, a grade's or a code's."""
+    known = (_GRADE_WORDS, _CODE_WORDS, _BARE_CODE_WORDS, UNITS, _DESCRIPTIVE)
+    return not mentions_amounts(heading) and all(k.isdisjoint(words(heading)) for k in known)
+
+
+def is_nearly_a_count(heading: str) -> bool:
+    return bool(get_close_matches(phrase(heading), ["quantity", "copies", "pieces"], 1, 0.8))
 
 
 def may_be(role: str, heading: str) -> bool:

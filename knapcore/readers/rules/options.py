@@ -37,7 +37,8 @@ def _sum_rule(roles: Roles, options: Options, kind: str, text: str) -> SumDraft:
     rule = SumDraft(f"{kind} {subject}".strip(), dict(limits), penalty=penalty if is_soft else None)
     if kind == "total":
         column, subject = _cut(roles, subject, _BY)
-        rule.values = roles.take(roles.locate("--total", column), "total")
+        rule.values = roles.take(index := roles.locate("--total", column), "total")
+        roles.exact_sums += [index] * ("exactly" in limits and not subject)
     if subject:
         column, label = _cut(roles, subject, re.compile(":"))
         rule.by = roles.take(
@@ -102,10 +103,18 @@ def _cut(roles: Roles, text: str, separator: re.Pattern[str]) -> tuple[str, str]
 
 def _label(roles: Roles, kind: str, wanted: str, labels: list[str]) -> str:
     known = list(dict.fromkeys(filter(None, labels)))
+    known += [
+        part for label in known if "/" in label for part in positions(label) if part not in known
+    ]
+    known = list(dict.fromkeys(known))
     found = [wanted] if wanted in known else [k for k in known if folded(k) == folded(wanted)]
     if len(found) != 1:
         raise roles.error(f"--{kind}: {quoted(wanted)} is not among the labels {listed(known)}")
     return found[0]
+
+
+def positions(label: str) -> list[str]:
+    return [part.strip() for part in label.split("/")]
 
 
 def item_rules(roles: Roles, options: Options) -> list[ItemsDraft]:

@@ -18,7 +18,9 @@ from knapcore.readers.table import table_draft
 from knapcore.readers.text.delimited import shifted_rows
 
 _SECTION = re.compile(rb'^[ "]{0,9}(META|PROJECTS|VOTES)[ \t;,|"]{0,99}$', re.MULTILINE | re.I)
-_KEY_VALUE = re.compile(rb'^[ "]{0,9}key[ "]{0,9}([;,\t|])[ "]{0,9}value', re.MULTILINE | re.I)
+_KEY_VALUE = re.compile(
+    rb'^[ "]{0,9}(?:key|description|budget|num_projects)[ "]{0,9}([;,\t|])', re.MULTILINE | re.I
+)
 #: A column of the projects, and the key that lists its labels.
 _LIMITED = {"category": "categories", "neighborhood": "neighborhoods"}
 
@@ -38,9 +40,12 @@ def pabulib_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
     counted = None if {"score", "votes"} & {*known} else _approvals(sections, items, known, options)
 
     def column(index: int, role: str) -> Column:
-        if counted is None or index < len(known):
-            return items.column(index, role)
-        return ValueColumn(role, counted, items.place)
+        if counted is not None and index == len(known):
+            return ValueColumn(role, counted, items.place)
+        cells = items.column(index, role)
+        if known[index] in ("votes", "score") and "" in (texts := cells.texts()):
+            return ValueColumn(role, [text or "0" for text in texts], cells.place)
+        return cells
 
     settings = Settings([values.cell(keys["budget"])] if "budget" in keys else [])
     table = Table(label, headings + ["votes"] * (counted is not None), column, settings, "Pabulib")

@@ -7,13 +7,12 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from itertools import chain, islice
-from typing import Any
 
-from openpyxl import load_workbook
 from openpyxl.utils import get_column_letter
 
 from knapcore.errors import InstanceError
 from knapcore.readers.cells.columns import cell_text
+from knapcore.readers.cells.notation import is_number
 from knapcore.readers.cells.sheets import CellSheet, NumberedRow, Page, first_rows
 from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.layout.tables import holds_table, sheet_table
@@ -23,7 +22,9 @@ from knapcore.readers.options import Options
 from knapcore.readers.roles.headers import likely_header
 from knapcore.readers.table import table_draft
 from knapcore.readers.workbooks.opendocument import is_opendocument, opendocument_pages
+from knapcore.readers.workbooks.xlsx import xlsx_pages
 
+_FEWEST_ITEMS = 3
 # Sheets pack to a tenth or so. An archive past both of these limits was made to blow up.
 _HARMLESS_BYTES, _MOST_EXPANSION = 2**23, 100
 
@@ -36,7 +37,11 @@ def workbook_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
             _check_archive(archive, len(data), label, options.limits)
             kind = "ods" if is_opendocument(archive) else kind
             is_ods = kind == "ods"
-            pages = opendocument_pages(archive, label, options.limits) if is_ods else _pages(data)
+            pages = (
+                opendocument_pages(archive, label, options.limits)
+                if is_ods
+                else xlsx_pages(archive, data)
+            )
             sheet = _chosen_sheet(pages, label, options)
     except (InstanceError, MemoryError):
         raise
@@ -59,20 +64,12 @@ def _check_archive(archive: zipfile.ZipFile, packed: int, label: str, limits: Li
         raise InstanceError(f"{unpacks} {_MOST_EXPANSION} times its packed size")
 
 
-def _pages(data: bytes) -> list[Page]:
-    book = load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-    return [Page(p.title, p.sheet_state == "visible", _xlsx_rows(p)) for p in book.worksheets]
-
-
-def _xlsx_rows(page: Any) -> Iterator[NumberedRow]:
-    page.reset_dimensions()  # The stated extent may be too small, which would lose rows.
-    yield from enumerate(page.iter_rows(values_only=True), 1)
-
-
 def _chosen_sheet(pages: list[Page], label: str, options: Options) -> CellSheet:
     """The sheet that the caller names, or else the only one that holds a table of items."""
     wanted = str(options.sheet).casefold()
     chosen = [p for p in pages if (p.title.casefold() == wanted if options.sheet else p.is_visible)]
+    if not pages:
+        raise InstanceError(f"{label}: the workbook has no sheet")
     if not chosen:
         raise InstanceError(
             f"{label}: give --sheet one of {listed([p.title for p in pages], 'or')}"
@@ -83,12 +80,32 @@ def _chosen_sheet(pages: list[Page], label: str, options: Options) -> CellSheet:
     texts = {title: first_rows(CellSheet(label, rows, _cell_name)) for title, rows in heads.items()}
     titles = [title for title, rows in texts.items() if holds_table(rows, options)]
     titles = titles or [title for title, rows in texts.items() if likely_header(rows, options)]
+    # The sheet on which it was saved is likely meant, if that has a table of any amounts.
+    active = (page.title for page in chosen if page.is_active and page.title not in titles)
+    titles += [title for title in active if _has_amounts(texts[title], options)]
     if len(titles) > 1:
         raise InstanceError(
             f"{label}: sheet {listed(titles, 'or')} could hold the items. Choose with --sheet"
         )
     title = next(chain(titles, (title for title in texts if texts[title]), texts))
-    return CellSheet(labels[title], [*heads[title], *readers[title]], _cell_name)
+    rows, hidden = (
+        [*heads[title], *readers[title]],
+        next(p.hidden for p in chosen if p.title == title),
+    )
+    unseen = [number for number, _ in rows if number in hidden] if hidden else []
+    if unseen and options.hidden_rows is None:
+        raise InstanceError(
+            f"{labels[title]}: the hidden rows, of which {unseen[0]} is the first, may be meant "
+            "to stay out. Give --hidden-rows skip if so, or --hidden-rows keep"
+        )
+    shown = [row for row in rows if row[0] not in hidden] if options.hidden_rows == "skip" else rows
+    return CellSheet(labels[title], shown, _cell_name)
+
+
+def _has_amounts(rows: list[list[str]], options: Options) -> bool:
+    header = None if options.columns else likely_header(rows, options)
+    items = [] if header is None else rows[header.start :]
+    return sum(sum(map(is_number, row)) >= 2 for row in items) >= _FEWEST_ITEMS
 
 
 def _cell_name(row: int, index: int) -> str:
