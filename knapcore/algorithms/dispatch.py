@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,11 +46,17 @@ def solve_short(problem: Problem, run: Run, record: Record[Packing], method: str
     elif _is_sparse(problem, run.tuning[DispatchParameters]):
         from knapcore.algorithms.sparse import solve_sparse
 
-        solve_sparse(problem, run, _counting(problem, record))
+        solve_sparse(problem, run, _counting(problem, record), _fill_spelled_out)
     else:
         from knapcore.algorithms.general import solve_general
 
         solve_general(problem, run, _counting(problem, record), method)
+
+
+def _fill_spelled_out(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
+    from knapcore.algorithms.containers.spelled_out import fill_spelled_out
+
+    yield from fill_spelled_out(problem, run, record)
 
 
 def _is_sparse(problem: Problem, tuning: DispatchParameters) -> bool:

@@ -26,7 +26,7 @@ CASES = {
     "2 3\n4 5 6\n2\n1 2\n1\n3\n": Instance(
         [4, 5, 6], rules=Total([[1, 1, 0], [0, 0, 1]], at_least=1, name="cover"), minimize=True
     ),
-    "r_3\n3\n1 2 3\n4 0\n5\n\n0\n9\n6 7 8\n": Instance(
+    "r_3\n3\n1 2 3\n4 0\n5\n\n0\n9\n6 7 8\n\nComments\n\nDensity : 66 %\n": Instance(
         [1, 2, 3], [6, 7, 8], 9, rules=Bonus([(0, 1), (1, 2)], [4, 5], name="pairs")
     ),
     "2 2\n9\n4 5 6\n7 8 9\n": Instance(

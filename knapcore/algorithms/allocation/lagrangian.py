@@ -70,10 +70,10 @@ class AssignmentSearch(Struct):
         cells = min(int(capacity.max()) + 1, _CELLS)
         run.require(16 * ((items + 3) * cells + 8 * profit.size))
         super().__init__(
-            {"profit weight allowed share taking": profit.size, "capacity room": containers},
+            {"profit weight allowed share taking": profit.size, "capacity room": containers, "direction": items},
             {
                 "solution home multiplier best_multiplier times place": items,
-                "direction candidate leaving": items,
+                "candidate leaving": items,
                 "trail branch marks": profit.size + items + 1,
                 "forward": (items + 1) * cells,
                 "backward": 2 * cells,

@@ -46,6 +46,17 @@ class BranchAndCutParameters:
 class SparseParameters:
     """Which method gets which problem."""
 
+    #: Up to so many entries, a problem is searched as stated for this effort before it is restated.
+    restated_entries: int = 5000
+    first_effort: int = 3_000_000
+    #: The effort of the learning search, or another helper, per unit of the main one's once there
+    #: is a solution.
+    helper_share: float = 0.1
+    #: The ablation switches these off.
+    learning: bool = True
+    quadratic: bool = True
+    skipped_reformulations: tuple[str, ...] = ()
+
     #: A list of nodes is tried, for `list_work` node steps, up to these items, copies, rows and
     #: logarithm of the leaves. That takes less time than setting up branch and cut.
     list_items: int = 64

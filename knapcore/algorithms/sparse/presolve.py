@@ -8,7 +8,7 @@ values from the least possible one, so that -1 means "no solution yet".
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -96,6 +96,10 @@ class Reduction:
     lift: Lift
     offset: int
     scale: int
+
+    def then(self, lift: Lift) -> Reduction:
+        """With a further way back."""
+        return replace(self, lift=lambda counts: lift(self.lift(counts)))
 
     def record(self, parent: Record[Ints], base: int, *, exact: bool = True) -> Record[Ints]:
         """`base` is what the parent adds to the original's profit."""

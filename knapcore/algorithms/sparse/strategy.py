@@ -6,7 +6,8 @@ search that only seeks a solution can be left unfinished.
 
 from __future__ import annotations
 
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import TypeAlias
 from dataclasses import replace
 
 import numpy as np
@@ -32,28 +33,93 @@ from knapcore.search.turns import Method, finish, take_turns
 _FIRST_ORDER_BYTES = 100
 
 
-def solve_sparse(problem: Problem, run: Run, record: Record[Ints]) -> None:
+#: Another search of a problem in normal form, which pauses now and then.
+Search: TypeAlias = Callable[[Problem, Run, Record[Ints]], Iterator[None]]
+
+
+def solve_sparse(problem: Problem, run: Run, record: Record[Ints], *more: Search) -> None:
     """Close `record`, or raise LimitReached. A solution is the count of each item."""
     if (reduction := presolve(with_sparse_rows(problem))) is not None:
         inner = reduction.record(Translated(record, lambda counts: counts[: problem.size]), 0)
-        _solve_or_guess(reduction.problem, run, inner)
+        _solve_or_guess(reduction.problem, run, inner, more)
     record.close()
 
 
-def _solve_or_guess(problem: Problem, run: Run, record: Record[Ints]) -> None:
+def _solve_or_guess(problem: Problem, run: Run, record: Record[Ints], more: Sequence[Search]) -> None:
     """A limit leaves a greedy solution at least. It is found first if it takes noticeable time."""
     guessed = len(rows_of(problem).item) > run.tuning[SparseParameters].greedy_entries
     if guessed:
         Greedy(problem, record).from_nothing()
     try:
-        finish(_solve(problem, run, record))
+        _solve_with_help(problem, run, record, more)
     except LimitReached:
         if not guessed:
             Greedy(problem, record).from_nothing()
         raise
 
 
-def _solve(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
+def _solve_with_help(problem: Problem, run: Run, record: Record[Ints], more: Sequence[Search]) -> None:
+    """Most small problems end before their first pause. Others are restated, and get more methods."""
+    tuning, steps = run.tuning[SparseParameters], _solve(problem, run, record)
+    if tuning.quadratic and (search := _as_quadratic(problem, run, record)) is not None:
+        finish(search)
+        record.close()
+        return
+    if len(rows_of(problem).item) <= tuning.restated_entries:
+        before = run.effort
+        for _ in steps:
+            if run.effort - before >= tuning.first_effort:
+                break
+    if record.closed or len(rows_of(problem)) < 2 or has_dense_conflicts(problem, run):
+        finish(steps)
+        return
+    restated, inner = _restated(problem, run, record)
+    if restated is not problem:
+        steps.close()
+        steps = _solve(restated, run, inner)
+    helpers = [*more, *[_learn] * tuning.learning] if len(rows_of(restated)) else []
+    methods = [Method(helper(restated, run, inner)) for helper in helpers]
+    for _ in take_turns([Method(steps), *methods], run, inner):
+        is_needed = not record.has_solution and record.value < 0
+        for method in methods:
+            method.share = 1.0 if is_needed else tuning.helper_share
+    record.close()
+
+
+def _as_quadratic(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None] | None:
+    rows = rows_of(problem)
+    if len(rows) < 2 or np.count_nonzero(np.diff(rows.start) > 2) != 1 or rows.coefficient.min() > 0:
+        return None
+    from knapcore.algorithms.sparse.quadratic import quadratic_search
+
+    return quadratic_search(problem, run, record)
+
+
+def _learn(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
+    from knapcore.algorithms.sparse.learning import learn
+
+    yield from learn(problem, run, record)
+
+
+def _restated(problem: Problem, run: Run, record: Record[Ints]) -> tuple[Problem, Record[Ints]]:
+    from knapcore.algorithms.sparse.reformulation import REFORMULATIONS
+    from knapcore.algorithms.sparse.two_scales import shrink_profits
+
+    skipped = run.tuning[SparseParameters].skipped_reformulations
+    for name, restate in REFORMULATIONS.items():
+        run.check()
+        if name in skipped or not len(rows_of(problem)) or (better := restate(problem)) is None:
+            continue
+        if (reduction := presolve(better.problem)) is None:
+            record.close()
+            break
+        record = reduction.then(better.lift).record(record, base_of(problem) + better.constant)
+        problem = reduction.problem
+    shrunk = None if "profits on two scales" in skipped else shrink_profits(problem, record)
+    return shrunk or (problem, record)
+
+
+def _solve(problem: Problem, run: Run, record: Record[Ints]) -> Generator[None]:
     """Close the record of a problem in normal form."""
     rows = rows_of(problem)
     if not len(rows):

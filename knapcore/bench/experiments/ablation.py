@@ -18,6 +18,7 @@ from knapcore.algorithms.binary.strategy import StrategyParameters
 from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.algorithms.general.parameters import BeamParameters, CoreParameters, ProofParameters
 from knapcore.algorithms.sparse.parameters import BranchAndCutParameters, SparseParameters
+from knapcore.algorithms.sparse.reformulation import REFORMULATIONS
 from knapcore.bench.cases import Case
 from knapcore.bench.comparison import Announce, chosen_cases
 from knapcore.bench.report import Report
@@ -72,6 +73,12 @@ SWITCHES: Mapping[str, tuple[type, dict[str, Any]]] = {
     "proof before any beam": (ProofParameters, {"trivial": 0}),
     "second sample": (ProofParameters, {"cheap": NEVER}),
     "rows restated as a knapsack": (SparseParameters, {"restating": False}),
+    "quadratic knapsack": (SparseParameters, {"quadratic": False}),
+    "learning": (SparseParameters, {"learning": False}),
+    **{
+        name: (SparseParameters, {"skipped_reformulations": (name,)})
+        for name in (*REFORMULATIONS, "profits on two scales")
+    },
     "list of nodes for rows": (SparseParameters, {"list_items": 0}),
     "small blocks": (SparseParameters, {"small_block": 0}),
     "cliques": (SparseParameters, {"conflict_items": 0}),

@@ -32,7 +32,7 @@ from knapcore.rules import Bonus, Conflicts, Total
 
 #: The published files are far smaller, and longer ones of other formats must not wait for this.
 _MOST_BYTES = 1 << 21
-_SHAPE = re.compile(rb"\s*+(p\s++p_cmax|[A-Za-z]\w*+[ \t\r]*+\n)?+([\d\s]++)")
+_SHAPE = re.compile(rb"\s*+(p\s++p_cmax|[A-Za-z]\w*+[ \t\r]*+\n)?+([\d\s]++)(?:Comments.*)?", re.S)
 
 Lines = list[list[int]]
 

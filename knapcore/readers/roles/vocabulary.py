@@ -170,7 +170,7 @@ _VAGUE_COUNTS = word_set(
     "availability needed required ordered anzahl menge stück stückzahl bestand quantité cantidad "
     "quantità quantidade aantal antal ilość stk stck szt qté qte nos reqd repeats"
 )
-_COUNT_FILLERS = word_set("of in on no how the item items level upper per total we i can to at")
+_COUNT_FILLERS = word_set("of in on no nr how the item items level upper per total we i can to at")
 _NOT_SUPPLY = word_set("sold price cost value per code id year min minimum pack box case")
 
 _CAPACITY = re.compile(
