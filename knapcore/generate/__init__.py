@@ -9,7 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from knapcore.errors import OptionError
-from knapcore.generate import binary, containers, plans, selection, variants
+from knapcore.generate import binary, containers, plans, selection, textbook, variants
 from knapcore.generate.draw import Draw, Family
 from knapcore.model import AnyInstance
 
@@ -22,7 +22,7 @@ MOST_ITEMS = 10**8
 
 
 _FAMILIES = binary.FAMILIES | variants.FAMILIES | selection.FAMILIES | containers.FAMILIES
-_FAMILIES |= plans.FAMILIES
+_FAMILIES |= plans.FAMILIES | textbook.FAMILIES
 
 #: The name of each family, with a description in which R is `max_weight`.
 FAMILIES: Mapping[str, str] = MappingProxyType(

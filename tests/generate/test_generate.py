@@ -11,6 +11,7 @@ from knapcore.generate import (
     generate,
     plans,
     selection,
+    textbook,
     usual_size,
 )
 
@@ -71,13 +72,14 @@ def test_the_seed_decides_the_instance(family):
     size = usual_size(family)
     instance = generate(family, size)
     per_item = getattr(instance, "profits", instance.weights)
-    assert per_item.shape[-1] == size
+    assert per_item.shape[-1] == size or family in textbook.FAMILIES
     assert generate(family, size, seed=7) == generate(family, size, seed=7)
     assert generate(family, size, seed=7) != generate(family, size, seed=8)
 
 
 @pytest.mark.parametrize(
-    "family", [n for n in FAMILIES if n not in selection.FAMILIES | plans.FAMILIES]
+    "family",
+    [n for n in FAMILIES if n not in selection.FAMILIES | plans.FAMILIES | textbook.FAMILIES],
 )
 @pytest.mark.parametrize(("size", "max_weight"), [(1, 1), (2, 3), (100, LARGEST_RANGE)])
 def test_extreme_arguments_give_positive_numbers(family, size, max_weight):

@@ -70,7 +70,11 @@ class AssignmentSearch(Struct):
         cells = min(int(capacity.max()) + 1, _CELLS)
         run.require(16 * ((items + 3) * cells + 8 * profit.size))
         super().__init__(
-            {"profit weight allowed share taking": profit.size, "capacity room": containers, "direction": items},
+            {
+                "profit weight allowed share taking": profit.size,
+                "capacity room": containers,
+                "direction": items,
+            },
             {
                 "solution home multiplier best_multiplier times place": items,
                 "candidate leaving": items,

@@ -52,6 +52,9 @@ class SparseParameters:
     #: The effort of the learning search, or another helper, per unit of the main one's once there
     #: is a solution.
     helper_share: float = 0.1
+    #: If at most this share of the items has a profit, the helpers begin, and else the main search.
+    logical_share: float = 0.125
+    head_start: int = 20_000_000
     #: The ablation switches these off.
     learning: bool = True
     quadratic: bool = True

@@ -48,7 +48,6 @@ class Quadratic(Struct):
     branch: Ints
     bound: Ints
     steps: int
-    pace: float
     #: The node: what the fixed items earn and leave, and each free item's profit beside them.
     count: int
     free: Ints
@@ -76,7 +75,7 @@ class Quadratic(Struct):
             },
             {},
         )
-        self.size, self.pace = size, 1.0
+        self.size = size
 
 
 def quadratic_search(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None] | None:
@@ -85,7 +84,12 @@ def quadratic_search(problem: Problem, run: Run, record: Record[Ints]) -> Iterat
     if len(rows) < 8 * _PAIRS_PER_ITEM or problem.copies.max() > 1:
         return None
     # The rows "a bonus only with this item", and the capacity.
-    is_link = (np.diff(rows.start) == 2) & (row_sums(rows, rows.coefficient) == 0) & (rows.high == 0) & (rows.low < 0)
+    is_link = (
+        (np.diff(rows.start) == 2)
+        & (row_sums(rows, rows.coefficient) == 0)
+        & (rows.high == 0)
+        & (rows.low < 0)
+    )
     if np.count_nonzero(~is_link) != 1:
         return None
     links, knapsack = rows.select(is_link), rows.select(~is_link)
@@ -93,7 +97,12 @@ def quadratic_search(problem: Problem, run: Run, record: Record[Ints]) -> Iterat
     items, size, place = knapsack.item, len(knapsack.item), np.full(problem.size, -1)
     place[items] = np.arange(size)
     uses, extra = np.bincount(bonus, minlength=problem.size), np.flatnonzero(place < 0)
-    if knapsack.low[0] or knapsack.coefficient.min() < 0 or uses[items].any() or place[needed].min() < 0:
+    if (
+        knapsack.low[0]
+        or knapsack.coefficient.min() < 0
+        or uses[items].any()
+        or place[needed].min() < 0
+    ):
         return None
     if not _PAIRS_PER_ITEM * size <= len(extra) or size > _MOST_ITEMS:
         return None
@@ -111,7 +120,10 @@ def quadratic_search(problem: Problem, run: Run, record: Record[Ints]) -> Iterat
     s.scale = scale = min(scale, 1 << 30)
     table = np.zeros((size, size), np.int64)
     np.add.at(table, (first, second), scale * problem.profit[extra])
-    s.profit[:size], s.weight[:size] = scale * problem.profit[items] + table.diagonal(), knapsack.coefficient
+    s.profit[:size], s.weight[:size] = (
+        scale * problem.profit[items] + table.diagonal(),
+        knapsack.coefficient,
+    )
     np.fill_diagonal(table, 0)
     s.pair[:], s.share[:] = (table + table.T).ravel(), (table // 2 + (table - table // 2).T).ravel()
     s.capacity, s.widest, s.state[:] = int(knapsack.high[0]), int(table.max()), FREE
@@ -136,14 +148,14 @@ def quadratic_search(problem: Problem, run: Run, record: Record[Ints]) -> Iterat
 
 @kernel
 def _proceed(s: Quadratic, work: int) -> int:
-    """A level fixes what its bound settles, tries one value of an item, and goes on with the other."""
+    """A level fixes what its bound settles, tries one state of an item, then takes the other."""
     end, nodes = s.work + work, 0
     while s.depth >= 0 and s.work < end:
         is_open = _gather(s) and s.bound[s.depth] > s.cutoff
         if is_open:
             bound = _relax(s)
             s.bound[s.depth] = min(s.bound[s.depth], bound // s.scale)
-            if s.count == 0 or s.steps % (2 * _NODE_STEPS) == 0:
+            if s.count == 0 or s.steps % (2 * _NODE_STEPS if s.depth else 2) == 0:
                 _round(s)
             is_open = s.count > 0 and s.bound[s.depth] > s.cutoff
         if not is_open:
@@ -152,7 +164,9 @@ def _proceed(s: Quadratic, work: int) -> int:
             continue
         place, excess = _fix(s, bound - (s.cutoff + 1) * s.scale), bound - s.cutoff * s.scale
         s.steps += 1
-        if place < 0 or s.steps < (_NODE_STEPS if s.depth else _ROOT_STEPS if s.branch[0] == 0 else 4 * _NODE_STEPS):
+        if place < 0 or s.steps < (
+            _NODE_STEPS if s.depth else _ROOT_STEPS if s.branch[0] == 0 else 4 * _NODE_STEPS
+        ):
             _move_shares(s, excess)
             continue
         item, nodes = s.free[place], nodes + 1
@@ -272,25 +286,30 @@ def _fix(s: Quadratic, gap: int) -> int:
 
 @helper
 def _move_shares(s: Quadratic, excess: int) -> None:
-    """A deflected subgradient step: a share falls where its item counts on a pair and the other not."""
+    """A deflected subgradient step: a share falls where only its own item counts on the pair."""
     norm, count = 1e-9, s.count
     for one in range(count):
         for two in range(one):
-            slope = s.outer[one] * s.inner[one * count + two] - s.outer[two] * s.inner[two * count + one]
+            slope = (
+                s.outer[one] * s.inner[one * count + two]
+                - s.outer[two] * s.inner[two * count + one]
+            )
             cell = s.free[one] * s.size + s.free[two]
             s.direction[cell] = slope + 0.7 * s.direction[cell] * (s.steps > 1)
             norm += s.direction[cell] ** 2
-    step = s.pace * excess / max(norm, 1.0) / (1 + s.steps / 60)
+    step = 0.8 * excess / max(norm, 1.0) / (1 + s.steps / 60)
     for one in range(count):
         for two in range(one):
             cell, mirror = s.free[one] * s.size + s.free[two], s.free[two] * s.size + s.free[one]
-            s.share[cell] = int(min(max(s.share[cell] - step * s.direction[cell], -s.widest), 2.0 * s.widest))
+            s.share[cell] = int(
+                min(max(s.share[cell] - step * s.direction[cell], -s.widest), 2.0 * s.widest)
+            )
             s.share[mirror] = s.pair[cell] - s.share[cell]
 
 
 @helper
 def _round(s: Quadratic) -> None:
-    """From the relaxation's items, drop the poorest until they fit, then add and swap while it pays."""
+    """Of the relaxation's items drop the poorest until they fit, then add and swap."""
     room, earned = s.room, s.earned
     for place in range(s.count):
         s.value[place], s.taken[place] = s.own[place], 0
@@ -301,12 +320,18 @@ def _round(s: Quadratic) -> None:
         out, into, top = -1, -1, 0.0 if room >= 0 else -np.inf
         for one in range(s.count):
             weight, sign = s.weight[s.free[one]], 1 - 2 * s.taken[one]
-            if (room < 0 if s.taken[one] else weight <= room) and sign * s.value[one] / weight > top:
+            if (room < 0 if s.taken[one] else weight <= room) and sign * s.value[
+                one
+            ] / weight > top:
                 into, top = one, sign * s.value[one] / weight
         for one in range(s.count if into < 0 else 0):
             for two in range(s.count if s.taken[one] else 0):
                 gain = s.value[two] - s.value[one] - s.pair[s.free[one] * s.size + s.free[two]]
-                if gain > top and not s.taken[two] and s.weight[s.free[two]] - s.weight[s.free[one]] <= room:
+                if (
+                    gain > top
+                    and not s.taken[two]
+                    and s.weight[s.free[two]] - s.weight[s.free[one]] <= room
+                ):
                     out, into, top = one, two, gain
         if into < 0:
             break

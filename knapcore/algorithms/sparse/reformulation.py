@@ -5,8 +5,8 @@ Each keeps the solutions, one to one, and gives a tighter relaxation or fewer it
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,7 +26,7 @@ _LISTED_ITEMS, _LISTED_SOLUTIONS, _LISTED_ROWS = 34, 500, 40
 
 @dataclass(slots=True, eq=False)
 class Restatement:
-    """A solution of `problem` is `lift(counts)` in the original, and earns `constant` more there."""
+    """A solution of `problem` is `lift(counts)` in the original, and earns `constant` more."""
 
     problem: Problem
     lift: Lift = np.asarray
@@ -45,7 +45,9 @@ def substitute_equalities(problem: Problem) -> Restatement | None:
         return None
     terms: list[dict[int, int]] = [{} for _ in range(len(rows))]
     rows_with: list[set[int]] = [set() for _ in copies]
-    for row, item, factor in zip(rows.row.tolist(), rows.item.tolist(), rows.coefficient.tolist(), strict=True):
+    for row, item, factor in zip(
+        rows.row.tolist(), rows.item.tolist(), rows.coefficient.tolist(), strict=True
+    ):
         terms[row][item] = factor
         rows_with[item].add(row)
     low, high, profit = rows.low.tolist(), rows.high.tolist(), problem.profit.tolist()
@@ -70,7 +72,10 @@ def substitute_equalities(problem: Problem) -> Restatement | None:
         low[row], high[row] = sorted((total, total - sign * copies[pivot]))
         profit[pivot] = copies[pivot] = 0
         steps.append((pivot, sign, total, [*own], [*own.values()]))
-    sizes = [sum(abs(a) * max(copies[i], 1) for i, a in each.items()) for each in (*terms, dict(enumerate(profit)))]
+    sizes = [
+        sum(abs(a) * max(copies[i], 1) for i, a in each.items())
+        for each in (*terms, dict(enumerate(profit)))
+    ]
     if not steps or max(*sizes, *map(abs, low + high)) >= INTEGER_LIMIT // 2:
         return None
     entries = [(r, item, factor) for r, own in enumerate(terms) for item, factor in own.items()]
@@ -80,7 +85,9 @@ def substitute_equalities(problem: Problem) -> Restatement | None:
     def lift(counts: Ints) -> Ints:
         counts = counts.copy()
         for pivot, sign, total, items, factors in reversed(steps):
-            counts[pivot] = sign * (total - int(counts[items].astype(object) @ np.array(factors, object)))
+            counts[pivot] = sign * (
+                total - int(counts[items].astype(object) @ np.array(factors, object))
+            )
         return counts
 
     return Restatement(sparse_problem(np.array(profit), np.array(copies), restated), lift, constant)
@@ -93,7 +100,10 @@ def disaggregate_switches(problem: Problem) -> Restatement | None:
     row, length = rows.row, np.diff(rows.start)
     is_implied = np.zeros(len(rows), np.bool_)
     least, greatest = row_ranges(rows, copies)
-    for sign, limit, is_one_sided in ((1, rows.high, rows.low == least), (-1, -rows.low, rows.high == greatest)):
+    for sign, limit, is_one_sided in (
+        (1, rows.high, rows.low == least),
+        (-1, -rows.low, rows.high == greatest),
+    ):
         factor = sign * rows.coefficient
         is_switch = (factor < -1) & (copies[rows.item] == 1)
         alone = (row_sums(rows, 1 * (factor < 0)) == 1) & (row_sums(rows, 1 * is_switch) == 1)
@@ -101,7 +111,9 @@ def disaggregate_switches(problem: Problem) -> Restatement | None:
         switch = row_sums(rows, rows.item * is_switch)
         entries = found[row] & (factor > 0)
         items = rows.item[entries]
-        parts.append(Rows.of_pairs(items, 1, switch[row[entries]], -copies[items], -copies[items], 0))
+        parts.append(
+            Rows.of_pairs(items, 1, switch[row[entries]], -copies[items], -copies[items], 0)
+        )
         # With the switch on, the others together may never reach the limit.
         is_implied |= found & is_one_sided & (row_sums(rows, factor * copies[rows.item]) <= 0)
     if not 0 < sum(map(len, parts)) <= _MOST_IMPLIED or copies.max() >= INTEGER_LIMIT // 2:
@@ -114,12 +126,14 @@ def list_narrow_rows(problem: Problem) -> Restatement | None:
 
     Each gets a new item, and the row's own items follow from that (Dantzig and Wolfe).
     """
-    rows, parts, size = rows_of(problem), [], problem.size
+    rows, parts, size = rows_of(problem), list[Rows](), problem.size
     least, greatest = row_ranges(rows, problem.copies)
     length, plural = np.diff(rows.start), row_sums(rows, 1 * (problem.copies[rows.item] > 1))
     # The share of all sums that the row allows, which only proposes it.
     likely = 2.0 ** np.minimum(length, 99) * (rows.high - rows.low + 1.0) / (greatest - least)
-    is_narrow = (likely < _LISTED_SOLUTIONS) & (greatest - least > 50 * length * (rows.high - rows.low + 1.0))
+    is_narrow = (likely < _LISTED_SOLUTIONS) & (
+        greatest - least > 50 * length * (rows.high - rows.low + 1.0)
+    )
     is_narrow &= (length <= _LISTED_ITEMS) & (plural == 0)
     for row in np.flatnonzero(is_narrow).tolist():
         span = slice(rows.start[row], rows.start[row + 1])
@@ -129,15 +143,24 @@ def list_narrow_rows(problem: Problem) -> Restatement | None:
             choice, place = table.nonzero()
             own, new = np.arange(len(items)), size + np.arange(len(table))
             sums = np.append(0 * own, 1)
-            entries = np.concatenate([place, own, 0 * new + len(own)]), np.concatenate([new[choice], items, new])
-            parts.append(Rows.of_entries(*entries, np.concatenate([0 * place + 1, 0 * own - 1, 0 * new + 1]), sums, sums))
+            entries = (
+                np.concatenate([place, own, 0 * new + len(own)]),
+                np.concatenate([new[choice], items, new]),
+            )
+            parts.append(
+                Rows.of_entries(
+                    *entries, np.concatenate([0 * place + 1, 0 * own - 1, 0 * new + 1]), sums, sums
+                )
+            )
             size += len(table)
         is_narrow[row] = table is not None
     if not parts:
         return None
     more = np.zeros(size - problem.size, np.int64)
     stacked = Rows.stacked([rows.select(~is_narrow), *parts])
-    restated = sparse_problem(np.append(problem.profit, more), np.append(problem.copies, more + 1), stacked)
+    restated = sparse_problem(
+        np.append(problem.profit, more), np.append(problem.copies, more + 1), stacked
+    )
     return Restatement(restated, lambda counts: counts[: problem.size])
 
 

@@ -7,8 +7,8 @@ search that only seeks a solution can be left unfinished.
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from typing import TypeAlias
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 
@@ -45,7 +45,9 @@ def solve_sparse(problem: Problem, run: Run, record: Record[Ints], *more: Search
     record.close()
 
 
-def _solve_or_guess(problem: Problem, run: Run, record: Record[Ints], more: Sequence[Search]) -> None:
+def _solve_or_guess(
+    problem: Problem, run: Run, record: Record[Ints], more: Sequence[Search]
+) -> None:
     """A limit leaves a greedy solution at least. It is found first if it takes noticeable time."""
     guessed = len(rows_of(problem).item) > run.tuning[SparseParameters].greedy_entries
     if guessed:
@@ -58,14 +60,18 @@ def _solve_or_guess(problem: Problem, run: Run, record: Record[Ints], more: Sequ
         raise
 
 
-def _solve_with_help(problem: Problem, run: Run, record: Record[Ints], more: Sequence[Search]) -> None:
-    """Most small problems end before their first pause. Others are restated, and get more methods."""
+def _solve_with_help(
+    problem: Problem, run: Run, record: Record[Ints], more: Sequence[Search]
+) -> None:
+    """Most small problems end before their first pause. Others are restated, and get helpers."""
     tuning, steps = run.tuning[SparseParameters], _solve(problem, run, record)
     if tuning.quadratic and (search := _as_quadratic(problem, run, record)) is not None:
         finish(search)
         record.close()
         return
-    if len(rows_of(problem).item) <= tuning.restated_entries:
+    # Where few items earn anything, as with the latest end, the relaxation says little.
+    is_logical = int(np.count_nonzero(problem.profit)) <= tuning.logical_share * problem.size
+    if len(rows_of(problem).item) <= tuning.restated_entries // (10 if is_logical else 1):
         before = run.effort
         for _ in steps:
             if run.effort - before >= tuning.first_effort:
@@ -78,17 +84,24 @@ def _solve_with_help(problem: Problem, run: Run, record: Record[Ints], more: Seq
         steps.close()
         steps = _solve(restated, run, inner)
     helpers = [*more, *[_learn] * tuning.learning] if len(rows_of(restated)) else []
-    methods = [Method(helper(restated, run, inner)) for helper in helpers]
-    for _ in take_turns([Method(steps), *methods], run, inner):
-        is_needed = not record.has_solution and record.value < 0
+    main, wait = (
+        Method(steps, clock=tuning.head_start * is_logical),
+        tuning.head_start * (not is_logical),
+    )
+    methods = [Method(helper(restated, run, inner), clock=wait) for helper in helpers]
+    for _ in take_turns([main, *methods], run, inner):
         for method in methods:
-            method.share = 1.0 if is_needed else tuning.helper_share
+            method.share = 2.0 if is_logical else 1.0 if record.value < 0 else tuning.helper_share
     record.close()
 
 
 def _as_quadratic(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None] | None:
     rows = rows_of(problem)
-    if len(rows) < 2 or np.count_nonzero(np.diff(rows.start) > 2) != 1 or rows.coefficient.min() > 0:
+    if (
+        len(rows) < 2
+        or np.count_nonzero(np.diff(rows.start) > 2) != 1
+        or rows.coefficient.min() > 0
+    ):
         return None
     from knapcore.algorithms.sparse.quadratic import quadratic_search
 

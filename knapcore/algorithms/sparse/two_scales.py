@@ -77,13 +77,16 @@ def shrink_rows(problem: Problem) -> Rows | None:
             units = scales.unit, scales.short_unit
             high = np.array(scales.floor(int(rows.high[row]), *units))
             low = -np.array(scales.negated().floor(-int(rows.low[row]), *units))
-            which, factors = np.arange(2).repeat(len(items)), np.append(scales.whole, scales.numbers)
+            which, factors = (
+                np.arange(2).repeat(len(items)),
+                np.append(scales.whole, scales.numbers),
+            )
             parts.append(Rows.of_entries(which, np.tile(items, 2), factors, low, high))
     return Rows.stacked([rows.select(~is_large), *parts]) if parts else None
 
 
 def shrink_profits(problem: Problem, record: Record[Ints]) -> tuple[Problem, Record[Ints]] | None:
-    """A problem in normal form with the same order of solutions, and a record that passes on to this one."""
+    """A problem in normal form with the same order of solutions, and a record tied to this."""
     if (scales := Scales.of(problem.profit, problem.copies)) is None:
         return None
     short = replace(problem, profit=scales.numbers)
@@ -93,7 +96,9 @@ def shrink_profits(problem: Problem, record: Record[Ints]) -> tuple[Problem, Rec
         return max(scales.floor(value - base, *units)[1] + short_base, -1)
 
     def pass_bound(bound: int) -> None:
-        record.tighten(scales.floor(bound - short_base, *units[::-1])[1] + base if bound >= 0 else -1)
+        record.tighten(
+            scales.floor(bound - short_base, *units[::-1])[1] + base if bound >= 0 else -1
+        )
 
     def pass_solution(counts: Ints) -> None:
         record.offer(base + int(problem.profit @ counts), lambda: counts)

@@ -17,7 +17,10 @@ def test_it_finds_the_enumerated_optimum(monkeypatch):
     @given(seeds)
     def check(random):
         size, top = int(random.integers(8, 15)), random.choice([2, 100, 10**5])
-        profit, weight = random.integers(random.choice([0, -3 * top]), top, size), random.integers(1, 50, size)
+        profit, weight = (
+            random.integers(random.choice([0, -3 * top]), top, size),
+            random.integers(1, 50, size),
+        )
         table = np.triu(random.integers(0, top + 1, (size, size)), 1)
         capacity, pairs = int(random.integers(50, max(weight.sum(), 51))), np.argwhere(table)
         x = np.arange(1 << size)[:, np.newaxis] >> np.arange(size) & 1

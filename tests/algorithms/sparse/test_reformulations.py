@@ -92,7 +92,10 @@ def test_a_restatement_keeps_each_solution_and_its_value(name):
         problem = normal_form(MAKERS[name](random))
         if (better := problem and REFORMULATIONS[name](problem)) and better.problem.size < 14:
             applied.append(problem)
-            found = [(tuple(better.lift(x)), better.constant + x @ better.problem.profit) for x in all_solutions(better.problem)]
+            found = [
+                (tuple(better.lift(x)), better.constant + x @ better.problem.profit)
+                for x in all_solutions(better.problem)
+            ]
             assert sorted(found) == [(tuple(x), x @ problem.profit) for x in all_solutions(problem)]
 
     check()
@@ -103,7 +106,10 @@ def test_a_restatement_keeps_each_solution_and_its_value(name):
 @settings(max_examples=60)
 @given(seeds)
 def test_a_solve_that_restates_at_once_finds_the_optimum(make, random):
-    problem, at_once = make(random), SparseParameters(restated_entries=0, list_bits=0, small_block=0)
+    problem, at_once = (
+        make(random),
+        SparseParameters(restated_entries=0, list_bits=0, small_block=0),
+    )
     assert_solves(problem, optimum := enumerated_optimum(problem), at_once)
     if optimum is not None:
         assert_solves(problem, optimum, at_once, cutoff=optimum - int(random.integers(2)))
@@ -131,6 +137,15 @@ def test_learning_alone_finds_the_optimum(random):
     assert searched_by(learn_all, problem, optimum) == optimum
 
 
+@settings(max_examples=200)
+@given(seeds)
+def test_learning_finds_the_best_level_of_one_count(random):
+    problem = small_problem(random, top=30)
+    problem.profit = problem.profit * (np.arange(problem.size) == problem.copies.argmax())
+    optimum = enumerated_optimum(problem)
+    assert searched_by(learn_all, problem, optimum) == optimum
+
+
 @settings(max_examples=12)
 @given(seeds)
 def test_learning_is_right_after_many_conflicts(random):
@@ -138,7 +153,9 @@ def test_learning_is_right_after_many_conflicts(random):
     table = np.zeros((490, 120), int)
     for row in table:
         row[random.choice(120, 3, replace=False)] = random.choice([-1, 1], 3)
-    problem = from_table(random.integers(-2, 3, 120), table, 1 - (table < 0).sum(axis=1), [None] * 490)
+    problem = from_table(
+        random.integers(-2, 3, 120), table, 1 - (table < 0).sum(axis=1), [None] * 490
+    )
     optimum = cp_sat_optimum(problem)
     assert searched_by(learn_all, problem, optimum) == optimum
 
