@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 from dataclasses import replace
 from typing import Any
 
@@ -13,9 +12,11 @@ from knapcore.model.container import Container
 from knapcore.readers.cells.amounts import given_amount, read_amounts
 from knapcore.readers.cells.columns import ValueColumn, cell_text
 from knapcore.readers.cells.notation import is_number
+from knapcore.readers.cells.sheets import NumberedRow
 from knapcore.readers.loading import as_utf8, label_of, load
 from knapcore.readers.messages import listed, quoted
 from knapcore.readers.options import Options
+from knapcore.readers.roles.totals import named_totals
 from knapcore.readers.roles.vocabulary import phrase
 
 #: A heading has the first role of which it holds a word.
@@ -31,25 +32,39 @@ _UNLIMITED = ("", "inf", "unlimited", "any", "∞", "-")
 
 
 class SecondTable:
-    """A header and rows, from a text file or the first sheet of a workbook."""
+    """A header and rows, from a text file or a workbook."""
 
     def __init__(self, source: Any, options: Options) -> None:
         self.label, self._options = label_of(source), options
         data = load(source, self.label, options.limits)
-        rows = (
-            _sheet(data)
-            if data.startswith(b"PK")
-            else _lines(as_utf8(data, self.label, options.encoding, options.limits))
-        )
-        rows = [row for row in rows if any(row)]
-        if rows and any(map(is_number, rows[0])):
-            rows.insert(0, [""] * len(rows[0]))
-        if len(rows) < 2 or any(any(row[len(rows[0]) :]) for row in rows):
+        if data.startswith(b"PK"):
+            numbered = _sheet(data, self.label, options)
+        else:
+            numbered = _lines(
+                as_utf8(data, self.label, options.encoding, options.limits), self.label
+            )
+        # A title or a remark above the table fills one cell.
+        while (
+            len(numbered) > 2
+            and sum(map(bool, numbered[0][1])) < 2 <= sum(map(bool, numbered[-1][1]))
+            and not any(map(is_number, numbered[0][1]))
+        ):
+            del numbered[0]
+        if numbered and any(map(is_number, numbered[0][1])):
+            numbered.insert(0, (0, [""] * len(numbered[0][1])))
+        width = len(numbered[0][1]) if numbered else 0
+        if len(numbered) < 2 or any(any(row[width:]) for _, row in numbered):
             raise InstanceError(f"{self.label}: expected a header, and rows of as many cells")
-        self.headings = rows[0]
+        self.headings, self._rows = [*numbered[0][1]], numbered[1:]
+        labels = [next(filter(None, row)) for _, row in self._rows]
+        for row in reversed(named_totals(labels, self.place, options)):
+            del self._rows[row]
         self.columns = [
-            [(row[k : k + 1] or [""])[0] for row in rows[1:]] for k in range(len(rows[0]))
+            [(row[k : k + 1] or [""])[0] for _, row in self._rows] for k in range(width)
         ]
+
+    def place(self, row: int) -> str:
+        return f"{self.label}, row {self._rows[row][0]}"
 
     def is_numeric(self, index: int) -> bool:
         cells = [cell for cell in self.columns[index] if cell.casefold() not in _UNLIMITED]
@@ -61,7 +76,7 @@ class SecondTable:
             ValueColumn(
                 self.headings[index] or "number",
                 ["0" if cell.casefold() in _UNLIMITED else cell for cell in self.columns[index]],
-                lambda row: f"{self.label}, row {row + 2}",
+                self.place,
             )
             for index in indexes
         ]
@@ -85,7 +100,11 @@ class SecondTable:
             found = [
                 role for role, known in _WORDS.items() if {*heading.split()} & {*known.split()}
             ]
-            if not self.is_numeric(index):
+            # Under a heading for numbers, a cell of text is a fault and no name.
+            is_meant = (
+                bool(found) and "name" not in found and any(map(is_number, self.columns[index]))
+            )
+            if not (is_meant or self.is_numeric(index)):
                 roles["name"].insert(0 if "name" in found else len(roles["name"]), index)
             elif heading in resources or not found:
                 roles["capacity"].append(index)
@@ -136,7 +155,7 @@ def with_second_tables(options: Options) -> Options:
                 room[0], more["at_least"] = room[0] + tolerance, max(room[0] - tolerance, 0)
             containers.append(Container(room[0] if len(room) == 1 else room, **more))
         except InstanceError as error:
-            raise InstanceError(f"{table.label}, row {row + 2}: {error}") from None
+            raise InstanceError(f"{table.place(row)}: {error}") from None
     return replace(options, containers=containers)
 
 
@@ -151,15 +170,21 @@ def _limits(table: SecondTable) -> dict[str, Any]:
     return {label: limit for label, limit in pairs if limit is not None}
 
 
-def _lines(data: bytes) -> list[list[str]]:
-    text = data.decode()
-    first = text.strip().partition("\n")[0]
-    separator = next((mark for mark in "\t;," if mark in first), "\t")
-    return [[*map(str.strip, row)] for row in csv.reader(io.StringIO(text), delimiter=separator)]
+def _lines(data: bytes, label: str) -> list[NumberedRow]:
+    """The separator is the first that every one of the last two lines has."""
+    lines = data.decode().splitlines(keepends=True)
+    filled = [line for line in lines if line.strip()]
+    separator = next((m for m in "\t;|," if all(m in line for line in filled[-2:])), "\t")
+    reader = csv.reader(lines, delimiter=separator)
+    try:
+        rows = [(reader.line_num, [*map(str.strip, row)]) for row in reader]
+    except csv.Error as error:
+        raise InstanceError(f"{label}, row {reader.line_num}: {error}") from None
+    return [(number, row) for number, row in rows if any(row)]
 
 
-def _sheet(data: bytes) -> list[list[str]]:
-    from openpyxl import load_workbook
+def _sheet(data: bytes, label: str, options: Options) -> list[NumberedRow]:
+    from knapcore.readers.workbooks.workbook import open_sheet
 
-    sheet: Any = load_workbook(io.BytesIO(data), read_only=True, data_only=True).active
-    return [[*map(cell_text, row)] for row in sheet.values]
+    sheet, _ = open_sheet(data, label, replace(options, sheet=None, columns={}))
+    return [(number, [*map(cell_text, row)]) for number, row in sheet.rows]

@@ -13,6 +13,7 @@ from knapcore.readers.messages import listed, quoted
 from knapcore.readers.options import Options
 from knapcore.readers.roles import optional_roles
 from knapcore.readers.roles.roles import Roles
+from knapcore.readers.roles.totals import named_totals
 from knapcore.readers.roles.vocabulary import phrase
 
 _COSTS, _PROFITS = {"cost", "costs", "price"}, {"profit", "value", "score", "gain"}
@@ -35,11 +36,15 @@ def machines_draft(roles: Roles, options: Options) -> Draft:
             )
         gains += priced
         weights.append(next((k for k in own if k not in priced), None))
+    for index in gains + weights:
+        if index is not None:
+            roles.take(index, "profit" if index in gains else "weight")
+    demand = optional_roles.copies_column(roles, demand=True)
     if None in weights:
         rest = [
             k
-            for k in range(len(headings))
-            if k not in gains + weights
+            for k in roles.free()
+            if not roles.holds_codes(k)
             and not roles.table.column(k, "weight").numerals.faulty.any()
         ]
         rest = [
@@ -53,12 +58,20 @@ def machines_draft(roles: Roles, options: Options) -> Draft:
     tables = _numbers(roles, options, gains, "profit"), _numbers(roles, options, weights, "weight")
     is_cost = all({*headings[k].split()} & _COSTS for k in gains)
     labels = optional_roles.name_column(roles)
+    copies = (
+        None if demand is None else _numbers(roles, options, roles.taken["copies"], "copies")[0]
+    )
+    if labels is not None and (totals := named_totals(labels.labels, labels.place, options)):
+        copies = [
+            0 if row in totals else (copies or [1] * len(labels))[row] for row in range(len(labels))
+        ]
     try:
         instance = AssignmentInstance(
             *tables,
             options.containers,
             options.minimize or is_cost,
             names=labels.labels if labels else None,
+            copies=copies,
         )
     except InstanceError as error:
         raise roles.error(str(error)) from None

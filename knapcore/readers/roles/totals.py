@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -245,3 +245,14 @@ def _block_ends(values: NDArray[Any]) -> list[int]:
     return (
         ends if ends and ends[0] >= _FEWEST_SUMMED and len({*values[ends[0]].tolist()}) > 1 else []
     )
+
+
+def named_totals(labels: list[str], place: Callable[[int], str], options: Options) -> list[int]:
+    """For a table without a draft: the rows to leave out, known by their names alone."""
+    rows = [row for row, label in enumerate(labels) if _LABEL.fullmatch(label.casefold())]
+    if rows and options.totals is None:
+        raise InstanceError(
+            f"{place(rows[0])}: this looks like a row of totals. Give --totals skip to leave it "
+            "out, or --totals keep"
+        )
+    return rows if options.totals == "skip" else []

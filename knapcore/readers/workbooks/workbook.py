@@ -30,6 +30,14 @@ _HARMLESS_BYTES, _MOST_EXPANSION = 2**23, 100
 
 
 def workbook_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
+    sheet, kind = open_sheet(data, label, options)
+    table = sheet_table(sheet, options)
+    table.format = kind
+    return [table_draft(table, options)]
+
+
+def open_sheet(data: bytes, label: str, options: Options) -> tuple[CellSheet, str]:
+    """Also returns the name of the format."""
     kind = "xlsx"
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
@@ -40,7 +48,7 @@ def workbook_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
             pages = (
                 opendocument_pages(archive, label, options.limits)
                 if is_ods
-                else xlsx_pages(archive, data)
+                else xlsx_pages(archive, data, label, options.limits)
             )
             sheet = _chosen_sheet(pages, label, options)
     except (InstanceError, MemoryError):
@@ -49,9 +57,7 @@ def workbook_drafts(data: bytes, label: str, options: Options) -> list[Draft]:
         raise InstanceError(
             f"{label}: the file is not a readable {kind} workbook: {quoted(error)}"
         ) from error
-    table = sheet_table(sheet, options)
-    table.format = kind
-    return [table_draft(table, options)]
+    return sheet, kind
 
 
 def _check_archive(archive: zipfile.ZipFile, packed: int, label: str, limits: Limits) -> None:

@@ -5,13 +5,16 @@ from __future__ import annotations
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from openpyxl import load_workbook
 from openpyxl.utils import column_index_from_string, range_boundaries
 
 from knapcore.readers.cells.sheets import UNCALCULATED, NumberedRow, Page
+from knapcore.readers.limits import Limits, check_sheet
+from knapcore.readers.messages import quoted
 
 #: Strict Open XML differs from the usual form in these names.
 _STRICT = re.compile(rb"http://purl\.oclc\.org/ooxml/(\w+)/")
@@ -19,6 +22,7 @@ _USUAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 # Reading row by row, openpyxl tells none of these.
 _MERGED = re.compile(rb'<(?:\w+:)?mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 _HIDDEN = re.compile(rb'<(?:\w+:)?row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"')
+_ROW = re.compile(rb'<row [^<>]*?\br="(\d{1,18})"')
 _FORMULA = re.compile(
     rb'<(?:\w+:)?c [^<>]*?\br="([A-Z]+)(\d+)"[^<>]*>\s*<(?:\w+:)?f\b[^<>]*(?:/>|>[^<]*<[^<>]*>)'
     rb"\s*(?:<(?:\w+:)?v>([^<]*))?"
@@ -27,7 +31,7 @@ _LONG_DECIMAL = re.compile(r"-?\d{1,15}\.\d{10,20}")
 _SHOWN_DIGITS = 15
 
 
-def xlsx_pages(archive: zipfile.ZipFile, data: bytes) -> list[Page]:
+def xlsx_pages(archive: zipfile.ZipFile, data: bytes, label: str, limits: Limits) -> list[Page]:
     index = next((name for name in archive.namelist() if name.endswith("workbook.xml")), None)
     about = b"" if index is None else archive.read(index)
     if _STRICT.search(about):
@@ -36,7 +40,9 @@ def xlsx_pages(archive: zipfile.ZipFile, data: bytes) -> list[Page]:
     is_stale, pages = re.search(rb'fullCalcOnLoad="(?:1|true)"', about) is not None, []
     for sheet in book.worksheets:
         hidden = set[int]()
-        rows = _rows(sheet, archive, hidden, is_stale=is_stale)
+        rows = _rows(
+            sheet, partial(_checked_xml, sheet, archive, label, limits), hidden, is_stale=is_stale
+        )
         pages.append(
             Page(sheet.title, sheet.sheet_state == "visible", rows, hidden, sheet is book.active)
         )
@@ -51,10 +57,25 @@ def _transitional(archive: zipfile.ZipFile) -> bytes:
     return packed.getvalue()
 
 
-def _rows(
-    sheet: Any, archive: zipfile.ZipFile, hidden: set[int], *, is_stale: bool
-) -> Iterator[NumberedRow]:
+def _checked_xml(sheet: Any, archive: zipfile.ZipFile, label: str, limits: Limits) -> bytes:
+    """A sheet that is too large is refused before it is parsed, which takes far longer."""
     xml = archive.read(sheet._worksheet_path)
+    last = _ROW.match(xml, max(xml.rfind(b"<row "), 0))
+    rows = int(last[1]) if last else 0
+    check_sheet(
+        f"{label}, sheet {quoted(sheet.title)}",
+        limits,
+        rows=rows,
+        columns=0,
+        cells=xml.count(b"<c "),
+    )
+    return xml
+
+
+def _rows(
+    sheet: Any, load: Callable[[], bytes], hidden: set[int], *, is_stale: bool
+) -> Iterator[NumberedRow]:
+    xml = load()
     hidden.update(map(int, _HIDDEN.findall(xml) if b"hidden=" in xml else ()))
     found = _FORMULA.findall(xml) if b"f>" in xml or b"f " in xml else []
     # A program that cannot calculate saves zeros, and asks the next one to do it.
