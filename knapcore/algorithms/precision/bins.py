@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from knapcore.algorithms.containers import cost_of, solve_bins
-from knapcore.algorithms.precision.scaling import scale
 from knapcore.algorithms.problem import Problem
+from knapcore.algorithms.scaling import scale
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.model.packing import Packing
 from knapcore.search.record import Record, Watched

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from knapcore.algorithms.precision.scaling import Scaling, scale
 from knapcore.algorithms.problem import Mask, Problem, Rows, dot
+from knapcore.algorithms.scaling import Scaling, scale
 from knapcore.exact.column import Integers, narrowed
 from knapcore.interface.nodes import INTEGER_LIMIT
 from knapcore.model.packing import Packing

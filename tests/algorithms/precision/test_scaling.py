@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from knapcore.algorithms.precision.scaling import scale
+from knapcore.algorithms.scaling import scale
 from knapcore.interface.nodes import INTEGER_LIMIT
 from tests.exact.brute import total
 from tests.exact.strategies import LAYERED, columns

@@ -61,7 +61,7 @@ def scale(values: Integers, copies: Ints, upward: NDArray[np.bool_], total: int)
     divisor = math.gcd(*values)
     if whole // divisor < INTEGER_LIMIT:
         return Scaling((values // divisor).astype(np.int64), divisor)
-    if (exact := _in_two_parts(values, copies, whole)) is not None:
+    if (exact := in_two_parts(values, copies, whole)) is not None:
         return exact
     # Rounding moves each copy by up to a unit, which must not swamp the total.
     unit = whole // min(max(total, int(copies.sum()) << 20), INTEGER_LIMIT // 2) + 1
@@ -69,7 +69,7 @@ def scale(values: Integers, copies: Ints, upward: NDArray[np.bool_], total: int)
     return Scaling(short.astype(np.int64), unit, error=short * unit - values)
 
 
-def _in_two_parts(values: Integers, copies: Ints, whole: int) -> Scaling | None:
+def in_two_parts(values: Integers, copies: Ints, whole: int) -> Scaling | None:
     """An exact scaling for values that lie close to the multiples of a coarse unit.
 
     Prices that went through float arithmetic do, and so do 10**30 + 7 and its like.
@@ -77,12 +77,18 @@ def _in_two_parts(values: Integers, copies: Ints, whole: int) -> Scaling | None:
     positive = abs(values[values != 0])
     sample = positive[:: len(positive) // _SAMPLE + 1].tolist()
 
+    hopeless = INTEGER_LIMIT << 4
+
     def expected_size(unit: int) -> int:
-        rests = sum(min(value % unit, -value % unit) for value in sample)
+        rests = 0
+        for value in sample:
+            rests += min(value % unit, -value % unit)
+            if rests >= unit:  # Then twice the spread is too, and most units end here at once.
+                return hopeless + 1
         return (whole // unit + 1) * (2 * rests * len(positive) // len(sample) + 1)
 
     unit = min(_coarse_units(sample, whole // INTEGER_LIMIT), key=expected_size)
-    if expected_size(unit) > INTEGER_LIMIT << 4:
+    if expected_size(unit) > hopeless:
         return None
     multiples = (values + unit // 2) // unit
     rests = values - multiples * unit
@@ -100,6 +106,8 @@ def _coarse_units(sample: list[int], least: int) -> Iterator[int]:
         parts = math.lcm(
             parts, Fraction(value, greatest).limit_denominator(_MOST_UNITS).denominator
         )
+        if parts > greatest:
+            break
     yield max((greatest + parts // 2) // parts, 1)
     for base in (2, 10):
         unit = 1
