@@ -54,3 +54,5 @@ class ContainerParameters:
     rounds_per_turn: int = 20
     #: The master's solution is rounded if its fractional parts add up to less than this.
     rounded_rest: float = 3.0
+    #: The effort after which bins are also solved over all their patterns, or None for never.
+    covering_after: int | None = 100_000_000

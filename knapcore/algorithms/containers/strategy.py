@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from knapcore.algorithms.containers.merging import Merged
 from knapcore.algorithms.containers.ordering import Ordered
+from knapcore.algorithms.containers.parameters import ContainerParameters
 from knapcore.model.packing import Packing
 from knapcore.search.record import Record
 from knapcore.search.run import LimitReached, Run
@@ -27,7 +28,15 @@ def search_patterns(
         methods.append(Method(steps, clock=_EFFORT_PER_CELL * cells))
     elif merged.is_bins or other is None:
         raise LimitReached("memory_limit")
+    if merged.is_bins and (wait := run.tuning[ContainerParameters].covering_after) is not None:
+        methods.append(Method(_cover(ordered, run, record), share=0.3, clock=wait))
     finish(take_turns(methods, run, record))
+
+
+def _cover(ordered: Ordered, run: Run, record: Record[Packing]) -> Iterator[None]:
+    from knapcore.algorithms.containers.all_patterns import cover_by_patterns
+
+    yield from cover_by_patterns(ordered, run, record)
 
 
 def _branch_and_price(

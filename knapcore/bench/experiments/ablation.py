@@ -74,6 +74,7 @@ SWITCHES: Mapping[str, tuple[type, dict[str, Any]]] = {
     "second sample": (ProofParameters, {"cheap": NEVER}),
     "rows restated as a knapsack": (SparseParameters, {"restating": False}),
     "quadratic knapsack": (SparseParameters, {"quadratic": False}),
+    "covering by all patterns": (ContainerParameters, {"covering_after": None}),
     "learning": (SparseParameters, {"learning": False}),
     **{
         name: (SparseParameters, {"skipped_reformulations": (name,)})
