@@ -9,6 +9,8 @@ from dataclasses import dataclass, field
 class SwitchingParameters:
     #: The paper's threshold. Under "auto" a list of at most this many nodes stays on the host.
     threshold: int = 5000
+    #: A list leaves a named backend once it has shrunk to the threshold over this.
+    lingering: int = 16
     #: Seconds that the host spends on longer lists before a GPU is started. Importing CuPy, a
     #: context and a first compile take up to 2.5 s, so less work could never repay them.
     start_after: float = 3.0

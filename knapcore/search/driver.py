@@ -106,7 +106,7 @@ class Search:
                 delegate.take_over(self)
                 return True
 
-            backend, least, most = policy.place(size, plan)
+            backend, least, most = policy.place(size, plan, holder)
             # A relaxed list is a ceiling only as a whole. Its width is what limits its memory.
             room = most if relaxed else self._room.nodes(backend, size, step, self.slices, history)
             if size > room:

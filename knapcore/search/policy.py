@@ -1,6 +1,7 @@
 """The switching policy: long lists go to the chosen backend, short ones to the host.
 
-With a named backend or a given threshold that is the paper's rule. Under "auto" a GPU is started
+With a given threshold, or the paper's method, that is the paper's rule. Otherwise a list leaves a
+named backend only once it is far shorter, so that it does not bounce. Under "auto" a GPU is started
 only once the work justifies it, and gets the lists on which it measures faster.
 """
 
@@ -30,6 +31,7 @@ class Policy:
         "_automatic",
         "_chosen",
         "_device",
+        "_lingering",
         "_measures",
         "_overflowing",
         "_parameters",
@@ -46,6 +48,7 @@ class Policy:
         threshold: int | None,
         threads: int | None,
         tuning: Tuning = DEFAULT_TUNING,
+        lingers: bool = False,
     ) -> None:
         """A backend asked for by name is created here, so that a missing one is told at once."""
         self._threads, self._parameters = threads, tuning[SwitchingParameters]
@@ -55,6 +58,8 @@ class Policy:
         self._placed = 0.0  # When a list was last given to the device.
         self._automatic = backend == "auto"
         self._measures = self._automatic and threshold is None
+        is_exact = self._automatic or threshold is not None or not lingers
+        self._lingering = 1 if is_exact else self._parameters.lingering
         self._chosen: NodeListBackend | None = None
         self._device: NodeListBackend | None = None
         if not self._automatic:
@@ -82,10 +87,13 @@ class Policy:
         """The backend beside the host, if this solve has had one."""
         return self._device
 
-    def place(self, size: int, plan: Plan) -> tuple[NodeListBackend, int, int]:
+    def place(
+        self, size: int, plan: Plan, holder: NodeListBackend | None = None
+    ) -> tuple[NodeListBackend, int, int]:
         """The backend for a list of this size, and the least and greatest size that it keeps."""
         host, threshold, self._overflowing = self.host, self.threshold, 0
-        if size <= threshold and self._chosen is not host:
+        stays = holder is self._chosen and size > threshold // self._lingering
+        if size <= threshold and self._chosen is not host and not stays:
             return host, 1, threshold
         chosen = self.chosen
         if chosen is host:
@@ -104,7 +112,7 @@ class Policy:
         if size > room:
             self._overflowing = size
             return host, max(room, threshold) + 1, INTEGER_LIMIT
-        return chosen, threshold + 1, room
+        return chosen, threshold // self._lingering + 1, room
 
     def note(
         self, backend: NodeListBackend, plan: Plan, sizes: Sequence[int], seconds: float

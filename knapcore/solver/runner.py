@@ -87,7 +87,9 @@ class Runner:
         self._backend, self._method, self._tuning = backend, method, _tuning
         self._client, self._threshold, self._threads = client, threshold, threads
         # With a cluster the backend is the workers', and this machine need not have it.
-        self._policy = Policy(backend if client is None else HOST, threshold, threads, _tuning)
+        self._policy = Policy(
+            backend if client is None else HOST, threshold, threads, _tuning, method != "paper"
+        )
         self._reporter = None if progress is None else Reporter(progress, instance._units, began)
         if instance._has_floats:
             warn_of_noise(instance)

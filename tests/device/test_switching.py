@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from knapcore import DEAD, INTEGER_LIMIT, Nodes, Quota, RelaxedPass, solve
+from knapcore.generate import generate
 from knapcore.lockstep import LockStep
 from knapcore.search.driver import Search
 from knapcore.search.policy import Policy
@@ -221,3 +222,10 @@ def test_cuda_runs_with_any_block_and_grid(block_size, multiprocessors):
         checked.load(CASES[kind].nodes(plan, 4100))
         checked.run_step(plan.step(0), DEAD, lambda: None)
     assert checked.steps == 3
+
+
+def test_a_list_lingers_on_a_named_backend():
+    instance = generate("hard", 600, seed=1)
+    bouncing, lingering = (solve(instance, backend="numpy", threshold=t) for t in (5000, None))
+    assert lingering.value == bouncing.value
+    assert 0 < lingering.stats.switches < bouncing.stats.switches
