@@ -1,4 +1,4 @@
-from knapcore.bench.experiments import reading, startup, top
+from knapcore.bench.experiments import ablation, reading, startup, top
 from knapcore.bench.report import Report
 from knapcore.bench.settings import Settings
 
@@ -25,3 +25,14 @@ def test_every_format_is_read_with_the_weights_that_were_written():
     rows = rows_of(reading, sizes=(50,))
     assert len({row["file_bytes"] for row in rows}) == len(rows) == 5
     assert rows[0]["ratio"] == 1
+
+
+def test_the_ablation_times_the_parts_that_a_solve_consults():
+    rows = {row["part"]: row for row in rows_of(ablation, families=("lots",), sizes=(9,))}
+    assert rows["lifted cuts"]["instances"] == 1
+    assert "beams" not in rows
+
+
+def test_peers_list_the_same_line_ups_under_a_cap_on_uses():
+    settings = {"families": ("slots",), "sizes": (30,), "peers": ("highs",), "max_uses": 2}
+    assert [row["proved"] for row in rows_of(top, top=4, **settings)] == [4, 4]

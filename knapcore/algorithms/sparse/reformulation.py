@@ -199,5 +199,5 @@ REFORMULATIONS: dict[str, Callable[[Problem], Restatement | None]] = {
     "substitution": substitute_equalities,
     "narrow rows": list_narrow_rows,
     "disaggregation": disaggregate_switches,
-    "cliques": _of_rows(merge_cliques),
+    "merged cliques": _of_rows(merge_cliques),
 }

@@ -73,7 +73,7 @@ MAKERS = {
     "substitution": balances,
     "narrow rows": narrow,
     "disaggregation": switches,
-    "cliques": pairs,
+    "merged cliques": pairs,
 }
 
 
