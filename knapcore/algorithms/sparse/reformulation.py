@@ -11,7 +11,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from knapcore.algorithms.problem import Problem, Rows
-from knapcore.algorithms.sparse.cliques import merge_cliques
 from knapcore.algorithms.sparse.presolve import Lift, row_ranges, row_sums, rows_of, sparse_problem
 from knapcore.algorithms.sparse.two_scales import shrink_rows
 from knapcore.interface.nodes import INTEGER_LIMIT, Ints
@@ -185,19 +184,15 @@ def _with_rows(problem: Problem, rows: Rows) -> Problem:
     return sparse_problem(problem.profit, problem.copies, rows)
 
 
-def _of_rows(improve: Callable[[Problem], Rows | None]) -> Callable[[Problem], Restatement | None]:
-    def restate(problem: Problem) -> Restatement | None:
-        rows = improve(problem)
-        return None if rows is None else Restatement(_with_rows(problem, rows))
-
-    return restate
+def _shrink_rows(problem: Problem) -> Restatement | None:
+    rows = shrink_rows(problem)
+    return None if rows is None else Restatement(_with_rows(problem, rows))
 
 
 #: In order. Each is tried once, on the normal form of what the earlier ones left.
 REFORMULATIONS: dict[str, Callable[[Problem], Restatement | None]] = {
-    "rows on two scales": _of_rows(shrink_rows),
+    "rows on two scales": _shrink_rows,
     "substitution": substitute_equalities,
     "narrow rows": list_narrow_rows,
     "disaggregation": disaggregate_switches,
-    "merged cliques": _of_rows(merge_cliques),
 }

@@ -116,7 +116,6 @@ def _learn(problem: Problem, run: Run, record: Record[Ints]) -> Iterator[None]:
 
 def _restated(problem: Problem, run: Run, record: Record[Ints]) -> tuple[Problem, Record[Ints]]:
     from knapcore.algorithms.sparse.reformulation import REFORMULATIONS
-    from knapcore.algorithms.sparse.two_scales import shrink_profits
 
     skipped = run.tuning[SparseParameters].skipped_reformulations
     for name, restate in REFORMULATIONS.items():
@@ -128,8 +127,7 @@ def _restated(problem: Problem, run: Run, record: Record[Ints]) -> tuple[Problem
             break
         record = reduction.then(better.lift).record(record, base_of(problem) + better.constant)
         problem = reduction.problem
-    shrunk = None if "profits on two scales" in skipped else shrink_profits(problem, record)
-    return shrunk or (problem, record)
+    return problem, record
 
 
 def _solve(problem: Problem, run: Run, record: Record[Ints]) -> Generator[None]:

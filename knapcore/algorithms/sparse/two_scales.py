@@ -5,15 +5,12 @@ Floats then no longer lose the small parts. `Scaling` says why that changes no c
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from knapcore.algorithms.problem import Problem, Rows
 from knapcore.algorithms.scaling import Scaling, in_two_parts
-from knapcore.algorithms.sparse.presolve import base_of, rows_of
+from knapcore.algorithms.sparse.presolve import rows_of
 from knapcore.interface.nodes import Ints
-from knapcore.search.record import Record, Watched
 
 #: Smaller numbers give floats no trouble, and the unit must shrink by at least this factor.
 _LARGE, _WORTHWHILE = 10**6, 100
@@ -45,23 +42,3 @@ def shrink_rows(problem: Problem) -> Rows | None:
             limits = -np.array([whole[1], minus_low]), np.array([whole[0], high])
             parts.append(Rows.of_entries(which, np.tile(items, 2), factors, *limits))
     return Rows.stacked([rows.select(~is_large), *parts]) if parts else None
-
-
-def shrink_profits(problem: Problem, record: Record[Ints]) -> tuple[Problem, Record[Ints]] | None:
-    """A problem in normal form with the same order of solutions, and a record tied to this."""
-    if (scaling := _shrunk(problem.profit, problem.copies)) is None:
-        return None
-    short = replace(problem, profit=scaling.short)
-    base, short_base = base_of(problem), base_of(short)
-
-    def shortened(value: int) -> int:
-        return max(scaling.shorten(value - base) + short_base, -1)
-
-    def pass_bound(bound: int) -> None:
-        record.tighten(scaling.lengthen(bound - short_base) + base if bound >= 0 else -1)
-
-    def pass_solution(counts: Ints) -> None:
-        record.offer(base + int(problem.profit @ counts), lambda: counts)
-
-    cutoff = shortened(record.value) if record.value >= 0 else -1
-    return short, Watched(cutoff, max(shortened(record.bound), cutoff), pass_bound, pass_solution)

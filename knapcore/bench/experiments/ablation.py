@@ -76,10 +76,7 @@ SWITCHES: Mapping[str, tuple[type, dict[str, Any]]] = {
     "quadratic knapsack": (SparseParameters, {"quadratic": False}),
     "covering by all patterns": (ContainerParameters, {"covering_after": None}),
     "learning": (SparseParameters, {"learning": False}),
-    **{
-        name: (SparseParameters, {"skipped_reformulations": (name,)})
-        for name in (*REFORMULATIONS, "profits on two scales")
-    },
+    **{name: (SparseParameters, {"skipped_reformulations": (name,)}) for name in REFORMULATIONS},
     "list of nodes for rows": (SparseParameters, {"list_items": 0}),
     "small blocks": (SparseParameters, {"small_block": 0}),
     "cliques": (SparseParameters, {"conflict_items": 0}),

@@ -73,7 +73,6 @@ MAKERS = {
     "substitution": balances,
     "narrow rows": narrow,
     "disaggregation": switches,
-    "merged cliques": pairs,
 }
 
 
@@ -102,7 +101,7 @@ def test_a_restatement_keeps_each_solution_and_its_value(name):
     assert len(applied) >= 10
 
 
-@pytest.mark.parametrize("make", [small_problem, *MAKERS.values()])
+@pytest.mark.parametrize("make", [small_problem, pairs, *MAKERS.values()])
 @settings(max_examples=60)
 @given(seeds)
 def test_a_solve_that_restates_at_once_finds_the_optimum(make, random):
