@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import islice
 
 from knapcore.algorithms.containers.merging import Merged
 from knapcore.algorithms.containers.ordering import Ordered
@@ -14,6 +15,7 @@ from knapcore.search.turns import Method, finish, take_turns
 
 #: For each cell of the master's inverse: the bytes in all, and the effort of the first solve.
 _BYTES_PER_CELL, _EFFORT_PER_CELL = 24, 100
+_FILLING_AFTER, _STRETCH = 200_000_000, 10
 
 
 def search_patterns(
@@ -51,4 +53,15 @@ def _branch_and_price(
         shared = merged, Master(merged, run, method), ordered.packing, run, record
         tree = BranchAndPrice(*shared) if merged.is_bins else SelectionFirst(*shared, method)
         tree.seed_master()
-        yield from tree.steps()
+        if merged.is_bins:
+            yield from tree.steps()
+            return
+        # Selecting first proves sooner. Where it cannot, filling at once finds better solutions.
+        filling = Method(_in_stretches(BranchAndPrice(*shared).steps()), 0.5, _FILLING_AFTER)
+        yield from take_turns([Method(_in_stretches(tree.steps())), filling], run, record)
+
+
+def _in_stretches(steps: Iterator[None]) -> Iterator[None]:
+    """Two trees share the master, and each change of turn moves its basis far."""
+    while list(islice(steps, _STRETCH)):
+        yield
