@@ -9,7 +9,7 @@ from typing import Any
 from knapcore.errors import InstanceError, OptionError
 from knapcore.exact.scalars import exact
 from knapcore.model.container import Container
-from knapcore.readers.cells.amounts import given_amount, read_amounts
+from knapcore.readers.cells.amounts import given_amount, read_with_gaps
 from knapcore.readers.cells.columns import ValueColumn, cell_text
 from knapcore.readers.cells.notation import is_number
 from knapcore.readers.cells.sheets import NumberedRow
@@ -73,24 +73,9 @@ class SecondTable:
     def numbers(self, indexes: list[int]) -> list[list[Any]]:
         """Those columns, with None for an empty cell. Together they settle the decimal mark."""
         columns = [
-            ValueColumn(
-                self.headings[index] or "number",
-                ["0" if cell.casefold() in _UNLIMITED else cell for cell in self.columns[index]],
-                self.place,
-            )
-            for index in indexes
+            ValueColumn(self.headings[k] or "number", self.columns[k], self.place) for k in indexes
         ]
-        for column in columns:
-            if (faulty := column.numerals.faulty).any():
-                raise column.error(int(faulty.argmax()), column.why_faulty(int(faulty.argmax())))
-        amounts = read_amounts(columns, self._options.decimal, trust_point=False)[0]
-        return [
-            [
-                None if cell.casefold() in _UNLIMITED else x
-                for cell, x in zip(self.columns[index], found.tolist(), strict=True)
-            ]
-            for index, found in zip(indexes, amounts, strict=True)
-        ]
+        return read_with_gaps(columns, _UNLIMITED, self._options.decimal, trust_point=False)
 
     def roles(self) -> dict[str, list[int]]:
         """A column of numbers that has no role could be a limit, so it is refused."""

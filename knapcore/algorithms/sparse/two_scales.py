@@ -17,8 +17,6 @@ _LARGE, _WORTHWHILE = 10**6, 100
 
 
 def _shrunk(numbers: Ints, copies: Ints) -> Scaling | None:
-    if abs(numbers).max(initial=0) < _LARGE:
-        return None
     found = in_two_parts(numbers.astype(object), copies, int(abs(numbers) @ copies))
     return found if found and 0 < found.spread * 2 * _WORTHWHILE <= found.unit else None
 

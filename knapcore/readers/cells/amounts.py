@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -14,7 +14,7 @@ from knapcore.errors import InstanceError
 from knapcore.exact.column import Column as ExactColumn
 from knapcore.exact.limits import MAX_COLUMN_DIGITS
 from knapcore.exact.units import WHOLE, Units
-from knapcore.readers.cells.columns import Column
+from knapcore.readers.cells.columns import Column, ValueColumn
 from knapcore.readers.cells.notation import COMMA, POINT, NotationError, Numeral, parse
 from knapcore.readers.cells.scanning import Numerals
 from knapcore.readers.messages import quoted
@@ -87,6 +87,31 @@ def _mark_of_money(found: Numerals, trust_point: bool) -> int:
     if marks == {COMMA}:
         return POINT if is_round or found.currency in ("$", "£", "USD", "GBP") else 0
     return COMMA if is_round and not trust_point and found.currency in ("€", "EUR") else 0
+
+
+def read_with_gaps(
+    columns: Sequence[Column], gaps: Collection[str], decimal: str | None, *, trust_point: bool
+) -> list[list[Any]]:
+    """The numbers of each column, with None for a cell that is one of `gaps` in lower case."""
+    empty = [[text.casefold() in gaps for text in column.texts()] for column in columns]
+    filled = [
+        ValueColumn(
+            c.role, [0 if gap else cell for cell, gap in zip(c.values(), own, strict=True)], c.place
+        )
+        for c, own in zip(columns, empty, strict=True)
+    ]
+    for column in filled:
+        refuse_faulty(column)
+    amounts = read_amounts(filled, decimal, trust_point=trust_point)[0]
+    return [
+        [None if gap else number for number, gap in zip(found.tolist(), own, strict=True)]
+        for found, own in zip(amounts, empty, strict=True)
+    ]
+
+
+def refuse_faulty(column: Column) -> None:
+    if (faulty := column.numerals.faulty).any():
+        raise column.error(int(faulty.argmax()), column.why_faulty(int(faulty.argmax())))
 
 
 def refuse_any(column: Column, faulty: NDArray[np.bool_], complaint: str) -> None:

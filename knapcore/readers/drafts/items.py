@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from knapcore.exact.column import Column as ExactColumn
-from knapcore.readers.cells.amounts import given_amount, read_amounts, refuse_any
+from knapcore.readers.cells.amounts import given_amount, read_amounts, refuse_any, refuse_faulty
 from knapcore.readers.cells.columns import Column, ValueColumn
 from knapcore.readers.drafts.draft import Draft, SumDraft
 from knapcore.readers.drafts.faults import Faults
@@ -114,8 +114,7 @@ class Items:
 
 
 def _check_setting(column: Column) -> None:
-    if (faulty := column.numerals.faulty).any():
-        raise column.error(int(faulty.argmax()), column.why_faulty(int(faulty.argmax())))
+    refuse_faulty(column)
     refuse_any(column, column.numerals.mantissa < 0, "is negative")
 
 

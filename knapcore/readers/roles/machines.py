@@ -6,8 +6,7 @@ from typing import Any
 
 from knapcore.errors import InstanceError
 from knapcore.model.allocations import AssignmentInstance
-from knapcore.readers.cells.amounts import read_amounts
-from knapcore.readers.cells.columns import ValueColumn, cell_text
+from knapcore.readers.cells.amounts import read_with_gaps
 from knapcore.readers.drafts.draft import Draft
 from knapcore.readers.messages import listed, quoted
 from knapcore.readers.options import Options
@@ -62,9 +61,7 @@ def machines_draft(roles: Roles, options: Options) -> Draft:
         None if demand is None else _numbers(roles, options, roles.taken["copies"], "copies")[0]
     )
     if labels is not None and (totals := named_totals(labels.labels, labels.place, options)):
-        copies = [
-            0 if row in totals else (copies or [1] * len(labels))[row] for row in range(len(labels))
-        ]
+        copies = [0 if row in totals else n for row, n in enumerate(copies or [1] * len(labels))]
     try:
         instance = AssignmentInstance(
             *tables,
@@ -87,18 +84,4 @@ def _owner(heading: str, names: list[str]) -> str:
 
 def _numbers(roles: Roles, options: Options, indexes: list[Any], role: str) -> list[list[Any]]:
     given = [roles.take(index, role) for index in indexes]
-    empty = [[cell_text(cell).strip() in ("", "-") for cell in column.values()] for column in given]
-    columns = [
-        ValueColumn(
-            role, [0 if gap else cell for cell, gap in zip(c.values(), gaps, strict=True)], c.place
-        )
-        for c, gaps in zip(given, empty, strict=True)
-    ]
-    for column in columns:
-        if (faulty := column.numerals.faulty).any():
-            raise column.error(int(faulty.argmax()), column.why_faulty(int(faulty.argmax())))
-    amounts = read_amounts(columns, options.decimal, trust_point=roles.table.trust_point)[0]
-    return [
-        [None if gap else number for number, gap in zip(found.tolist(), gaps, strict=True)]
-        for found, gaps in zip(amounts, empty, strict=True)
-    ]
+    return read_with_gaps(given, ("", "-"), options.decimal, trust_point=roles.table.trust_point)
